@@ -16,12 +16,10 @@ include: "rules/common.smk"
 include: "rules/catalog.smk"
 include: "rules/fetch.smk"
 include: "rules/simulate.smk"
-include: "rules/fdsn.smk"
 include: "rules/preprocess.smk"
 include: "rules/correlate.smk"
 include: "rules/measure.smk"
 include: "rules/figures.smk"
-include: "rules/residuals.smk"
 include: "rules/theory.smk"
 
 

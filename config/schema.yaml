@@ -1,5 +1,5 @@
 # The JSON Schema that the merged config must meet. Rules that tie keys together are in
-# lib/corecoda/config/checks.py.
+# scripts/config/checks.py.
 $schema: https://json-schema.org/draft/2020-12/schema
 $defs:
   text: &text { type: string, minLength: 1 }

@@ -1,6 +1,8 @@
 # The earthquakes: read the catalogue, and keep those that the config asks for.
 
-CATALOG = stage("catalog", "events", outside=lambda: catalog_state(config["events"]["catalog"]))
+CATALOG = stage(
+    "catalog/run_catalog", "events", outside=lambda: catalog_state(config["events"]["catalog"])
+)
 
 
 rule catalog:
@@ -23,5 +25,5 @@ rule catalog:
     params:
         settings=CATALOG.settings,
     shell:
-        "step catalog {log:q} {params.settings:q} --fetched {input.fetched:q}"
+        "step catalog/run_catalog {log:q} {params.settings:q} --fetched {input.fetched:q}"
         " --events {output.events:q} --unfiltered {output.unfiltered:q}"

@@ -12,20 +12,20 @@ STARTED_S = time.time()
 ROOT = Path(workflow.basedir)
 # A checkout has the library in lib/. An installed workflow lies inside the package.
 LIBRARY = ROOT / "lib" if (ROOT / "lib").is_dir() else ROOT.parents[1]
-sys.path.insert(0, str(LIBRARY))
+sys.path[:0] = [str(LIBRARY), str(ROOT)]
 
-from corecoda.acquire.fdsn.estimate import describe, order_path
-from corecoda.acquire.locate import fingerprint
-from corecoda.acquire.selection import SELECTION_KEYS
+from scripts.fetch.fdsn.estimate import describe, order_path
+from scripts.formats.locate import fingerprint
+from scripts.fetch.selection import SELECTION_KEYS
 from corecoda.bands import band_name, band_of, default_step_s
-from corecoda.config import messages, recovery
-from corecoda.config.checks import check_config, check_paths
-from corecoda.config.load import load_config
-from corecoda.config.outside import catalog_state, model_state, review_state
-from corecoda.config.sources import source_kind
-from corecoda.config.stage import Stage
+from scripts import messages, recovery
+from scripts.config.checks import check_config, check_paths
+from scripts.config.load import load_config
+from scripts.outside import catalog_state, model_state, review_state
+from scripts.config.sources import source_kind
+from scripts.config.stage import Stage
 from corecoda.errors import CorecodaError
-from corecoda.job import CAUSE_PREFIX
+from scripts.job import CAUSE_PREFIX
 
 
 def checked_config():
@@ -48,7 +48,7 @@ def define_step():
     """
     methods = {method.name for method in workflow.deployment_settings.deployment_method}
     python = "python" if "CONDA" in methods else shlex.quote(sys.executable)
-    library = f"PYTHONPATH={shlex.quote(str(LIBRARY))}${{PYTHONPATH:+:$PYTHONPATH}}"
+    library = f"PYTHONPATH={shlex.quote(str(LIBRARY))}:{shlex.quote(str(ROOT))}${{PYTHONPATH:+:$PYTHONPATH}}"
     call = f'{library} {python} -P {shlex.quote(str(ROOT / "scripts"))}/"$1".py "${{@:2}}"'
     prefix = f"set -euo pipefail; step() {{ {call}; }};"
     shell.prefix(prefix.replace("{", "{{").replace("}", "}}"))
@@ -67,6 +67,10 @@ INVENTORY_KIND = source_kind(config, "stations.inventory")
 WAVEFORM_KIND = source_kind(config, "waveforms.source")
 SIMULATED = WAVEFORM_KIND == "synthetic"
 LISTING = f"{OUT}/stations/contents.json" if INVENTORY_KIND == "fdsn" else []
+FIGURES = ["geometry", "coverage", "record_section", "review"]
+FIGURES += ["bootstrap", "phi_waveforms", "phi_comparison"]
+STUDY_FILES = ["quality.csv", "stack.h5", "picks.csv", "bootstrap.csv", "illumination.csv"]
+STUDY_FILES += [f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]
 
 
 wildcard_constraints:

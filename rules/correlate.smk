@@ -1,7 +1,7 @@
 # Correlate every pair of each event, and stack over events by distance and ϕ.
 
-CORRELATE = stage("correlate", "correlate", "stack")
-STACK = stage("stack", "correlate", "stack", "events")
+CORRELATE = stage("correlate/run_correlate", "correlate", "stack")
+STACK = stage("correlate/run_stack", "correlate", "stack", "events")
 EACH_CORRELATION = each_event(f"{OUT}/{{band}}/correlations/{{event}}.h5")
 
 
@@ -23,7 +23,7 @@ rule correlate:
     params:
         settings=CORRELATE.settings,
     shell:
-        "step correlate {log:q} {params.settings:q} --spectra {input.spectra:q}"
+        "step correlate/run_correlate {log:q} {params.settings:q} --spectra {input.spectra:q}"
         " --correlations {output.correlations:q}"
 
 
@@ -47,5 +47,5 @@ rule stack:
     params:
         settings=STACK.settings,
     shell:
-        "step stack {log:q} {params.settings:q} --quality {input.quality:q} --tally {input.tally:q}"
+        "step correlate/run_stack {log:q} {params.settings:q} --quality {input.quality:q} --tally {input.tally:q}"
         " --correlations {input.correlations:q} --stack {output.stack:q}"

@@ -1,11 +1,7 @@
 # The figures of Xia, Feng & Chen (2026) §4, the coverage, and the sheet to review picks on.
 
-PLOT_DATA = stage("plot_data")
-PLOT_PICKS = stage("plot_picks", "picks", "bootstrap.figure_distance_deg")
-FIGURES = ["geometry", "coverage", "record_section", "review"]
-FIGURES += ["bootstrap", "phi_waveforms", "phi_comparison"]
-STUDY_FILES = ["quality.csv", "stack.h5", "picks.csv", "bootstrap.csv", "illumination.csv"]
-STUDY_FILES += [f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]
+PLOT_DATA = stage("figures/run_plot_data")
+PLOT_PICKS = stage("figures/run_plot_picks", "picks", "bootstrap.figure_distance_deg")
 
 
 rule plot_data:
@@ -31,7 +27,7 @@ rule plot_data:
     params:
         settings=PLOT_DATA.settings,
     shell:
-        "step plot_data {log:q} {params.settings:q} --band {wildcards.band} --stack {input.stack:q}"
+        "step figures/run_plot_data {log:q} {params.settings:q} --band {wildcards.band} --stack {input.stack:q}"
         " --rays {input.rays:q} --quality {input.quality:q} --correlations {input.correlations:q}"
         " --geometry {output.geometry:q} --coverage {output.coverage:q}"
         " --section {output.section:q}"
@@ -61,7 +57,7 @@ rule plot_picks:
     params:
         settings=PLOT_PICKS.settings,
     shell:
-        "step plot_picks {log:q} {params.settings:q} --band {wildcards.band}"
+        "step figures/run_plot_picks {log:q} {params.settings:q} --band {wildcards.band}"
         " --stack {input.stack:q} --rays {input.rays:q} --picks {input.picks:q}"
         " --bootstrap {input.bootstrap:q} --review {output.review:q} --spread {output.spread:q}"
         " --waveforms {output.waveforms:q} --comparison {output.comparison:q}"

@@ -1,8 +1,8 @@
 # Remove the response, resample, band-pass, normalise and whiten (Bensen et al. 2007).
 
 RECIPE_KEYS = ("window_s", "preprocess", "correlate.max_lag_s")
-PREPROCESS = stage("preprocess", *RECIPE_KEYS, "flags", *SELECTION_KEYS)
-QUALITY = stage("quality")
+PREPROCESS = stage("preprocess/run_preprocess", *RECIPE_KEYS, "flags", *SELECTION_KEYS)
+QUALITY = stage("preprocess/run_quality")
 
 
 rule preprocess:
@@ -25,7 +25,7 @@ rule preprocess:
     params:
         settings=PREPROCESS.settings,
     shell:
-        "step preprocess {log:q} {params.settings:q} --band {wildcards.band} --plan {input.plan:q}"
+        "step preprocess/run_preprocess {log:q} {params.settings:q} --band {wildcards.band} --plan {input.plan:q}"
         " --contents {input.contents:q} --spectra {output.spectra:q} --quality {output.quality:q}"
 
 
@@ -51,5 +51,5 @@ rule quality:
     params:
         settings=QUALITY.settings,
     shell:
-        "step quality {log:q} {params.settings:q} --events {input.events:q}"
+        "step preprocess/run_quality {log:q} {params.settings:q} --events {input.events:q}"
         " --table {output.table:q} --tally {output.tally:q}"

@@ -2,7 +2,7 @@
 
 MODES = {
     earth: stage(
-        "modes",
+        "simulate/run_modes",
         f"{earth}.model",
         f"{earth}.degrees",
         outside=lambda earth=earth: model_state(config[earth]["model"]),
@@ -14,9 +14,12 @@ MODES = {
 OUTER_BAND = band_name(
     [min(band[0] for band in config["bands_s"]), max(band[1] for band in config["bands_s"])]
 )
-DEGREES = {earth: stage("check_degrees", "bands_s", "window_s", variant=earth) for earth in MODES}
+DEGREES = {
+    earth: stage("simulate/run_check_degrees", "bands_s", "window_s", variant=earth)
+    for earth in MODES
+}
 ARRAY = stage(
-    "simulate_stations",
+    "simulate/run_simulate_stations",
     "stations.inventory",
     "synthetic.stations",
     "synthetic.seed",
@@ -24,7 +27,7 @@ ARRAY = stage(
     *SELECTION_KEYS,
     outside=lambda: LOCAL_METADATA and fingerprint(LOCAL_METADATA),
 )
-SIMULATE = stage("simulate", "synthetic")
+SIMULATE = stage("simulate/run_simulate", "synthetic")
 
 
 rule modes:
@@ -46,7 +49,7 @@ rule modes:
     params:
         settings=lambda wildcards: MODES[wildcards.earth].settings(),
     shell:
-        "OPENBLAS_NUM_THREADS=1 step modes {log:q} {params.settings:q} --earth {wildcards.earth}"
+        "OPENBLAS_NUM_THREADS=1 step simulate/run_modes {log:q} {params.settings:q} --earth {wildcards.earth}"
         " --band {wildcards.band} --threads {threads} --modes {output.modes:q}"
 
 
@@ -70,7 +73,7 @@ rule check_degrees:
     params:
         settings=lambda wildcards: DEGREES[wildcards.earth].settings(),
     shell:
-        "step check_degrees {log:q} {params.settings:q} --earth {wildcards.earth}"
+        "step simulate/run_check_degrees {log:q} {params.settings:q} --earth {wildcards.earth}"
         " --modes {input.modes:q} --passed {output.passed:q}"
 
 
@@ -98,7 +101,7 @@ if SIMULATED:
         params:
             settings=ARRAY.settings,
         shell:
-            "step simulate_stations {log:q} {params.settings:q} --events {input.events:q}"
+            "step simulate/run_simulate_stations {log:q} {params.settings:q} --events {input.events:q}"
             " --fetched {input.fetched:q} --xml {output.xml:q}"
 
     rule simulate:
@@ -121,5 +124,5 @@ if SIMULATED:
         params:
             settings=SIMULATE.settings,
         shell:
-            "step simulate {log:q} {params.settings:q} --plan {input.plan:q}"
+            "step simulate/run_simulate {log:q} {params.settings:q} --plan {input.plan:q}"
             " --modes {input.modes:q} --records {output.records:q} --contents {output.contents:q}"

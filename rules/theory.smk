@@ -1,12 +1,12 @@
 # The theory of both papers: tables and figures that need no catalogue and no waveform.
 
 THEORY = f"{OUT}/theory"
-THEORY_TABLES = stage("theory_tables", "theory")
+THEORY_TABLES = stage("theory/run_theory_tables", "theory")
 THEORY_PHASES = stage(
-    "theory_phases", "theory.max_distance_deg", "bands_s", "phases", "picks.ray_model"
+    "theory/run_theory_phases", "theory.max_distance_deg", "bands_s", "phases", "picks.ray_model"
 )
-THEORY_BEAM = stage("theory_beam", "theory.beam", "theory.pair")
-THEORY_FIGURES = stage("theory_figures")
+THEORY_BEAM = stage("theory/run_theory_beam", "theory.beam", "theory.pair")
+THEORY_FIGURES = stage("theory/run_theory_figures")
 THEORY_FIGURE = f"{THEORY}/figures/{{name}}.{{kind}}"
 BEAM_FILE = config["theory"]["beam"] or []
 
@@ -41,7 +41,7 @@ rule theory_tables:
     params:
         settings=THEORY_TABLES.settings,
     shell:
-        "step theory_tables {log:q} {params.settings:q} --tables {output:q}"
+        "step theory/run_theory_tables {log:q} {params.settings:q} --tables {output:q}"
 
 
 rule theory_phases:
@@ -61,7 +61,7 @@ rule theory_phases:
     params:
         settings=THEORY_PHASES.settings,
     shell:
-        "step theory_phases {log:q} {params.settings:q} --table {output:q}"
+        "step theory/run_theory_phases {log:q} {params.settings:q} --table {output:q}"
 
 
 rule theory_beam:
@@ -83,7 +83,7 @@ rule theory_beam:
     params:
         settings=THEORY_BEAM.settings,
     shell:
-        "step theory_beam {log:q} {params.settings:q} --beam {input.beam:q}"
+        "step theory/run_theory_beam {log:q} {params.settings:q} --beam {input.beam:q}"
         " --correlation {output.correlation:q} --bias {output.bias:q}"
 
 
@@ -118,7 +118,7 @@ rule theory_paper_figures:
     params:
         settings=THEORY_FIGURES.settings,
     shell:
-        "step theory_figures {log:q} {params.settings:q} --tables {input.tables:q}"
+        "step theory/run_theory_figures {log:q} {params.settings:q} --tables {input.tables:q}"
         " --figures {output:q}"
 
 

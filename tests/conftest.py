@@ -3,11 +3,23 @@
 import os
 from pathlib import Path
 
+# Tests run side by side, and BLAS threads that spin would only slow each other down.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
 import pytest
 from hypothesis import settings
 
-# Tests run side by side, and BLAS threads that spin would only slow each other down.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from corecoda.records import Channel, Event, record_span
+from corecoda.synthetic.earth import read_model
+from corecoda.synthetic.modes import solve_modes
+from generated import ORIGIN_S, WINDOW_S, write_mseed
+from scripts.fetch.plan import Plan, epochs_by_span
+from scripts.fetch.selection import Selection
+from scripts.formats.archive import index_archive
+from scripts.formats.waveforms import SpanReader
+from scripts.preprocess.event import Preprocessor
+from scripts.preprocess.recipe import Recipe
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
@@ -20,3 +32,45 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real test records (../shared/data) are not here")
     return folder
+
+
+RECIPE = Recipe(WINDOW_S, max_lag_s=1200, remove_response=False)
+
+
+@pytest.fixture(scope="session")
+def preprocess(tmp_path_factory):
+    """Write each list of segments to its own file, and preprocess them all as one event."""
+
+    def run(*files, channels=None, responses=None, recipe=RECIPE, folder=None, **selection):
+        folder = folder or tmp_path_factory.mktemp("records")
+        for number, segments in enumerate(files):
+            write_mseed(folder / f"{number}.mseed", segments, np.float64)
+        event = Event("e", ORIGIN_S, -6, 155, 30, 7.8)
+        if channels is None:
+            codes = sorted({segment.code for segments in files for segment in segments})
+            channels = [Channel(code, 40, -100 + ord(code[3]) / 10) for code in codes]
+        span_s = record_span(event, recipe.window_s)
+        plan = Plan(event, span_s, *epochs_by_span(channels, [span_s]))
+        reader = SpanReader(index_archive(str(folder)), *plan.span_s)
+        lookup = (responses or {}).__getitem__
+        spectra, rows = Preprocessor(plan, reader, Selection(**selection), recipe, lookup).run({})
+        return spectra, {row.channel: row for row in rows}
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def ak135():
+    return read_model("ak135f_no_mud")
+
+
+@pytest.fixture(scope="session")
+def long_modes(ak135):
+    """Enough for periods of 45–80 s in the late coda."""
+    return solve_modes(ak135, (0, 200), (0.01, 0.027))
+
+
+@pytest.fixture(scope="session")
+def quake():
+    tensor = (1e20, -7e19, -3e19, 3e19, 1e19, 2e19)
+    return Event("quake", 1_300_000_000.37, 38.0, 142.0, 25.0, 7.3, tensor, 0.0)

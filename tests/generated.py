@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from corecoda.acquire.waveforms import SpanReader
 from corecoda.records import MARGIN_S, Segment
+from scripts.formats.waveforms import SpanReader
 
 ORIGIN_S = 1_420_066_800.0  # 2014-12-31T23:00, so that the window crosses the new year
 WINDOW_S = (2000, 10_000)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from corecoda.process.cells import Cells
-from corecoda.process.geometry import Bins
-from corecoda.process.stack import stack_cells
+from corecoda.cells import Cells
+from corecoda.pairs import Bins
 from corecoda.rays import RayCurve
+from scripts.correlate.stack import stack_cells
 
 BAND_S = (15, 50)
 BINS = Bins(1, 20, 10)

@@ -8,24 +8,24 @@ from pathlib import Path
 import numpy as np
 from obspy.taup.taup_create import build_taup_model
 
-from corecoda.acquire.catalog import BUNDLED, read_catalog, select_events
-from corecoda.config.load import load_config, merged
-from corecoda.measure.expected import Reference
-from corecoda.measure.residuals import compare
-from corecoda.measure.twins import EventTwin
-from corecoda.process.correlate import sum_cells
-from corecoda.process.event import Station, gather
-from corecoda.process.geometry import all_pairs
-from corecoda.process.preprocess import Stretch, process
-from corecoda.process.stack import stack_cells
+from corecoda.pairs import all_pairs
 from corecoda.rays import ray, ray_curve
 from corecoda.records import MARGIN_S, Segment
 from corecoda.sphere import unit_vectors
-from corecoda.synthetic.array import rolling_array
 from corecoda.synthetic.earth import model_path
-from corecoda.synthetic.noise import noise_density
 from corecoda.synthetic.seismograms import ground_velocity
 from corecoda.synthetic.sources import seeded
+from scripts.catalog.events import BUNDLED, read_catalog, select_events
+from scripts.config.load import load_config, merged
+from scripts.correlate.correlate import sum_cells
+from scripts.correlate.stack import stack_cells
+from scripts.measure.expected import Reference
+from scripts.measure.residuals import compare
+from scripts.measure.twins import EventTwin
+from scripts.preprocess.event import Station, gather
+from scripts.preprocess.preprocess import Stretch, process
+from scripts.simulate.array import rolling_array
+from scripts.simulate.noise import noise_density
 
 DEFAULTS = load_config(Path(__file__).resolve().parents[1] / "config")
 cached_curve = cache(ray_curve)

@@ -1,26 +1,33 @@
-"""The library's imports run one way."""
+"""Imports run one way, and the folders share their names."""
 
 import ast
 
+import pytest
+
 from workflows import ROOT
 
-# The modules at the top of the package come first. Each layer may import those before it.
+STAGES = ["catalog", "fetch", "simulate", "preprocess", "correlate", "measure", "figures", "theory"]
+# Each may import those before it. The library's other modules come first of all.
 LAYERS = [
-    "theory",
-    "synthetic",
-    "acquire",
-    "process",
-    "measure",
-    "figures",
-    "store",
-    "config",
-    "cli",
+    "corecoda.theory",
+    "corecoda.synthetic",
+    "corecoda.store",
+    *(f"scripts.{name}" for name in ("job", "interpolate", "formats", "config", *STAGES)),
+    *(f"scripts.{name}" for name in ("outside", "messages", "recovery")),  # the Snakefile's own
+    "corecoda.cli",
 ]
+# This job draws the waveforms that it has just matched, which no table holds.
+DRAWS = "scripts.measure.run_match"
+MODULES = {
+    ".".join(path.relative_to(top).with_suffix("").parts): path
+    for top, package in ((ROOT / "lib", "corecoda"), (ROOT, "scripts"))
+    for path in (top / package).rglob("*.py")
+}
 
 
 def layer(module):
-    name = [*module.split("."), ""][1]
-    return LAYERS.index(name) if name in LAYERS else -1
+    name = ".".join(module.split(".")[:2])
+    return LAYERS.index(name) if name.startswith("scripts.") or name in LAYERS else -1
 
 
 def imports(path):
@@ -28,16 +35,23 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path}: a relative import escapes the digest of a rule's code"
+            assert not node.level, f"{path}: a relative import hides its direction"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_hdf5():
-    paths = list((ROOT / "lib").rglob("*.py"))
-    assert len(paths) > 50
-    for path in paths:
-        own = ".".join(path.relative_to(ROOT / "lib").with_suffix("").parts)
+    assert len(MODULES) > 50
+    for own, path in MODULES.items():
         for name in imports(path):
             assert not name.startswith("snakemake"), own
             assert not name.startswith("h5py") or own == "corecoda.store", own
-            assert not name.startswith("corecoda.") or layer(name) <= layer(own), (own, name)
+            if own == DRAWS and name.startswith("scripts.figures."):
+                continue
+            if name.startswith(("corecoda.", "scripts.")):
+                assert layer(name) <= layer(own), (own, name)
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_a_stage_has_one_name(stage):
+    assert (ROOT / "scripts" / stage / "__init__.py").exists()
+    assert {path.stem for path in ROOT.glob("rules/*.smk")} == {*STAGES, "common"}

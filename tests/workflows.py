@@ -8,9 +8,9 @@ from pathlib import Path
 
 import yaml
 
-from corecoda.config.load import merged
 from corecoda.records import iso_time
 from generated import ORIGIN_S, WINDOW_S, Coda, write_mseed
+from scripts.config.load import merged
 
 ROOT = Path(__file__).resolve().parents[1]
 SITES = {

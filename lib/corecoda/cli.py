@@ -7,9 +7,8 @@ import sys
 from pathlib import Path
 
 from corecoda import __version__
-from corecoda.errors import CorecodaError, InputError
+from corecoda.errors import CAUSE_PREFIX, CorecodaError, InputError
 from corecoda.files import write_if_changed, write_text
-from corecoda.job import CAUSE_PREFIX
 
 USAGE = """\
 corecoda init [FILE]      write a commented config (study.yaml) and the profiles, to start from
@@ -78,7 +77,8 @@ def _completed(arguments: list[str]) -> list[str]:
 
 def _as_utf8(name: str) -> str:
     """Snakemake opens config files before the workflow can, and stops at other encodings."""
-    from corecoda.config.load import config_text, read_yaml
+    sys.path.insert(0, str(workflow_folder()))
+    from scripts.config.load import config_text, read_yaml
 
     path = Path(name).expanduser()
     if not path.is_file():

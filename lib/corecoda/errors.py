@@ -1,5 +1,7 @@
 """Errors that a user can mend. Jobs print them as one line, without a traceback."""
 
+CAUSE_PREFIX = "corecoda: "
+
 
 class CorecodaError(Exception):
     """The message names the file or key, the place and the cause."""

@@ -12,14 +12,14 @@ import h5py
 import numpy as np
 
 from corecoda import __version__
+from corecoda.cells import Cells, lag_count
 from corecoda.errors import InputError
 from corecoda.files import atomic
-from corecoda.process.cells import Cells, lag_count
-from corecoda.process.geometry import Bins, Pairs
-from corecoda.process.spectra import Spectra
-from corecoda.process.stack import Stack
+from corecoda.pairs import Bins, Pairs
 from corecoda.rays import RayCurve
 from corecoda.records import Event, station_of
+from corecoda.spectra import Spectra
+from corecoda.stack import Stack
 
 __all__ = ["Provenance", "pair_correlation", "read_pairs", "read_provenance", "read_stack"]
 
@@ -70,7 +70,7 @@ def pair_correlation(path: PathLike, first: str, second: str) -> tuple[np.ndarra
     A positive lag means that the wave reaches `second` later. This works with or without
     `keep_pairs`, because it starts from the stations' spectra.
     """
-    from corecoda.process.correlate import two_sided  # SciPy, which few readers need
+    from corecoda.lags import two_sided  # SciPy, which few readers need
 
     with _reading(path, "correlations") as file:
         channels, lag_s = _channels(file), file["pairs/lag_s"][:]

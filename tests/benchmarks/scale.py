@@ -18,7 +18,7 @@ from measuring import SHARED, cost_of, hardware, obspy_pairs_per_s
 # isort: split
 import numpy as np
 
-from corecoda.acquire.catalog import write_events
+from scripts.catalog.events import write_events
 from simulated import bundled_events
 from workflows import Study, bougainville_study
 

@@ -20,22 +20,22 @@ import obspy
 from obspy.signal.cross_correlation import correlate
 from scipy import fft
 
-from corecoda.acquire.archive import index_archive
-from corecoda.acquire.inventory import read_inventory
-from corecoda.acquire.plan import Plan, epochs_by_span
-from corecoda.acquire.selection import Selection
-from corecoda.acquire.waveforms import SpanReader
-from corecoda.process.correlate import each_pair, sum_cells
-from corecoda.process.event import Preprocessor
-from corecoda.process.flags import apply_flags
-from corecoda.process.geometry import Bins, all_pairs
-from corecoda.process.recipe import Recipe, band_taper, ramp
-from corecoda.process.spectra import Spectra
+from corecoda.pairs import Bins, all_pairs
 from corecoda.records import Event, Segment, record_span
+from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
-from corecoda.synthetic.array import rolling_array
-from corecoda.synthetic.instruments import write_stationxml
 from generated import likeness, to_trace
+from scripts.correlate.correlate import each_pair, sum_cells
+from scripts.fetch.plan import Plan, epochs_by_span
+from scripts.fetch.selection import Selection
+from scripts.formats.archive import index_archive
+from scripts.formats.inventory import read_inventory
+from scripts.formats.waveforms import SpanReader
+from scripts.preprocess.event import Preprocessor
+from scripts.preprocess.flags import apply_flags
+from scripts.preprocess.recipe import Recipe, band_taper, ramp
+from scripts.simulate.array import rolling_array
+from scripts.simulate.instruments import write_stationxml
 
 STATIONS = 450
 RECIPE = Recipe()

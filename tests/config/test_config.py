@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from corecoda.config.checks import check_config, check_paths
-from corecoda.config.load import load_config
-from corecoda.config.stage import Stage
 from corecoda.errors import InputError
+from scripts.config.checks import check_config, check_paths
+from scripts.config.load import load_config
+from scripts.config.stage import Stage
 from workflows import ROOT
 
 TEXT = """\
@@ -114,7 +114,13 @@ def test_a_bad_config_names_the_key_and_the_mend(read, text, message):
 def test_a_stage_sees_only_its_keys_and_its_stamp_ages_only_with_them(read, tmp_path):
     def stamp(text):
         config = read(text, output=str(tmp_path))
-        stage = Stage(ROOT / "scripts" / "stack.py", config, ["stack"], lambda: 0, lambda: True)
+        stage = Stage(
+            ROOT / "scripts" / "correlate" / "run_stack.py",
+            config,
+            ["stack"],
+            lambda: 0,
+            lambda: True,
+        )
         assert "synthetic" not in stage.settings()
         return Path(*stage.stamp()).stat().st_mtime_ns, stage.settings()
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from corecoda.measure.bootstrap import bootstrap_rows
-from corecoda.measure.illumination import Judge, source_concentration
-from corecoda.measure.picks import Picker
 from corecoda.rays import ray_curve
 from corecoda.sphere import unit_vectors
 from planted import BAND_S, CURVE, event_cells, stacked
+from scripts.measure.bootstrap import bootstrap_rows
+from scripts.measure.illumination import Judge, source_concentration
+from scripts.measure.picks import Picker
 from simulated import DEFAULTS
 
 RNG = np.random.default_rng(0)

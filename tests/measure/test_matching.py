@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from obspy.taup import TauPyModel
 
-from corecoda.measure.ellipticity import Ellipticity
-from corecoda.measure.matching import match
-from corecoda.process.geometry import Bins, all_pairs
+from corecoda.pairs import Bins, all_pairs
 from corecoda.sphere import geocentric_deg, unit_vectors
 from planted import BAND_S, wavelet
+from scripts.measure.ellipticity import Ellipticity
+from scripts.measure.matching import match
 
 OFFSETS_S = 4.0 * np.arange(-38, 39)
 

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from corecoda.errors import InputError
-from corecoda.measure.bootstrap import bootstrap_rows, draw_sizes, draw_weights
-from corecoda.measure.moveout import moveout_rows
-from corecoda.measure.picks import Picker
-from corecoda.measure.review import Review, offer_for_review
 from planted import BAND_S, CURVE, event_cells, stacked
+from scripts.measure.bootstrap import bootstrap_rows, draw_sizes, draw_weights
+from scripts.measure.moveout import moveout_rows
+from scripts.measure.picks import Picker
+from scripts.measure.review import Review, offer_for_review
 from simulated import DEFAULTS
 
 

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from corecoda.acquire.plan import Plan
-from corecoda.process.envelope import coda_share
-from corecoda.process.event import Station, gather
-from corecoda.process.flags import apply_flags
-from corecoda.process.preprocess import Stretch, process
-from corecoda.process.quality import Quality
-from corecoda.process.segments import cut
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz, solve_modes
 from corecoda.synthetic.sources import moment_nm
 from generated import likeness
+from scripts.fetch.plan import Plan
+from scripts.preprocess.envelope import coda_share
+from scripts.preprocess.event import Station, gather
+from scripts.preprocess.flags import apply_flags
+from scripts.preprocess.preprocess import Stretch, process
+from scripts.preprocess.quality import Quality
+from scripts.preprocess.segments import cut
 from simulated import Simulation, bundled_events, ray_shift_s, write_changed_model
 
 BAND_S = (22, 50)

@@ -12,11 +12,11 @@ import pandas as pd
 import pytest
 
 from corecoda import theory
-from corecoda.config.load import load_config, merged
 from corecoda.errors import ConfigError
-from corecoda.job import Job
-from corecoda.measure.theory_phases import phase_angles
-from corecoda.measure.theory_tsai import source_biases
+from scripts.config.load import load_config, merged
+from scripts.job import Job
+from scripts.theory.phases import phase_angles
+from scripts.theory.tsai import source_biases
 from workflows import Study
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -29,7 +29,7 @@ CONFIG = load_config(ROOT / "config", [], {})
 
 
 def run_script(name, changes=None, **arguments):
-    main = runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))["main"]
+    main = runpy.run_path(str(ROOT / "scripts" / "theory" / f"run_{name}.py"))["main"]
     paths = {key: [str(path) for path in value] for key, value in arguments.items()}
     main(Job(merged(CONFIG, {"theory": changes or {}}), paths))
 

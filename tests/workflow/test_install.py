@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from corecoda import __version__, store
-from corecoda.config.load import load_config
+from scripts.config.load import load_config
 from workflows import ROOT, SMALL_SIMULATION
 
 

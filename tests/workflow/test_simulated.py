@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from corecoda.acquire.catalog import write_events
 from corecoda.records import Event
+from scripts.catalog.events import write_events
 from simulated import bundled_events
 from workflows import ROOT, SMALL_SIMULATION, Study, rules_run
 
@@ -68,7 +68,7 @@ def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(stu
     assert len(timed) >= 5
     assert (set(timed.resampled), set(timed.ellipticity_s)) == ({"stations"}, {0})
     assert (timed.residual_s.abs() < 3 * timed.uncertainty_s).all()
-    for name in ("expect", "residuals", "modes-reference"):
+    for name in ("expect", "match", "modes-reference"):
         settings = study.output / "work" / "settings" / f"{name}.json"
         assert "synthetic" not in json.loads(settings.read_text())
     assert rules_run(study.run("residuals")) == []

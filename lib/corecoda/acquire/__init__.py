@@ -1,1 +1,0 @@
-"""Catalogues, inventories and waveforms, from local files and FDSN services."""

@@ -1,1 +1,0 @@
-"""One reader for each kind of station metadata. `acquire.inventory` is the way in."""

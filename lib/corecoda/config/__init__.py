@@ -1,1 +1,0 @@
-"""Reading and checking the config, and what each stage takes from it."""

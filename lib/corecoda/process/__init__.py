@@ -1,1 +1,0 @@
-"""From records to stacks: preprocess, geometry, correlate, stack."""

@@ -1,0 +1,1 @@
+"""The earthquakes of a study: read, made unique, named and selected."""

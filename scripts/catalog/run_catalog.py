@@ -1,0 +1,23 @@
+"""Read the catalogue and filter it into events.csv."""
+
+from corecoda.errors import InputError
+from scripts.catalog.events import catalog_files, read_catalog, select_events, write_events
+from scripts.job import Job, run
+
+
+def main(job: Job) -> None:
+    filters = dict(job.settings["events"])
+    source = filters.pop("catalog")
+    catalog = read_catalog(job.paths("fetched") or catalog_files(source))
+    events = select_events(catalog, **filters)
+    if not events:
+        used = ", ".join(f"events.{key} {value}" for key, value in filters.items() if value)
+        raise InputError(
+            f"{source}: none of its {len(catalog)} earthquakes passes {used}; widen one"
+        )
+    write_events(job.path("unfiltered"), catalog)
+    write_events(job.path("events"), events)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,1 @@
+"""From spectra to correlations, and their stack over events."""

@@ -1,0 +1,1 @@
+"""Each event's stations and records, from local files and FDSN services."""

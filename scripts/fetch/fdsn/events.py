@@ -1,0 +1,98 @@
+"""The catalogue, asked for a year at a time and kept.
+
+Each kept page speaks for its times and magnitudes, and a later page adds only what lies outside
+them. So a wider study holds the narrower one unchanged, whatever the agency has revised since.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from corecoda.limits import check_limit
+from corecoda.records import Event
+from scripts.catalog.events import read_catalog
+from scripts.fetch.fdsn.cache import Receipt, Shelf, Span, uncovered
+from scripts.fetch.fdsn.documents import count_events
+from scripts.fetch.fdsn.service import Service, TooLarge, fdsn_time
+from scripts.formats.dates import parse_time
+
+log = logging.getLogger("corecoda")
+
+DAY_S = 86_400
+EARLIEST = "1900-01-01"  # a start is always sent, since a service may default to recent events
+# The specification's minmagnitude means "larger than", and ours is inclusive.
+MAGNITUDE_SLACK = 0.05
+
+
+def fetch_events(service: Service, folder: Path, config: Mapping[str, Any]) -> list[Event]:
+    """The study's earthquakes, and the smaller ones that could disturb their windows."""
+    span, magnitude = _scope(config)
+    shelf = Shelf(folder, "events", service.provider)
+    held = [tuple(r["asked"][:2]) for r in shelf.receipts if r["asked"][2] <= magnitude]
+    for page in shelf.receipts:
+        if page["fetched_s"] < min(page["asked"][1], span[1]) and page["asked"][0] < span[1]:
+            day = fdsn_time(page["fetched_s"])[:10]
+            log.warning("the kept catalogue ends on %s; docs/fdsn.md says how to refresh it", day)
+    for gap in uncovered(span, held):
+        for year in _years(gap):
+            _fetch_page(service, shelf, year, magnitude)
+    events: dict[str, Event] = {}
+    for number, page in enumerate(shelf.receipts):
+        for event in read_catalog([folder / page["file"]]) if page["file"] else ():
+            if _holds(page, event) and not any(_holds(p, event) for p in shelf.receipts[:number]):
+                events.setdefault(event.id, event)
+    inside = [
+        e for e in events.values() if span[0] <= e.time_s < span[1] and e.magnitude >= magnitude
+    ]
+    return sorted(inside, key=lambda event: (event.time_s, event.id))
+
+
+def _scope(config: Mapping[str, Any]) -> tuple[Span, float]:
+    events, reach_s = config["events"], max(DAY_S, config["window_s"][1] + 3600)
+    start_s = parse_time(events["start"] or EARLIEST) - reach_s
+    end_s = parse_time(events["end"]) + DAY_S + reach_s if events["end"] else math.inf
+    smallest = -math.inf if events["min_magnitude"] is None else events["min_magnitude"]
+    return (start_s, end_s), min(smallest, config["flags"]["other_event_magnitude"])
+
+
+def _years(span: Span) -> Iterator[Span]:
+    """The span, cut at each new year up to now, except where that would leave a few days."""
+    cuts = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in range(1900, 2200))
+    last_s = min(span[1] - 7 * DAY_S, time.time())
+    return pairwise(
+        [span[0], *(cut for cut in cuts if span[0] + 7 * DAY_S < cut < last_s), span[1]]
+    )
+
+
+def _fetch_page(service: Service, shelf: Shelf, span: Span, magnitude: float) -> None:
+    start_s, end_s = span[0], max(span[0] + 1, min(span[1], math.ceil(time.time())))
+    options = {"starttime": fdsn_time(start_s), "endtime": fdsn_time(end_s)}
+    if math.isfinite(magnitude):
+        options["minmagnitude"] = f"{magnitude - MAGNITUDE_SLACK:.3f}"
+    try:
+        body, count = service.get(options, count_events) or (b"", 0)
+        if count and count % 1000 == 0:
+            raise TooLarge(
+                f"{service} sent exactly {count} events, which looks like a silent limit"
+            )
+    except TooLarge:
+        if end_s - start_s < 3600:
+            raise
+        middle_s = (start_s + end_s) // 2
+        _fetch_page(service, shelf, (start_s, middle_s), magnitude)
+        _fetch_page(service, shelf, (middle_s, span[1]), magnitude)
+        return
+    total = count + sum(r["count"] for r in shelf.receipts if r["asked"][2] == magnitude)
+    mend = "raise events.min_magnitude and flags.other_event_magnitude, or narrow the dates"
+    check_limit("events", total, "events.catalog", mend)
+    shelf.keep([*span, magnitude], body if count else None, ".xml", count=count)
+
+
+def _holds(page: Receipt, event: Event) -> bool:
+    start_s, end_s, magnitude = page["asked"]
+    return start_s <= event.time_s < end_s and event.magnitude >= magnitude

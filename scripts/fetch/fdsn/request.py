@@ -1,0 +1,114 @@
+"""What to ask of dataselect for each event, and how much that is.
+
+An order is rewritten only when it changes, so that a band which needs no other channel reruns no
+download job, and with it none of the other bands.
+"""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from corecoda.bands import highest_rate_hz, rate_holds
+from corecoda.files import write_if_changed, write_text
+from corecoda.records import Channel
+from scripts.config.providers import identity
+from scripts.fetch.fdsn.estimate import order_path
+from scripts.fetch.plan import Plan, read_contents, read_plan
+from scripts.fetch.selection import Selection
+from scripts.formats.codes import make_code
+
+BYTES_PER_SAMPLE = 2.0  # Steim-compressed, with headers
+USUAL_RATES_HZ = {"V": 0.1, "B": 40.0, "H": 100.0, "E": 100.0, "S": 50.0}
+
+
+@dataclass(frozen=True)
+class Order:
+    """`choices` are lists of a station's channels, best first, of which one good record will do.
+
+    `guessed` are those that the inventory does not name, since it lists only stations. `refused`
+    gives the reason for each channel that is not asked for.
+    """
+
+    provider: str
+    choices: list[list[str]]
+    sizes_bytes: dict[str, int]
+    guessed: list[str]
+    refused: dict[str, str]
+
+
+def read_order(path: Path) -> Order:
+    return Order(**json.loads(path.read_text(encoding="utf-8")))
+
+
+def write_orders(
+    plans: Iterable[Path], listings: Iterable[Path], config: Mapping[str, Any], estimate: Path
+) -> None:
+    """Write each plan's order, and their sizes to `estimate`. `listings` are fetched metadata."""
+    closed = [row for path in listings for row in read_contents(path).settings["closed"]]
+    sizes = {}
+    for plan in map(read_plan, plans):
+        order = make_order(plan, config, closed)
+        write_if_changed(order_path(estimate, plan.event.id), json.dumps(vars(order)))
+        firsts = {codes[0] for codes in order.choices}
+        sizes[plan.event.id] = len(firsts), sum(order.sizes_bytes[code] for code in firsts)
+    write_text(estimate, json.dumps(sizes))
+
+
+def make_order(
+    plan: Plan, config: Mapping[str, Any], closed: Iterable[Sequence[Any]] = ()
+) -> Order:
+    """Each band gets its own best channel, so that its result does not hang on the other bands.
+
+    `closed` holds the code, start and end of the epochs that need a login.
+    """
+    selection, (start_s, end_s) = Selection.from_config(config), plan.span_s
+    named = {epoch.code for epoch in plan.channels}
+    epochs = [each for epoch in plan.channels for each in _spelt_out(epoch, selection)]
+    rates_hz = {epoch.code: epoch.rate_hz for epoch in epochs}
+    locked = {code for code, first_s, last_s in closed if first_s <= start_s and end_s <= last_s}
+    refused = {}
+    if not config["fdsn"]["restricted"]:
+        reason = "no data: restricted, and fdsn.restricted is false"
+        refused = dict.fromkeys(sorted(locked & named), reason)
+    choices: list[list[str]] = []
+    for codes in selection.by_station(rates_hz.keys() - refused.keys()).values():
+        holding = [
+            tuple(c for c in codes if rate_holds(rates_hz[c] or highest_rate_hz(_channel(c)), band))
+            for band in config["bands_s"]
+        ]
+        choices += [list(each) for each in sorted(set(holding)) if each]
+        if not any(holding):
+            refused[codes[0]] = "band above Nyquist: no channel of this station is fast enough"
+    asked = sorted({code for codes in choices for code in codes})
+    sizes = {
+        code: round((rates_hz[code] or _usual_rate_hz(code)) * (end_s - start_s) * BYTES_PER_SAMPLE)
+        for code in asked
+    }
+    guessed = [code for code in asked if code not in named or "*" in code]
+    return Order(identity(config["waveforms"]["source"]), choices, sizes, guessed, refused)
+
+
+def _spelt_out(epoch: Channel, selection: Selection) -> list[Channel]:
+    """The channels to try for a row of a station list, by the config's preferences."""
+    network, station, location, channel = epoch.code.split(".")
+    if "*" not in epoch.code:
+        return [epoch]
+    parts = (
+        selection.networks if network == "*" else [network],
+        [station],
+        selection.locations if location == "*" else [location],
+        selection.channels if channel == "*" else [channel],
+    )
+    codes = (make_code(*(part.replace("??", "*") for part in code)) for code in product(*parts))
+    return [replace(epoch, code=code) for code in codes if not selection.refusal(code)]
+
+
+def _channel(code: str) -> str:
+    return code.rpartition(".")[2]
+
+
+def _usual_rate_hz(code: str) -> float:
+    return USUAL_RATES_HZ.get(_channel(code)[:1], min(highest_rate_hz(_channel(code)), 40.0))

@@ -1,0 +1,63 @@
+"""Make every event's plan from the study's catalogue, metadata and archive."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from corecoda.limits import check_limit
+from corecoda.records import Channel, Event, record_span, station_of
+from scripts.catalog.ids import safe_id
+from scripts.fetch.plan import SIMULATED_NOTE, Plan, epochs_by_span, other_earthquakes
+from scripts.fetch.selection import Selection
+from scripts.formats.archive import Entry, entries_by_span
+from scripts.formats.locate import event_of
+
+
+def plan_events(
+    events: Sequence[Event],
+    catalog: Sequence[Event],
+    channels: Sequence[Channel],
+    entries: Sequence[Entry] | None,
+    config: Mapping[str, Any],
+) -> Iterator[Plan]:
+    """`catalog` is unfiltered and in order of time. `entries` is None unless records are local."""
+    selection, source = Selection.from_config(config), config["waveforms"]["source"]
+    concerns = cache(selection.concerns)
+    spans = [record_span(event, config["window_s"]) for event in events]
+    epochs = epochs_by_span([c for c in channels if concerns(c.code)], spans)
+    # From the origin on, so that a record which ends before the window is seen and reported.
+    since = [
+        (min(e.time_s, start_s), end_s) for e, (start_s, end_s) in zip(events, spans, strict=True)
+    ]
+    records = entries_by_span([e for e in entries or () if concerns(e.code)], since)
+    times_s, reach_s = [event.time_s for event in catalog], config["window_s"][1] + 3600
+    is_simulated = cache(lambda folder: Path(folder, SIMULATED_NOTE).exists())
+    for event, span_s, own_epochs, own in zip(events, spans, epochs, records, strict=True):
+        own = [entry for entry in own if _belongs(entry, event, source)]
+        if entries is None:
+            own_epochs = [epoch for epoch in own_epochs if selection.wants(epoch)]
+        else:
+            recorded = {entry.code.split(".")[1] for entry in own if entry.code}
+            own_epochs = [epoch for epoch in own_epochs if epoch.code.split(".")[1] in recorded]
+        near = catalog[
+            bisect_left(times_s, event.time_s - reach_s) : bisect_right(times_s, span_s[1])
+        ]
+        simulated = source == "synthetic" or any(is_simulated(Path(e.path).parent) for e in own)
+        plan = Plan(
+            event, span_s, own_epochs, own, other_earthquakes(event, near, config), simulated
+        )
+        mend = "narrow stations.networks or stations.region_deg"
+        check_limit("stations per event", station_count(plan), f"event {event.id}", mend)
+        yield plan
+
+
+def station_count(plan: Plan) -> int:
+    return len({station_of(each.code) for each in plan.entries or plan.channels})
+
+
+def _belongs(entry: Entry, event: Event, pattern: str) -> bool:
+    """With {event} in the pattern, a file serves only the event that it is filed under."""
+    name = event_of(pattern, entry.path) if "{event}" in pattern else None
+    return name is None or event.id in (name, safe_id(name))

@@ -1,0 +1,1 @@
+"""Readers of records, metadata, catalogues and tables, which the stages share."""

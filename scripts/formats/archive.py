@@ -1,0 +1,204 @@
+"""The index of a waveform archive: which file holds which channel, when, and in which bytes."""
+
+import calendar
+import logging
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from corecoda.limits import check_limit
+from scripts.formats import mseed, sac
+from scripts.formats.codes import code_in_name
+from scripts.formats.locate import file_names, stamp
+
+log = logging.getLogger("corecoda")
+
+Span = tuple[float, float]
+DAY_S = 86_400
+_SDS = re.compile(r"(?:^|/)(\w+)\.(\w)/(\w*\.\w+\.[\w-]*\.\1)\.\2\.([12]\d{3})\.(\d{3})$")
+_WAVEFORM_NAME = re.compile(
+    r"(?i:\.(?:sac|m(?:ini)?seed[23]?|ms[23d]?|seed)|^\w{1,2}\.\w+\.[\w-]{0,2}\.[a-z][hn][zne123]"
+    r"(?:\.\w\.\d{4}\.\d{3})?)(?:\.gz|\.bz2|\.xz|\.zip)?$"
+)
+_COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04")
+
+
+class Entry(NamedTuple):
+    """A stretch of one channel in one file. `Entry(*row)` restores it from JSON.
+
+    `format` is `mseed`, `sac`, or empty where nothing can be read; then `problem` says why, and
+    the code may be empty and the times infinite. `interleaved` says that the bytes from
+    `first_byte` to `end_byte` hold other records too.
+    """
+
+    path: str
+    size: int
+    mtime_ns: int
+    code: str
+    start_s: float = -math.inf
+    end_s: float = math.inf
+    rate_hz: float = 0.0
+    format: str = ""
+    first_byte: int = 0
+    end_byte: int = 0
+    interleaved: bool = False
+    problem: str = ""
+
+
+def index_archive(
+    pattern: str,
+    spans: Sequence[Span] | None = None,
+    previous: Iterable[Entry] = (),
+    keep: Callable[[str], bool] | None = None,
+) -> list[Entry]:
+    """Index the files of a pattern, reusing the `previous` entries of those that are unchanged.
+
+    In an SDS tree, only the files of days near `spans` and of codes that pass `keep` are opened.
+    Any other file gives all its entries, so that the index stays valid for other spans.
+    """
+    known: dict[str, list[Entry]] = {}
+    for entry in previous:
+        known.setdefault(entry.path, []).append(entry)
+    touches = _span_test(spans)
+    entries, strays = [], []
+    for name in file_names(pattern):
+        if day := _sds_day(name):
+            code, start_s = day
+            # A record is filed under one day, but may run for hours into the next.
+            spill_s = DAY_S if code[-3] in "VU" else 4 * 3600
+            if (keep and not keep(code)) or not touches(
+                start_s - spill_s, start_s + DAY_S + spill_s
+            ):
+                continue
+        old = known.get(name)
+        # A file that could not be read may since have been given other permissions.
+        reusable = old and old[0].format and (old[0].size, old[0].mtime_ns) == stamp(name)
+        found = old if old and reusable else index_file(name)
+        entries += found
+        if not found:
+            strays.append(name)
+    if strays:
+        log.info("passed over %d files without waveforms, such as %s", len(strays), strays[0])
+    return entries
+
+
+def entries_by_span(entries: Sequence[Entry], spans: Iterable[Span]) -> Iterator[list[Entry]]:
+    """For each span in turn, the entries that overlap it, in their given order."""
+    starts = np.array([entry.start_s for entry in entries])
+    ends = np.array([entry.end_s for entry in entries])
+    # Day files and event files are found by bisection. The few longer ones are always tried.
+    short = ends - starts <= 2 * DAY_S
+    long, order = np.flatnonzero(~short), np.flatnonzero(short)
+    order = order[np.argsort(starts[order])]
+    sorted_starts = starts[order]
+    for start_s, end_s in spans:
+        first, stop = np.searchsorted(sorted_starts, [start_s - 2 * DAY_S, end_s])
+        near = np.sort(np.concatenate([order[first:stop], long]))
+        yield [entries[i] for i in near[(starts[near] < end_s) & (ends[near] > start_s)].tolist()]
+
+
+def index_file(name: str) -> list[Entry]:
+    """The entries of one file, told by its content. A stray file has none."""
+    path = Path(name)
+    blank = Entry(name, *stamp(name), code_in_name(path.name))
+    if day := _sds_day(name):
+        blank = blank._replace(code=day[0], start_s=day[1], end_s=day[1] + DAY_S)
+    named = bool(day or _WAVEFORM_NAME.search(path.name))
+    try:
+        with path.open("rb") as stream:
+            head = stream.read(8448)  # reaches the second record, should the first be damaged
+        is_sac, is_volume = sac.byte_order(head), mseed.VOLUME_START.match(head)
+        if is_sac or is_volume or mseed.RECORD_START.search(head) or (named and head):
+            if head.startswith(_COMPRESSED):
+                return [blank._replace(problem="file is compressed")] if named else []
+            check_limit("bytes per waveform file", blank.size, name, "split it by day or channel")
+            if is_sac:
+                return [_sac_entry(blank)]
+            entries = _mseed_entries(blank)
+            if entries or is_volume or mseed.RECORD_START.match(head):  # or dataless, or a log
+                return entries
+        problem = "file is neither miniSEED nor binary SAC" if head else "file is empty"
+    except OSError as error:  # what it holds is unknown, so it cannot be called a stray
+        problem = f"file cannot be opened ({error.strerror})"
+        log.warning("%s: %s", name, problem)
+    return [blank._replace(problem=problem)] if named else []
+
+
+def _sac_entry(blank: Entry) -> Entry:
+    header = sac.read_header(Path(blank.path))
+    entry = blank._replace(code=header.code if header.code != "..." else "")
+    end_s = header.start_s + header.count / header.rate_hz
+    if math.isfinite(end_s) and header.count:
+        entry = entry._replace(start_s=header.start_s, end_s=end_s, rate_hz=header.rate_hz)
+    if header.problem:
+        return entry._replace(problem=header.problem)
+    whole = blank.size >= sac.HEADER_BYTES + 4 * header.count
+    return entry._replace(format="sac", problem="" if whole else mseed.CUT_SHORT)
+
+
+def _mseed_entries(blank: Entry) -> list[Entry]:
+    tables, damage = mseed.scan(Path(blank.path))
+    entries = [
+        _stretch_entry(blank, code, stretch)
+        for code, table in sorted(tables.items())
+        for stretch in _stretches(table)
+    ]
+    for index, entry in enumerate(entries):
+        for offset, code, problem in damage:
+            beside = entry.first_byte <= offset <= entry.end_byte or (offset == 0 and not code)
+            if code == entry.code or (beside and not code) or (beside and entry.interleaved):
+                entries[index] = entry._replace(problem=problem)
+        if entries[index].problem == mseed.CUT_SHORT:  # what is lost may be an event's window
+            entries[index] = entries[index]._replace(end_s=max(entry.end_s, entry.start_s + DAY_S))
+    lost = {code: problem for _, code, problem in damage if code and code not in tables}
+    if entries:  # the lost channel belongs to the events of this file, not to all
+        start_s, end_s = min(e.start_s for e in entries), max(e.end_s for e in entries)
+        blank = blank._replace(start_s=start_s, end_s=end_s)
+    return entries + [blank._replace(code=code, problem=why) for code, why in sorted(lost.items())]
+
+
+def _stretches(table: np.ndarray) -> list[np.ndarray]:
+    """Split a channel's records at gaps of over an hour, as between the events of one file."""
+    table = table[np.argsort(table["start_s"], kind="stable")]
+    reached_s = np.maximum.accumulate(mseed.ends_s(table))
+    return np.split(table, 1 + np.flatnonzero(table["start_s"][1:] > reached_s[:-1] + 3600))
+
+
+def _stretch_entry(blank: Entry, code: str, table: np.ndarray) -> Entry:
+    first_byte = int(table["offset"].min())
+    end_byte = int((table["offset"] + table["length"]).max())
+    return blank._replace(
+        code=code,
+        start_s=float(table["start_s"][0]),
+        end_s=float(mseed.ends_s(table).max()),
+        rate_hz=float(np.sort(table["rate_hz"])[len(table) // 2]),
+        format="mseed",
+        first_byte=first_byte,
+        end_byte=end_byte,
+        interleaved=int(table["length"].sum()) != end_byte - first_byte,
+    )
+
+
+def _sds_day(name: str) -> tuple[str, float] | None:
+    """The code and the midnight of a file that is named and filed as SDS prescribes."""
+    match = _SDS.search(name, max(0, name.rfind("/", 0, max(0, name.rfind("/")))))
+    if not match or len(match[1]) != 3:
+        return None
+    code = match[3].replace(".--.", "..").upper()
+    return code, float(
+        calendar.timegm((int(match[4]), 1, 1, 0, 0, 0)) + (int(match[5]) - 1) * DAY_S
+    )
+
+
+def _span_test(spans: Sequence[Span] | None) -> Callable[[float, float], bool]:
+    """A quick test of whether a time range overlaps any span."""
+    ordered = sorted((s[0], s[1]) for s in spans) if spans is not None else [(-math.inf, math.inf)]
+    starts = [start_s for start_s, _ in ordered]
+    reached = [-math.inf, *accumulate((end_s for _, end_s in ordered), max)]
+    return lambda start_s, end_s: reached[bisect_left(starts, end_s)] > start_s

@@ -1,0 +1,154 @@
+"""Station metadata of any accepted format, as channel epochs and evaluated responses."""
+
+import logging
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from corecoda.errors import InputError, LimitError
+from corecoda.limits import check_limit
+from corecoda.records import Channel
+from corecoda.text import read_text
+from scripts.formats import mseed, sac
+from scripts.formats.codes import could_be_vertical
+from scripts.formats.metadata import lists, packed, sacpz, seed
+from scripts.formats.metadata.epochs import Claim, position_of, reconcile
+from scripts.formats.metadata.stages import NO_RESPONSE
+from scripts.formats.metadata.stationxml import StationXmlReader
+from scripts.formats.responses import Response
+
+log = logging.getLogger("corecoda")
+
+_MAX_NESTING = 2  # such as .xml.gz files in a tar file
+_RESP = re.compile(r"^\s*B05[02]F\d\d\s", re.MULTILINE)
+_LIST = re.compile(r"(?i)^(?=.*(?:lat|stla))(?=.*(?:lon|lng|stlo))", re.MULTILINE)
+
+
+def read_inventory(
+    paths: Iterable[Path | str],
+    response_paths: Iterable[Path | str] = (),
+    with_responses: bool = True,
+) -> tuple[list[Channel], dict[str, Response]]:
+    """The epochs of the channels that could be vertical, and their responses by key.
+
+    Epochs are sorted by code and time. Those of one code overlap only where the files contradict
+    each other on its position or dip. `response_paths` give responses, which replace those of
+    `paths`, and dips, but no positions.
+    """
+    reader = _Reader(with_responses)
+    claims = reader.read_all(paths, "station metadata")
+    if not any(claim.position for claim in claims):
+        source = min(claim.source for claim in claims)
+        raise InputError(f"{source}: gives no station position; add StationXML or a station list")
+    if response_paths := list(response_paths):
+        extra = reader.read_all(response_paths, "responses")
+        claims += [c._replace(position=None, overrides=True) for c in extra if "*" not in c.code]
+    if not with_responses:
+        claims = [claim._replace(response=NO_RESPONSE) for claim in claims]
+    epochs = reconcile(claims)
+    if not epochs:
+        raise InputError(f"{claims[0].source}: every epoch ends no later than it starts")
+    responses = {e.response.key: e.response for e in epochs if isinstance(e.response, Response)}
+    return [_channel(epoch) for epoch in epochs], responses
+
+
+def _channel(epoch: Claim) -> Channel:
+    assert epoch.position
+    response = epoch.response
+    key, reason = ("", response) if isinstance(response, str) else (response.key, "")
+    times = epoch.start_s, epoch.end_s
+    return Channel(epoch.code, *epoch.position, *times, epoch.dip_deg, epoch.rate_hz, key, reason)
+
+
+class _Stray(InputError):
+    """The file does not look like station metadata at all."""
+
+
+class _Reader:
+    def __init__(self, with_responses: bool) -> None:
+        self._xml = StationXmlReader(with_responses)
+        self._errors: list[InputError] = []
+
+    def read_all(self, paths: Iterable[Path | str], what: str) -> list[Claim]:
+        self._errors = []
+        names = sorted({str(path) for path in paths})
+        claims = [claim for name in names for claim in self._attempt(Path(name), name, 0)]
+        strays = [error for error in self._errors if isinstance(error, _Stray)]
+        broken = [error for error in self._errors if not isinstance(error, _Stray)]
+        for error in broken[not claims :]:
+            log.warning("%s", error)
+        if not claims:
+            if not names:
+                raise InputError(f"no files of {what} were found")
+            cause = next(iter(broken + strays), f"{names[0]}: lists no usable vertical channel")
+            others = f" (none of the {len(names)} files gives {what})" if len(names) > 1 else ""
+            raise InputError(f"{cause}{others}")
+        if strays:
+            log.info("passed over %d files without %s, such as %s", len(strays), what, strays[0])
+        return claims
+
+    def _attempt(self, path: Path, source: str, depth: int) -> list[Claim]:
+        try:
+            return self._read(path, source, depth)
+        except LimitError:
+            raise
+        except InputError as error:
+            self._errors.append(type(error)(str(error).replace(str(path), source)))
+        except OSError as error:
+            self._errors.append(InputError(f"{source}: cannot be read: {error.strerror}"))
+        return []
+
+    def _read(self, path: Path, source: str, depth: int) -> list[Claim]:
+        with path.open("rb") as stream:
+            head = stream.read(8192)
+        if sac.byte_order(head):
+            return _sac_claims(path, source)
+        if mseed.RECORD_START.match(head):
+            raise _Stray(f"{source}: is miniSEED, which holds no station metadata")
+        check_limit(packed.SIZE_LIMIT, path.stat().st_size, source, "split the file")
+        if packed.is_packed(head) and depth < _MAX_NESTING:
+            members = packed.unpack(path, source)
+            return [
+                claim for file, name in members for claim in self._attempt(file, name, depth + 1)
+            ]
+        if mseed.VOLUME_START.match(head):
+            return seed.read_seed(path.read_bytes(), source)
+        if re.search(rb"<(\w+:)?FDSNStationXML", head.replace(b"\0", b"")):
+            return self._xml.read(path, source)
+        return _text_claims(path, source)
+
+
+def _text_claims(path: Path, source: str) -> list[Claim]:
+    try:
+        text = read_text(path)
+    except InputError as error:
+        raise _Stray(str(error)) from error
+    head = text[:20_000]
+    if not text.strip():
+        raise InputError(f"{source}: is empty")
+    if head.lstrip().startswith("<"):
+        raise _Stray(f"{source}: is XML or HTML, but not FDSN StationXML")
+    if _RESP.search(head):
+        return seed.read_resp(text, source)
+    if sacpz.KEYWORD.search(head):
+        return sacpz.read_sacpz(text, Path(source).name, source)
+    try:
+        return lists.read_list(text, source)
+    except InputError as error:
+        raise error if _LIST.search(head) else _Stray(str(error)) from None
+
+
+def _sac_claims(path: Path, source: str) -> list[Claim]:
+    """A header speaks for the time of its own samples only."""
+    header = sac.read_header(path)
+    if not (header.problem or could_be_vertical(header.code, header.dip_deg)):
+        return []
+    if header.problem or header.latitude is None or header.longitude is None:
+        raise InputError(f"{source}: {header.problem or 'SAC header has no stla and stlo'}")
+    try:
+        position = position_of(header.latitude, header.longitude)
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from error
+    # The millisecond keeps rounding from putting the first sample outside.
+    times = header.start_s - 1e-3, header.start_s + header.count / header.rate_hz + 1e-3
+    return [Claim(header.code, source, *times, position, header.dip_deg, header.rate_hz)]

@@ -1,0 +1,1 @@
+"""One reader for each kind of station metadata. `formats.inventory` is the way in."""

@@ -1,0 +1,184 @@
+"""From what each file claims about a channel to one timeline."""
+
+import logging
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from corecoda.records import iso_time
+from corecoda.sphere import offset_deg
+from scripts.formats.codes import wider_codes
+from scripts.formats.metadata.stages import NO_RESPONSE
+from scripts.formats.responses import Response
+
+log = logging.getLogger("corecoda")
+
+# Two claims agree within these. Station lists often round positions to 0.01°.
+POSITION_TOLERANCE_DEG = 0.01
+DIP_TOLERANCE_DEG = 5.0
+GAIN_TOLERANCE = 0.05
+DELAY_TOLERANCE_S = 0.05
+CONTRADICTION = "metadata give responses that contradict each other"
+
+
+class Claim(NamedTuple):
+    """What one file says of one epoch. `response` is a response, or why there is none."""
+
+    code: str
+    source: str
+    start_s: float = -math.inf
+    end_s: float = math.inf
+    position: tuple[float, float] | None = None
+    dip_deg: float | None = None
+    rate_hz: float | None = None
+    response: Response | str = NO_RESPONSE
+    overrides: bool = False  # from a file given for its responses
+
+
+def position_of(latitude: float, longitude: float) -> tuple[float, float]:
+    """Latitude, and longitude from -180 to 180."""
+    if not (abs(latitude) <= 90 and -360 <= longitude <= 360):
+        raise ValueError(f"latitude {latitude}, longitude {longitude} is not on the globe")
+    if abs(longitude) > 180:
+        longitude = round(longitude - math.copysign(360, longitude), 9)
+    return latitude, longitude
+
+
+def reconcile(claims: Iterable[Claim]) -> list[Claim]:
+    """Epochs with a position, by code and time. They overlap only where they contradict."""
+    by_code: dict[str, list[Claim]] = {}
+    for claim in claims:
+        if claim.start_s < claim.end_s:
+            by_code.setdefault(claim.code, []).append(claim)
+        else:
+            log.warning("%s: %s ends no later than it starts; left out", claim.source, claim.code)
+    epochs = []
+    for code, own in sorted(by_code.items()):
+        # A response file has no position, which may then come from a row for the whole station.
+        needy = any(claim.position is None for claim in own)
+        wider = [c for other in wider_codes(code) for c in by_code.get(other, [])] if needy else []
+        epochs += _timeline(code, own + wider)
+    return epochs
+
+
+def _timeline(code: str, claims: list[Claim]) -> list[Claim]:
+    epochs: list[Claim] = []
+    latest: dict[tuple, int] = {}
+    for start_s, end_s, active in _intervals(_bridged(claims)):
+        for epoch in _merge(code, active, start_s, end_s):
+            index = latest.get(_content(epoch))
+            if index is not None and epochs[index].end_s == start_s:
+                epochs[index] = epochs[index]._replace(end_s=end_s)
+            else:
+                latest[_content(epoch)] = len(epochs)
+                epochs.append(epoch)
+    return epochs
+
+
+def _bridged(claims: list[Claim]) -> Iterator[Claim]:
+    """An epoch that ends at 23:59:59 runs on to the one that starts at midnight."""
+    starts = sorted({claim.start_s for claim in claims})
+    for claim in claims:
+        index = bisect_left(starts, claim.end_s)
+        near = index < len(starts) and starts[index] - claim.end_s <= 1
+        yield claim._replace(end_s=starts[index]) if near else claim
+
+
+def _intervals(claims: Iterable[Claim]) -> Iterator[tuple[float, float, list[Claim]]]:
+    waiting = sorted(claims, key=lambda claim: -claim.start_s)
+    active: list[Claim] = []
+    for start_s, end_s in pairwise(sorted({t for c in waiting for t in (c.start_s, c.end_s)})):
+        active = [claim for claim in active if claim.end_s > start_s]
+        while waiting and waiting[-1].start_s <= start_s:
+            active.append(waiting.pop())
+        yield start_s, end_s, active
+
+
+def _content(claim: Claim) -> tuple:
+    return claim.position, claim.dip_deg, claim.rate_hz, _name(claim.response)
+
+
+def _name(response: Response | str) -> str:
+    return response if isinstance(response, str) else response.key
+
+
+def _merge(code: str, active: list[Claim], start_s: float, end_s: float) -> list[Claim]:
+    """One epoch from the claims that hold throughout an interval, or one for each side."""
+    ranked = sorted({(c.code, c.overrides, _content(c)): c for c in active}.values(), key=_rank)
+    placed = next((claim for claim in ranked if claim.position), None)
+    if placed is None:
+        return []
+    used = [claim for claim in ranked if claim.code in (code, placed.code)]
+    dip_deg = next((claim.dip_deg for claim in used if claim.dip_deg is not None), None)
+    rate_hz = next((claim.rate_hz for claim in (placed, *used) if claim.rate_hz), None)
+    response = _best_response([claim for claim in used if claim.code == code], start_s)
+    epochs = [
+        Claim(code, placed.source, start_s, end_s, placed.position, dip_deg, rate_hz, response)
+    ]
+    for claim in used:
+        if all(_contradiction(epoch, claim) for epoch in epochs):
+            what = _contradiction(epochs[0], claim)
+            rival = next(other for other in used if _contradiction(other, claim))
+            _warn(rival, claim, start_s, what, "neither is preferred")
+            own_dip_deg = dip_deg if claim.dip_deg is None else claim.dip_deg
+            position = claim.position or placed.position
+            epochs.append(epochs[0]._replace(position=position, dip_deg=own_dip_deg))
+    return epochs
+
+
+def _best_response(ranked: list[Claim], start_s: float) -> Response | str:
+    usable = [(c, c.response) for c in ranked if isinstance(c.response, Response)]
+    if not usable:
+        return next((c.response for c in ranked if c.response != NO_RESPONSE), NO_RESPONSE)
+    best, response = usable[0]
+    for other, its_response in usable[1:]:
+        if _agree(response, its_response):
+            continue
+        if other.overrides == best.overrides:
+            _warn(best, other, start_s, "responses", "neither is used")
+            return CONTRADICTION
+        _warn(best, other, start_s, "responses", f"that of {best.source} is used")
+    return response
+
+
+def _warn(first: Claim, second: Claim, start_s: float, what: str, outcome: str) -> None:
+    when = iso_time(start_s)[:19] if math.isfinite(start_s) else "its start"
+    sources = " and ".join(sorted({first.source, second.source}))
+    log.warning("%s: %s has two %s from %s; %s", sources, first.code, what, when, outcome)
+
+
+def _rank(claim: Claim) -> tuple:
+    """Best first, by content alone: a channel's own, with a response, with the most digits."""
+    return (
+        claim.code.startswith("*"),
+        claim.code.count("*"),
+        not claim.overrides,
+        isinstance(claim.response, str),
+        -len(repr(claim.position)),
+        repr(_content(claim)),
+    )
+
+
+def _contradiction(first: Claim, second: Claim) -> str:
+    here, there = first.position, second.position
+    if here and there and offset_deg(here, there) > POSITION_TOLERANCE_DEG:
+        return "positions"
+    if first.dip_deg is None or second.dip_deg is None:
+        return ""
+    return "dips" if abs(first.dip_deg - second.dip_deg) > DIP_TOLERANCE_DEG else ""
+
+
+def _agree(first: Response, second: Response) -> bool:
+    """Compared at periods of 10 to 200 s, where leaving out the digital filters changes little."""
+    low_hz = max(0.005, first.range_hz[0], second.range_hz[0])
+    high_hz = min(0.1, first.range_hz[1] / 2, second.range_hz[1] / 2)
+    frequencies_hz = np.geomspace(low_hz, high_hz, 12)
+    with np.errstate(all="ignore"):
+        ratio = first.at(frequencies_hz) / second.at(frequencies_hz)
+        gains_agree = np.abs(np.log(np.abs(ratio))) <= GAIN_TOLERANCE
+    delays_agree = np.abs(np.angle(ratio)) <= 2 * np.pi * frequencies_hz * DELAY_TOLERANCE_S
+    return bool(np.all(gains_agree & delays_agree))

@@ -1,0 +1,86 @@
+"""Station lists: FDSN text at station or channel level, and tables made by hand."""
+
+import logging
+import math
+import re
+import unicodedata
+
+from scripts.formats.codes import could_be_vertical, make_code
+from scripts.formats.metadata.epochs import Claim, position_of
+from scripts.formats.metadata.stages import NO_RESPONSE, NO_STAGES
+from scripts.formats.tables import Column, Row, parse_table
+
+log = logging.getLogger("corecoda")
+
+_CODE = re.compile(r"[A-Z0-9_*.+-]+")
+_STATION = ("sta", "station code", "sta code", "stn", "kstnm", "station id", "code", "station name")
+_START = ("start time", "start date", "ondate", "time on", "begin", "from", "opened")
+_END = ("end time", "end date", "offdate", "time off", "stop", "to", "closed")
+_COLUMNS = (
+    Column("station", "text", (*_STATION, "name")),
+    Column(
+        "latitude", "number", ("lat", "stla", "station latitude"), bounds=(-90, 90), compass="NS"
+    ),
+    Column(
+        "longitude",
+        "number",
+        ("lon", "long", "lng", "stlo", "station longitude"),
+        bounds=(-360, 360),
+        compass="EW",
+    ),
+    Column("network", "text", ("net", "network code", "net code", "knetwk"), required=False),
+    Column("location", "text", ("loc", "location code", "loc code", "khole"), required=False),
+    Column("channel", "text", ("cha", "chan", "channel code", "kcmpnm"), required=False),
+    Column("start", "time", _START, required=False),
+    Column("end", "time", _END, required=False),
+    Column("dip", "number", required=False, bounds=(-90, 90)),
+    Column("cmpinc", "number", required=False, bounds=(0, 180)),
+    Column("rate", "number", ("sample rate", "sampling rate", "rate hz"), required=False),
+    Column("scale", "text", ("sensitivity",), required=False),
+)
+
+
+def read_list(text: str, source: str) -> list[Claim]:
+    """A part of the code that the list has no column for becomes `*`."""
+    claims = []
+    for row in parse_table(text, _COLUMNS, source):
+        if not row["station"] or row["latitude"] is None or row["longitude"] is None:
+            log.warning("%s, line %d: no station code or position; row left out", source, row.line)
+            continue
+        code = _code(row)
+        if not _CODE.fullmatch(code):
+            log.warning("%s, line %d: %a is no station code; row left out", source, row.line, code)
+            continue
+        dip_deg = row["dip"] if row["cmpinc"] is None else row["cmpinc"] - 90
+        if could_be_vertical(code, dip_deg):
+            claims.append(
+                Claim(
+                    code,
+                    source,
+                    -math.inf if row["start"] is None else row["start"],
+                    math.inf if row["end"] is None else row["end"],
+                    position_of(row["latitude"], row["longitude"]),
+                    dip_deg,
+                    row["rate"] or None,
+                    NO_STAGES if row["scale"] else NO_RESPONSE,
+                )
+            )
+    return claims
+
+
+def _code(row: Row) -> str:
+    network, station, location, channel = (
+        unicodedata.normalize("NFKC", row[name] or "").rstrip(".")
+        for name in ("network", "station", "location", "channel")
+    )
+    if not network and station.count(".") == 3:
+        return make_code(*station.split("."))
+    if not network and station.count(".") == 1:
+        network, station = station.split(".")
+    if not channel:  # a Location column then names a place, if anything
+        return make_code(network or "*", station, "*", "*")
+    if location == "0":  # what a spreadsheet makes of 00
+        location = "00"
+    return make_code(
+        network or "*", station, location if "location" in row.header else "*", channel
+    )

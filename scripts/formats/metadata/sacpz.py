@@ -1,0 +1,126 @@
+"""SAC pole-zero files. Their input is displacement in metres, unless they say otherwise."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from corecoda.errors import InputError
+from scripts.formats.codes import code_in_name, could_be_vertical, make_code
+from scripts.formats.dates import parse_time
+from scripts.formats.metadata.epochs import Claim
+from scripts.formats.metadata.stages import Chain, Filter, Stage, evaluate
+from scripts.formats.responses import Response
+
+KEYWORD = re.compile(r"^\s*(ZEROS|POLES|CONSTANT)\s+[-+.\d]", re.IGNORECASE | re.MULTILINE)
+_RDSEED_NAME = re.compile(
+    r"SAC_PZs_([^_]*)_([^_]+)_([^_]{3})(?:_(__|[^_.]{0,2})(?:_(\d{4}\.[\d.]+)_(\d{4,5}\.[\d.]+))?)?$"
+)
+_MAX_ROOTS = 200
+
+
+@dataclass
+class _Block:
+    line: int
+    header: dict[str, str] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=dict)
+    roots: dict[str, list[complex]] = field(default_factory=dict)
+    constant: float | None = None
+
+
+def read_sacpz(text: str, name: str, source: str) -> list[Claim]:
+    """The code and the epoch come from the comments, or else from the file's name."""
+    claims = []
+    for block in _blocks(text, source):
+        try:
+            claims.append(_claim(block, name, source))
+        except ValueError as error:
+            raise InputError(f"{source}, line {block.line}: {error}") from error
+    return [claim for claim in claims if could_be_vertical(claim.code, claim.dip_deg)]
+
+
+def _blocks(text: str, source: str) -> list[_Block]:
+    blocks, section = [_Block(1)], ""
+    for number, line in enumerate(text.split("\n"), 1):
+        words, block = line.upper().replace("−", "-").split(), blocks[-1]
+        if not words:
+            continue
+        comment = words[0].startswith(("*", "#"))
+        key = re.sub(r"\(K\w+\)|[\s*#]", "", line.partition(":")[0].upper()) if ":" in line else ""
+        repeated = key in block.header or (key and block.constant is not None)
+        if (comment and block.counts and repeated) or words[0] in block.counts:
+            blocks.append(block := _Block(number))
+            section = ""
+        try:
+            if comment:
+                block.header.update({key: line.partition(":")[2].strip()} if key else {})
+            elif words[0] in ("ZEROS", "POLES"):
+                section = words[0]
+                block.counts[section], block.roots[section] = int(words[1]), []
+            elif words[0] == "CONSTANT":
+                (block.constant,), section = map(_number, words[1:]), ""
+            elif block.counts:
+                real, imaginary = map(_number, words)
+                block.roots[section].append(complex(real, imaginary))
+        except (ValueError, LookupError):
+            where = f"{source}, line {number}"
+            raise InputError(f"{where}: {line.strip()!r} is no pole, zero or constant") from None
+    return [block for block in blocks if block.counts]
+
+
+def _number(word: str) -> float:
+    return float(word.replace("D", "E"))
+
+
+def _claim(block: _Block, name: str, source: str) -> Claim:
+    header, named = block.header, _RDSEED_NAME.search(name)
+    channel = header.get("CHANNEL") or header.get("COMPONENT")
+    if header.get("STATION") and channel:
+        network, location = header.get("NETWORK", ""), header.get("LOCATION", "")
+        code = make_code(network, header["STATION"], location, channel)
+    elif named:
+        code = make_code(named[1], named[2], named[4] or "", named[3])
+    elif not (code := code_in_name(name)):
+        raise ValueError("names no channel; call the file SACPZ.NET.STA.LOC.CHA")
+    start, end = (
+        header.get("START") or header.get("EFFECTIVE"),
+        header.get("END") or header.get("ENDDATE"),
+    )
+    start_s = _time_s(start or (named and named[5]), -math.inf)
+    end_s = _time_s(end or (named and named[6]), math.inf)
+    # The table then runs to 10 Hz: poles and zeros hold at any sampling rate.
+    return Claim(code, source, start_s, end_s, None, _dip_deg(header, code), None, _response(block))
+
+
+def _time_s(text: str | None, default_s: float) -> float:
+    if not text or re.match(r"(?i)none|null|no ending|\d{5}\.", text):
+        return default_s
+    if match := re.fullmatch(r"(\d{4})[.,](\d{3})[.,](\d\d)[.:](\d\d)[.:](\d\d)[.\d]*", text):
+        year, day, hour, minute, second = map(int, match.groups())  # rdseed writes 24.60.60 too
+        return (
+            parse_time(f"{year}-01-01")
+            + (day - 1) * 86400
+            + min(hour * 3600 + minute * 60 + second, 86400)
+        )
+    return parse_time(text)
+
+
+def _dip_deg(header: dict[str, str], code: str) -> float | None:
+    """A plain DIP is SAC's angle from up in some files and SEED's dip in others."""
+    try:
+        dip_deg = float(header.get("DIP(SEED)") or header.get("DIP", ""))
+    except ValueError:
+        return None
+    if "DIP(SEED)" in header:
+        return dip_deg
+    return {-90.0: -90.0, 90.0: 90.0, 180.0: 90.0}.get(dip_deg) if code.endswith("Z") else None
+
+
+def _response(block: _Block) -> Response | str:
+    zeros, poles = block.roots.get("ZEROS", []), block.roots.get("POLES", [])
+    at_origin = block.counts.get("ZEROS", 0) - len(zeros)  # these need not be listed
+    whole = 0 <= at_origin <= _MAX_ROOTS and len(poles) == block.counts.get("POLES")
+    if not whole or "ZEROS" not in block.counts or block.constant is None:
+        return "response cannot be read (poles, zeros or CONSTANT are missing or miscounted)"
+    shape = Filter("rad/s", (*zeros, *[0j] * at_origin), tuple(poles))
+    units = block.header.get("INPUTUNIT") or "M"
+    return evaluate(Chain((Stage(shape, block.constant, None, units),)), None)

@@ -1,0 +1,173 @@
+"""miniSEED 2 and 3, and the data records of full SEED, one record at a time.
+
+libmseed is called directly: pymseed's record objects cost more than the decoding, and its trace
+lists round each record's start to the sample grid.
+"""
+
+import mmap
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymseed
+from pymseed import clibmseed, ffi
+
+from scripts.formats.codes import make_code
+
+CUT_SHORT = "file cut short"
+DAMAGED = "file has damaged records"
+RECORD_START = re.compile(rb"[0-9 \0]{6}[DRQM][ \0][ -~\0]{12}[\0-\xff]{4}[\0-\x17]|MS\x03")
+VOLUME_START = re.compile(rb"\d{6}V[ *] *0?(?:05|08|10)")
+# SEED's control headers and blank records, and zeros that pad a file, are no damage.
+_NOT_DATA = re.compile(rb"\d{6}[VAST ][ *]|[\0\s]+\Z")
+_SAMPLE_TYPES = {b"i": "i4", b"f": "f4", b"d": "f8"}
+_TABLE = np.dtype(
+    [("offset", "i8"), ("length", "i8"), ("start_s", "f8"), ("count", "i8"), ("rate_hz", "f8")]
+)
+
+
+class Record(NamedTuple):
+    """Decoded samples. Records sort by time and then by content, whatever file they came from."""
+
+    start_ns: int
+    rate_hz: float
+    dtype: str
+    data: bytes
+
+
+class Damage(NamedTuple):
+    """A stretch of a file that is no record. `code` is empty unless it starts with a header."""
+
+    offset: int
+    code: str
+    problem: str
+
+
+def scan(path: Path) -> tuple[dict[str, np.ndarray], list[Damage]]:
+    """Each channel's table of records (offset, length, start_s, count, rate_hz), and any damage."""
+    rows: dict[bytes, list[tuple[int, int, float, int, float]]] = {}
+    damage = []
+    with (
+        path.open("rb") as stream,
+        mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data,
+        _parser(data) as (pointer, holder),
+    ):
+        offset, size, last = 0, len(data), None
+        while offset < size:
+            status = _parse(pointer + offset, size - offset, holder)
+            if status == 0:
+                record = holder[0]
+                rate_hz, last = clibmseed.msr3_sampratehz(record), None
+                if rate_hz > 0 and record.samplecnt > 0 and record.encoding != 0:  # not a log
+                    last = rows.setdefault(ffi.string(record.sid), [])
+                    start_s = record.starttime / 1e9
+                    last.append((offset, record.reclen, start_s, record.samplecnt, rate_hz))
+                offset += record.reclen
+                continue
+            following = _next_record(data, pointer, holder, (last[-1][0] if last else offset) + 1)
+            if last and following < offset:  # a record was cut, and another file appended
+                offset = last.pop()[0]
+            if not _NOT_DATA.match(data, offset, following):
+                cut = following == size and (status > 0 or size - offset < 64)
+                code = _code_in_header(data[offset : offset + 64])
+                damage.append(Damage(offset, code, CUT_SHORT if cut else DAMAGED))
+            offset, last = following, None
+    merged: dict[str, list[tuple[int, int, float, int, float]]] = {}
+    for source, found in rows.items():
+        merged.setdefault(_code(source), []).extend(found)
+    return {code: np.array(found, _TABLE) for code, found in merged.items() if found}, damage
+
+
+def ends_s(table: np.ndarray) -> np.ndarray:
+    """For each record of a `scan` table, when the sample after its last is due."""
+    return table["start_s"] + table["count"] / table["rate_hz"]
+
+
+def decode(data: bytes, start_s: float, end_s: float) -> tuple[list[Record], bool]:
+    """Of whole records laid end to end, those that touch the span, and whether any was damaged."""
+    records, damaged = _decode(data, start_s, end_s, check_each=False)
+    return _decode(data, start_s, end_s, check_each=True) if damaged else (records, False)
+
+
+def _decode(
+    data: bytes, start_s: float, end_s: float, check_each: bool
+) -> tuple[list[Record], bool]:
+    records: list[Record] = []
+    damaged, offset = False, 0
+    with _parser(data) as (pointer, holder):
+        while offset < len(data):
+            if _parse(pointer + offset, len(data) - offset, holder):
+                return records, True
+            record = holder[0]
+            offset += record.reclen
+            rate_hz, first_s = clibmseed.msr3_sampratehz(record), record.starttime / 1e9
+            if first_s >= end_s or first_s + record.samplecnt / rate_hz <= start_s:
+                continue
+            count = clibmseed.msr3_unpack_data(record, 0)
+            dtype = _SAMPLE_TYPES.get(record.sampletype)
+            if (check_each and _failed_check()) or count != record.samplecnt or not dtype:
+                damaged = True
+            else:
+                samples = ffi.buffer(record.datasamples, count * int(dtype[1]))[:]
+                records.append(Record(record.starttime, rate_hz, dtype, samples))
+        # The log keeps only a few messages, so any at all calls for a check of each record.
+        return records, damaged or (not check_each and bool(pymseed.get_error_messages()))
+
+
+def _failed_check() -> bool:
+    """libmseed returns the samples of a corrupt Steim record, and only logs the fact."""
+    return any("integrity" in message for message in pymseed.get_error_messages())
+
+
+@contextmanager
+def _parser(data: bytes | mmap.mmap) -> Iterator[tuple[Any, Any]]:
+    """A C pointer to the data, and a holder for the record last parsed."""
+    pymseed.clear_error_messages()
+    holder = ffi.new("MS3Record **")
+    with ffi.from_buffer(data) as pointer:
+        try:
+            yield pointer, holder
+        finally:
+            clibmseed.msr3_free(holder)
+
+
+_FLAGS = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
+
+
+def _parse(pointer: Any, size: int, holder: Any) -> int:
+    """0 for a record, the missing bytes for part of one, and below 0 for anything else."""
+    return clibmseed.msr3_parse(pointer, size, holder, _FLAGS, 0)
+
+
+def _next_record(data: mmap.mmap, pointer: Any, holder: Any, offset: int) -> int:
+    """Where the next whole record starts, or else the end of the file."""
+    while match := RECORD_START.search(data, offset):
+        offset = match.start()
+        status = _parse(pointer + offset, len(data) - offset, holder)
+        if status == 0:
+            return offset
+        offset += 1
+    return len(data)
+
+
+@lru_cache(maxsize=4096)
+def _code(source: bytes) -> str:
+    text = source.decode("ascii", "replace")
+    try:
+        return make_code(*(part or "" for part in pymseed.sourceid2nslc(text)))
+    except ValueError:  # miniSEED 3 allows identifiers that are not the FDSN's
+        return make_code("", text, "", "")
+
+
+def _code_in_header(head: bytes) -> str:
+    if not RECORD_START.match(head):
+        return ""
+    if head.startswith(b"MS"):
+        whole = len(head) > 40 and len(head) >= 40 + head[33]
+        return _code(head[40 : 40 + head[33]]) if whole else ""
+    text = head.decode("latin-1").replace("\0", " ")
+    return make_code(text[18:20], text[8:13], text[13:15], text[15:18])

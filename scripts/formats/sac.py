@@ -1,0 +1,135 @@
+"""Binary SAC files of header version 6 or 7, in either byte order."""
+
+import calendar
+import math
+import struct
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from scripts.formats.codes import code_in_name, make_code
+
+HEADER_BYTES = 632
+_FOOTER_BYTES = 176
+_UNSET = -12345
+# From here on, single precision rounds b by more than 0.03 s.
+_MAX_SINGLE_B_S = 2.0**20
+
+
+class SacHeader(NamedTuple):
+    """`count` is the samples that the header promises. With a `problem`, none is usable."""
+
+    code: str
+    start_s: float
+    rate_hz: float
+    count: int  # type: ignore[assignment]
+    byte_order: str
+    latitude: float | None
+    longitude: float | None
+    dip_deg: float | None
+    problem: str
+
+
+def byte_order(head: bytes) -> str:
+    """`<` or `>` if these first bytes of a file are a SAC header, else an empty string."""
+    if len(head) >= HEADER_BYTES:
+        for order in "<>":
+            version, _, _, count = struct.unpack_from(order + "4i", head, 304)
+            flags = struct.unpack_from(order + "4i", head, 420)
+            if version in (6, 7) and count >= 0 and set(flags) <= {0, 1, -1, _UNSET}:
+                return order
+    return ""
+
+
+def read_header(path: Path) -> SacHeader:
+    """Read a file that `byte_order` has recognised."""
+    with path.open("rb") as stream:
+        head = stream.read(HEADER_BYTES)
+        order = byte_order(head)
+        floats = struct.unpack_from(order + "70f", head)
+        integers = struct.unpack_from(order + "40i", head, 280)
+        stream.seek(HEADER_BYTES + 4 * integers[9])
+        footer = stream.read(_FOOTER_BYTES) if integers[6] == 7 else b""
+    delta_s, begin_s, latitude, longitude = (floats[index] for index in (0, 5, 31, 32))
+    double = len(footer) == _FOOTER_BYTES
+    if double:
+        doubles = struct.unpack(order + "22d", footer)
+        # Programs that know only version 6 edit the header and leave the footer stale.
+        delta_s, begin_s, latitude, longitude = (
+            precise if math.isclose(precise, single, rel_tol=2e-7) else single
+            for precise, single in zip(
+                (doubles[0], doubles[1], doubles[19], doubles[18]),
+                (delta_s, begin_s, latitude, longitude),
+                strict=True,
+            )
+        )
+    code, reference_s = _code(head, path.name), _reference_s(*integers[:6])
+    checks = {
+        "SAC file is not an evenly sampled time series": (
+            integers[15] in (1, _UNSET) and integers[35] != 0
+        ),
+        "SAC header has no reference time": math.isfinite(reference_s),
+        "SAC header has no begin time b": _is_set(begin_s),
+        "SAC begin time b is too large to be exact": double or abs(begin_s) < _MAX_SINGLE_B_S,
+        "SAC header has no sampling interval": 0 < delta_s < math.inf,
+        "SAC header has no station or channel name": all(code.split(".")[1::2]),
+        "SAC file holds no samples": integers[9] > 0,
+    }
+    return SacHeader(
+        code,
+        reference_s + begin_s if _is_set(begin_s) else math.nan,
+        _rate_hz(delta_s) if 0 < delta_s < math.inf else math.nan,
+        integers[9],
+        order,
+        round(latitude, 6) if _is_set(latitude) else None,
+        round(longitude, 6) if _is_set(longitude) else None,
+        _dip_deg(floats[58], code),
+        next((problem for problem, passed in checks.items() if not passed), ""),
+    )
+
+
+def read_samples(path: Path, header: SacHeader, first: int, stop: int) -> np.ndarray:
+    """Samples `first` up to `stop`, or as many of them as the file holds."""
+    with path.open("rb") as stream:
+        stream.seek(HEADER_BYTES + 4 * first)
+        data = stream.read(4 * (stop - first))
+    return np.frombuffer(data, header.byte_order + "f4", len(data) // 4).astype(np.float32)
+
+
+def _is_set(value: float) -> bool:
+    return value != _UNSET and math.isfinite(value)
+
+
+def _dip_deg(incidence_deg: float, code: str) -> float | None:
+    if incidence_deg == -90 and code.endswith("Z"):  # the SEED dip, copied without conversion
+        return -90.0
+    return incidence_deg - 90 if _is_set(incidence_deg) else None
+
+
+def _code(head: bytes, name: str) -> str:
+    """The header's code. The file's name fills unset parts, if it agrees with the rest."""
+    texts = [head[at : at + 8].split(b"\0")[0].decode("latin-1") for at in (608, 440, 464, 600)]
+    code = make_code(*("" if text.strip() == str(_UNSET) else text for text in texts))
+    named, parts = code_in_name(name), code.split(".")
+    if named and not (parts[0] and parts[1] and parts[3]):
+        pairs = zip(parts, named.split("."), strict=True)
+        if all(own in ("", other) for own, other in pairs):
+            return named
+    return code
+
+
+def _reference_s(year: int, day: int, hour: int, minute: int, second: int, ms: int) -> float:
+    year += 1900 if 0 <= year < 100 else 0
+    if not (1000 < year < 3000 and 1 <= day <= 366) or _UNSET in (hour, minute, second, ms):
+        return math.nan
+    return calendar.timegm((year, 1, day, hour, minute, second)) + ms / 1000
+
+
+def _rate_hz(delta_s: float) -> float:
+    """Undo single precision: 0.025 is stored as 0.0250000004, and often a bit or two off that."""
+    if float(np.float32(delta_s)) == delta_s:
+        for rate_hz in (float(f"{1 / delta_s:.4g}"), 1 / float(f"{delta_s:.4g}")):
+            if abs(rate_hz * delta_s - 1) < 2.5e-7:
+                return rate_hz
+    return 1 / delta_s

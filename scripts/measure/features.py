@@ -1,0 +1,100 @@
+"""Peaks and troughs of traces that are aligned on a phase's ray time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corecoda.bands import centre_period_s
+from corecoda.rays import RayCurve
+from corecoda.stack import Section
+from scripts.interpolate import window_at
+
+SIGNS = {"peak": 1, "trough": -1}
+# In centre periods. A feature that moves no further than this cannot be the next cycle's.
+REACH = 0.25
+# In longest periods: 50 to 150 s on either side of the ray time, for a band of 15–50 s.
+NOISE_SPAN = (1.0, 3.0)
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """`traces[bin]` around the ray time at the bin's mean distance.
+
+    `problems[bin]` says why a bin cannot show the phase, and such a bin has no weight.
+    """
+
+    offsets_s: np.ndarray
+    traces: np.ndarray
+    weights: np.ndarray
+    ray_time_s: np.ndarray
+    problems: list[str]
+    section: Section
+    band_s: tuple[float, float]
+
+    @property
+    def period_s(self) -> float:
+        return centre_period_s(self.band_s)
+
+    def mean(self, bins: np.ndarray | slice) -> np.ndarray:
+        """The mean of some bins along the moveout, with every pair counting alike."""
+        traces, weights = self.traces[bins], self.weights[bins]
+        used = weights > 0
+        return weights[used] @ traces[used] / max(weights.sum(), 1)
+
+    def find(self, trace: np.ndarray, feature: str, near_s: float) -> tuple[float, float]:
+        """The offset of the feature within reach of `near_s`, and its SNR; NaN if there is none."""
+        found_s, height = nearest_top(
+            SIGNS[feature] * trace, self.offsets_s, near_s, REACH * self.period_s
+        )
+        return float(found_s), float(height / self.noise(trace))
+
+    def noise(self, trace: np.ndarray) -> float:
+        """The RMS to either side of the arrival."""
+        beside = trace[np.abs(self.offsets_s) >= NOISE_SPAN[0] * self.band_s[1]]
+        return float(np.sqrt(np.nanmean(beside**2))) or np.inf
+
+
+def align(section: Section, curve: RayCurve, band_s: tuple[float, float]) -> Aligned:
+    """Cut each bin's trace around the phase."""
+    step_s = float(section.lag_s[1])
+    half = round(NOISE_SPAN[1] * band_s[1] / step_s)
+    offsets_s = np.arange(-half, half + 1) * step_s
+    ray_time_s = curve.time_s(section.mean_distance_deg)
+    traces = window_at(section.ccf, step_s, np.nan_to_num(ray_time_s), half)
+    cut_short = np.isnan(traces[:, np.abs(offsets_s) <= band_s[1]]).any(axis=1)
+    problems = np.select(
+        [section.count == 0, np.isnan(ray_time_s), cut_short],
+        ["no pairs", "no such ray at this distance", "later than correlate.max_lag_s allows"],
+        "",
+    )
+    weights = np.where(problems == "", section.count, 0)
+    return Aligned(offsets_s, traces, weights, ray_time_s, problems.tolist(), section, band_s)
+
+
+def tops(traces: np.ndarray, offsets_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The offset and height of each positive local maximum, by a parabola; NaN at other samples."""
+    left, middle, right = traces[..., :-2], traces[..., 1:-1], traces[..., 2:]
+    is_top = (middle > left) & (middle >= right) & (middle > 0)
+    shift = (right - left) / np.where(is_top, 2 * (2 * middle - left - right), np.nan)
+    step_s = offsets_s[1] - offsets_s[0]
+    return offsets_s[1:-1] + shift * step_s, middle + shift * (right - left) / 4
+
+
+def highest_top_s(trace: np.ndarray, offsets_s: np.ndarray, near_s: float, reach_s: float) -> float:
+    """The offset of the highest maximum within reach of `near_s`, or NaN."""
+    found_s, height = tops(trace, offsets_s)
+    near = np.abs(found_s - near_s) <= reach_s
+    return float(found_s[near][height[near].argmax()]) if near.any() else np.nan
+
+
+def nearest_top(
+    traces: np.ndarray, offsets_s: np.ndarray, near_s: float, reach_s: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For traces [..., offset], the maximum nearest to `near_s`; NaN if none is within reach."""
+    found_s, height = tops(traces, offsets_s)
+    miss_s = np.nan_to_num(np.abs(found_s - near_s), nan=np.inf)
+    best = miss_s.argmin(axis=-1)[..., None]
+    found_s, height, miss_s = (
+        np.take_along_axis(values, best, axis=-1)[..., 0] for values in (found_s, height, miss_s)
+    )
+    return np.where(miss_s <= reach_s, found_s, np.nan), np.where(miss_s <= reach_s, height, np.nan)

@@ -1,0 +1,111 @@
+"""Is a phase lit well enough to be the inter-station arrival? The first condition of Xia §5."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corecoda.rays import RayCurve
+from corecoda.stack import ALL_PHI_DEG
+from corecoda.theory.thresholds import gamma, threshold_angle_deg
+from scripts.measure.picks import Pick
+
+ILLUMINATION_COLUMNS = [
+    *("phase", "distance_deg", "theta0_deg", "incidence_deg", "gamma", "phi_spread_s", "std_s"),
+    *("verdict", "reason", "feature", "events", "source_concentration"),
+]
+SMOOTHNESS = "The smoothness condition cannot be checked."
+
+
+def source_concentration(sources: np.ndarray, pairs: np.ndarray) -> float:
+    """1/3 for sources all over the Earth, and 1 for sources at one place or its antipode.
+
+    Events from one region repeat each other's bias, which no bootstrap over them can show. This
+    is the largest eigenvalue of their orientation tensor, each weighted by its pairs.
+    """
+    return float(np.linalg.eigvalsh((sources.T * pairs) @ sources / pairs.sum())[-1])
+
+
+@dataclass
+class Judge:
+    """`sources[event]` are unit vectors, and `pairs[event, distance bin]` what each contributes."""
+
+    sources: np.ndarray
+    pairs: np.ndarray
+    distance_bin_deg: float
+    compared_deg: Sequence[tuple[float, float]]
+    longest_period_s: float
+    thresholds: Mapping[str, float]
+
+    def rows(
+        self,
+        picks: Sequence[Pick],
+        bootstrap: Sequence[Mapping[str, Any]],
+        curves: Mapping[str, RayCurve],
+    ) -> Iterator[dict[str, Any]]:
+        """One for each phase and distance bin with pairs."""
+        by_key = {pick.key: pick for pick in picks}
+        # Sizes rise down the table, so the row that stays is the one with all the events.
+        spreads = {(r["phase"], r["distance_deg"], r["feature"]): r for r in bootstrap}
+        for trough in picks:
+            if (trough.feature, trough.phi_deg) != ("trough", ALL_PHI_DEG) or not trough.pairs:
+                continue
+            # Xia reports troughs. The peak stands in where only it gives all that is needed.
+            both = [trough, by_key[(*trough.key[:-1], "peak")]]
+            options = [(pick, self._phi_spread_s(pick, by_key)) for pick in both]
+            pick, phi_spread_s = min(options, key=lambda o: (o[0].status != "ok", math.isnan(o[1])))
+            spread = spreads[pick.phase, pick.distance_deg, pick.feature]
+            row = {"phase": pick.phase, "distance_deg": pick.distance_deg, "feature": pick.feature}
+            row |= self._angles(pick, curves[pick.phase]) | self._sources(pick)
+            row |= {"phi_spread_s": round(phi_spread_s, 3), "std_s": spread["std_s"]}
+            verdict, reason = self._verdict(row, pick, spread["status"])
+            yield row | {"verdict": verdict, "reason": f"{reason}. {SMOOTHNESS}"}
+
+    def _phi_spread_s(self, pick: Pick, by_key: Mapping[tuple, Pick]) -> float:
+        if self.compared_deg[0] == self.compared_deg[1]:
+            return math.nan
+        first, second = (
+            by_key[(*pick.key[:2], *(round(edge, 4) for edge in phi_deg), pick.feature)]
+            for phi_deg in self.compared_deg
+        )
+        return abs(second.offset_s - first.offset_s)
+
+    def _angles(self, pick: Pick, curve: RayCurve) -> dict[str, Any]:
+        if not pick.ray_time_s > self.longest_period_s / 2:  # no ray, or no angle wide enough
+            return {}
+        theta0_deg = float(threshold_angle_deg(self.longest_period_s, pick.ray_time_s))
+        incidence_deg = float(curve.incidence_deg(pick.mean_distance_deg))
+        return {
+            "theta0_deg": round(theta0_deg, 3),
+            "incidence_deg": round(incidence_deg, 3),
+            "gamma": round(float(gamma(theta0_deg, incidence_deg)), 3),
+        }
+
+    def _sources(self, pick: Pick) -> dict[str, Any]:
+        pairs = self.pairs[:, round(pick.distance_deg / self.distance_bin_deg)]
+        concentration = round(source_concentration(self.sources, pairs), 3)
+        return {"events": np.count_nonzero(pairs), "source_concentration": concentration}
+
+    def _verdict(self, row: Mapping[str, Any], pick: Pick, spread_status: str) -> tuple[str, str]:
+        limit, failures = self.thresholds, []
+        if row["events"] < limit["min_events"]:
+            failures.append(
+                f"too few events ({row['events']}, and {limit['min_events']} are needed)"
+            )
+        if row["source_concentration"] > limit["max_source_concentration"]:
+            failures.append(f"sources in one region (concentration {row['source_concentration']})")
+        if spread_status.startswith("unstable"):
+            failures.append(f"the bootstrap is {spread_status}")
+        if row["std_s"] > limit["max_std_s"]:
+            failures.append(f"the bootstrap's spread, {row['std_s']:.2f} s, is too wide")
+        if row["phi_spread_s"] > limit["max_phi_spread_s"]:
+            failures.append(f"the time moves by {row['phi_spread_s']:.1f} s with phi")
+        if failures:
+            return "not illuminated", "; ".join(failures)
+        if pick.status != "ok":
+            return "undecided", f"no pick ({pick.status})"
+        if math.isnan(row["phi_spread_s"]):
+            return "undecided", "no pick in one of the compared ranges of phi"
+        return "illuminated", "the time is stable over events and over phi"

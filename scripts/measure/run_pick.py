@@ -1,0 +1,31 @@
+"""Pick the phases, honouring the user's review."""
+
+from corecoda import store
+from corecoda.bands import band_of
+from corecoda.files import write_csv
+from scripts.job import Job, run
+from scripts.measure.moveout import MOVEOUT_COLUMNS, moveout_rows
+from scripts.measure.picks import PICK_COLUMNS, Pick, Picker
+from scripts.measure.review import Review, offer_for_review
+
+
+def main(job: Job) -> None:
+    stack, band_s = store.read_stack(job.path("stack")), band_of(job.text("band"))
+    review = Review(job.path("picks").with_name("review.csv"), band_s)
+    picks: list[Pick] = []
+    moveout: list[dict[str, object]] = []
+    for phase, curve in store.read_rays(job.path("rays")).items():
+        picker = Picker(stack, phase, curve, band_s, job.settings["picks"], review)
+        own = list(picker.picks())
+        picks += own
+        moveout += moveout_rows(picker, own)
+    review.check_all_used(picks)
+    simulated = store.read_provenance(job.path("stack")).simulated
+    write_csv(job.path("picks"), PICK_COLUMNS, map(vars, picks), simulated)
+    write_csv(job.path("moveout"), MOVEOUT_COLUMNS, moveout, simulated)
+    blank = job.path("rays").parent / job.text("band") / "blank_review.csv"
+    offer_for_review(review.path, blank, picks, simulated)
+
+
+if __name__ == "__main__":
+    run(main)

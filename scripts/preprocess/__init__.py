@@ -1,0 +1,1 @@
+"""From an event's records to one spectrum for each station."""

@@ -1,0 +1,90 @@
+"""Match a channel's samples with the metadata that holds for them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from corecoda.errors import CorecodaError
+from corecoda.pairs import SAME_SITE_DEG
+from corecoda.records import Channel, Segment, by_code
+from corecoda.sphere import offset_deg
+from scripts.formats.codes import wider_codes
+
+VERTICAL_WITHIN_DEG = 10
+# Positions nearer than this, about 1 km, are one site surveyed twice.
+MOVED_DEG = 10 * SAME_SITE_DEG
+
+
+class Unusable(CorecodaError):
+    """A record is dropped. The message is its reason: a fixed phrase, a colon and the details."""
+
+
+class Metadata:
+    """An event's epochs, looked up by channel code."""
+
+    def __init__(self, channels: Iterable[Channel]) -> None:
+        self._epochs = by_code(channels)
+
+    def epochs(self, code: str) -> list[Channel]:
+        """The channel's own, or else those of its station in a list of stations."""
+        for name in (code, *wider_codes(code)):
+            if name in self._epochs:
+                return sorted(self._epochs[name], key=lambda c: (c.start_s, c.end_s, repr(c)))
+        raise Unusable("no metadata: stations.inventory has no epoch of this channel at this time")
+
+
+def usable_epochs(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
+    """The vertical epochs with what the recipe needs, joined where they agree, at one site."""
+    epochs = _joined(epochs, remove_response)
+    vertical = [epoch for epoch in epochs if _is_vertical(epoch)]
+    if not vertical:
+        dip = "no dip" if epochs[0].dip_deg is None else f"a dip of {epochs[0].dip_deg:g}°"
+        raise Unusable(f"not vertical: the metadata gives {dip}")
+    usable = [epoch for epoch in vertical if epoch.response or not remove_response]
+    if not usable:
+        raise Unusable(f"no response: {vertical[0].no_response}")
+    # A pair has one distance, so a station that moved in the window keeps its longer stay.
+    longest = max(usable, key=lambda epoch: epoch.end_s - epoch.start_s)
+    return [epoch for epoch in usable if _same_site(epoch, longest)]
+
+
+def sign_of(epoch: Channel) -> int:
+    """-1 if the channel counts downward motion as positive."""
+    return -1 if (epoch.dip_deg or 0) > 0 else 1
+
+
+def held_s(segments: Iterable[Segment], start_s: float, end_s: float) -> float:
+    """How much of a time range some segments that do not overlap hold."""
+    return sum(max(0.0, min(s.end_s, end_s) - max(s.start_s, start_s)) for s in segments)
+
+
+def _is_vertical(epoch: Channel) -> bool:
+    if epoch.dip_deg is None:
+        return epoch.code.endswith(("Z", "*"))
+    return abs(abs(epoch.dip_deg) - 90) <= VERTICAL_WITHIN_DEG
+
+
+def _same_site(a: Channel, b: Channel) -> bool:
+    return offset_deg((a.latitude, a.longitude), (b.latitude, b.longitude)) < MOVED_DEG
+
+
+def _agree(a: Channel, b: Channel, remove_response: bool) -> bool:
+    same_response = a.response == b.response or not remove_response
+    same_way_up = (sign_of(a), _is_vertical(a)) == (sign_of(b), _is_vertical(b))
+    return same_response and same_way_up and _same_site(a, b)
+
+
+def _joined(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
+    """Data centres end an epoch a second before the next, and that must not cut the record."""
+    if remove_response and any(epoch.response for epoch in epochs):
+        epochs = [epoch for epoch in epochs if epoch.response]
+    joined = [epochs[0]]
+    for epoch in epochs[1:]:
+        last = joined[-1]
+        if epoch.start_s <= last.end_s + 1.001 and _agree(last, epoch, remove_response):
+            joined[-1] = replace(last, end_s=max(last.end_s, epoch.end_s))
+        else:
+            joined.append(epoch)
+    if any(b.start_s < a.end_s - 1.001 for a, b in pairwise(joined)):
+        raise Unusable("conflicting metadata: epochs overlap with another place, dip or response")
+    return joined

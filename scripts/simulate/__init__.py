@@ -1,0 +1,1 @@
+"""Records of the simulated Earth, as a data centre would send them."""

@@ -1,0 +1,27 @@
+"""Write the StationXML of the simulated stations."""
+
+from corecoda.records import record_span
+from scripts.catalog.events import read_catalog
+from scripts.fetch.plan import listed_files
+from scripts.fetch.selection import Selection
+from scripts.formats.inventory import read_inventory
+from scripts.formats.locate import find_files
+from scripts.job import Job, run
+from scripts.simulate.array import rolling_array
+from scripts.simulate.instruments import write_stationxml
+
+
+def main(job: Job) -> None:
+    inventory, array = job.settings["stations"]["inventory"], job.settings["synthetic"]
+    if inventory == "rolling-array":
+        events = read_catalog(job.paths("events"))
+        first, last = (record_span(events[i], job.settings["window_s"]) for i in (0, -1))
+        channels = rolling_array(first[0], last[1], array["stations"], array["seed"])
+    else:
+        paths = listed_files(job.path("fetched")) if job.paths("fetched") else find_files(inventory)
+        channels, _ = read_inventory(paths, with_responses=False)
+    write_stationxml(filter(Selection.from_config(job.settings).wants, channels), job.path("xml"))
+
+
+if __name__ == "__main__":
+    run(main)

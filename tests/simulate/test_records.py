@@ -1,0 +1,141 @@
+"""The files, read back by ObsPy."""
+
+import dataclasses
+import logging
+
+import numpy as np
+import obspy
+import pytest
+from obspy.io.stationxml.core import validate_stationxml
+from obspy.signal.spectral_estimation import get_nhnm, get_nlnm
+from scipy.signal import welch
+
+from corecoda.errors import InputError
+from corecoda.records import Channel
+from corecoda.synthetic.seismograms import ground_velocity
+from corecoda.synthetic.sources import hidden_tensor
+from scripts.simulate import records
+from scripts.simulate.array import rolling_array
+from scripts.simulate.instruments import INSTRUMENTS, instrument_of, write_stationxml
+from scripts.simulate.records import write_records
+
+
+@pytest.fixture(scope="module")
+def channels(quake):
+    """One station with each instrument."""
+    array = rolling_array(quake.time_s, quake.time_s)
+    return list({instrument_of(channel.code): channel for channel in array}.values())
+
+
+@pytest.fixture
+def simulate(long_modes, quake, channels, tmp_path):
+    def run(window_s=(10000, 16000), noise=0, seed=0, listed=channels, **changes):
+        event, path = dataclasses.replace(quake, **changes), tmp_path / "event.mseed"
+        span_s = tuple(event.time_s + t for t in window_s)
+        write_records(long_modes, event, listed, span_s, noise, seed, path)
+        return obspy.read(path)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def inventory(channels, tmp_path_factory):
+    path = tmp_path_factory.mktemp("stations") / "stations.xml"
+    write_stationxml(channels, path)
+    assert validate_stationxml(str(path))[0]
+    return obspy.read_inventory(path)
+
+
+@pytest.mark.parametrize(
+    ("magnitude", "start_s"),
+    [(7.3, 10000), (6.8, 34000), (9.1, 9400)],
+    ids=["usual", "faint", "huge"],
+)
+def test_removing_the_response_gives_the_ground_velocity(
+    simulate, inventory, long_modes, quake, channels, magnitude, start_s
+):
+    source = {"tensor_nm": None, "magnitude": magnitude}
+    event = dataclasses.replace(quake, **source)
+    stream = simulate((start_s, start_s + 6000), **source)
+    assert len(stream) == len(INSTRUMENTS)
+    assert len({trace.stats.starttime.microsecond for trace in stream}) == len(stream)
+    for channel in channels:
+        (trace,) = stream.select(id=channel.code)
+        assert (trace.stats.mseed.encoding, trace.stats.sampling_rate) == ("STEIM2", 1)
+        first_s = trace.stats.starttime.timestamp - quake.time_s
+        assert start_s - 1 <= first_s <= start_s and first_s + len(trace) > start_s + 6000
+        place = channel.latitude, channel.longitude
+        true = ground_velocity(
+            long_modes, event, *place, first_s, 1, len(trace), hidden_tensor(event, 0)
+        )
+        raw = np.corrcoef(trace.data, true[0, 0])[0, 1]
+        trace.remove_response(inventory, pre_filt=(0.003, 0.006, 0.05, 0.08), water_level=None)
+        assert np.std((trace.data - true[0, 0])[1000:-1000]) < 0.01 * np.std(true)
+        assert raw < 0.995
+
+
+def test_the_stationxml_says_simulated_and_up(inventory):
+    assert "simulated" in inventory.source
+    for station in inventory[0]:
+        assert (station[0].dip, station[0].sample_rate) == (-90, 1)
+        stated = station[0].response.instrument_sensitivity
+        actual = station[0].response.get_evalresp_response_for_frequencies([stated.frequency])
+        assert abs(actual[0]) == pytest.approx(stated.value, rel=1e-6)
+
+
+@pytest.mark.parametrize("noise", [1, 3])
+def test_noise_lies_10_db_above_petersons_low_model(simulate, inventory, noise):
+    stream = simulate((10000, 40000), noise, tensor_nm=(0,) * 6)
+    stream.remove_response(inventory, "ACC", pre_filt=(0.002, 0.004, 0.4, 0.5), water_level=None)
+    hz, power = welch(np.array([trace.data[2000:28000] for trace in stream]), nperseg=1024)
+    used = (hz > 0.01) & (hz < 0.3)
+    level_db = 10 * np.log10(power.mean(axis=0)[used] / noise**2)
+    low, high = (np.interp(hz[used], 1 / t, db) for t, db in (get_nlnm(), get_nhnm()))
+    assert np.mean(level_db - low) == pytest.approx(10, abs=0.2)
+    assert np.abs(level_db - low - 10).max() < 1.5
+    assert (level_db < high).all()
+
+
+def test_noise_depends_on_seed_event_and_code_alone(simulate, channels, monkeypatch):
+    def first(**options):
+        return simulate(noise=1, **options).select(id=channels[2].code)[0].data
+
+    whole = first()
+    assert np.std(first(seed=1) - whole) > 100
+    assert np.std(first(id="other") - whole) > 100
+    np.testing.assert_array_equal(first(listed=channels[::-1]), whole)
+    monkeypatch.setattr(records, "SAMPLES_PER_BLOCK", 1)
+    assert np.abs(first(listed=channels[1:3]) - whole).max() <= 8  # the digitiser's own error
+
+
+def test_an_event_without_a_tensor_is_logged(simulate, caplog):
+    with caplog.at_level(logging.INFO):
+        simulate()
+        assert not caplog.text
+        simulate(tensor_nm=None)
+    assert "event quake has no moment tensor" in caplog.text
+
+
+def test_motion_past_full_scale_clips_with_a_warning(simulate, caplog):
+    stream = simulate((-600, 6000), tensor_nm=(1e26, -1e26, 0, 0, 0, 0))
+    assert "clipped" in caplog.text
+    assert 2**27 < max(np.abs(trace.data).max() for trace in stream) < 2**28
+
+
+def test_a_users_own_codes_and_epochs(simulate, quake, tmp_path):
+    closes_s = quake.time_s + 12000
+    listed = [
+        Channel("IU.ANMO.00.BHZ", 35, 253.5, rate_hz=40, dip_deg=90),
+        Channel("X9.A1.*.*", 10, 10, end_s=closes_s),
+        Channel("X9.GONE..LHZ", 10, 11, end_s=quake.time_s),
+    ]
+    anmo, short = simulate(listed=listed * 2)
+    assert (anmo.id, short.id) == ("IU.ANMO.00.BHZ", "X9.A1..LHZ")
+    assert closes_s - 1 <= short.stats.endtime.timestamp < closes_s
+    write_stationxml(listed, tmp_path / "own.xml")
+    assert validate_stationxml(str(tmp_path / "own.xml"))[0]
+    inventory = obspy.read_inventory(tmp_path / "own.xml")
+    assert inventory.get_coordinates(anmo.id, anmo.stats.starttime)["longitude"] == -106.5
+    assert inventory.get_response(short.id, short.stats.starttime)
+    with pytest.raises(InputError, match=r"XX\.TOOLONG.*miniSEED 2"):
+        simulate(listed=[Channel("XX.TOOLONG..LHZ", 0, 0)])
