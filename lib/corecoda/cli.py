@@ -9,6 +9,7 @@ from pathlib import Path
 from corecoda import __version__
 from corecoda.errors import CAUSE_PREFIX, CorecodaError, InputError
 from corecoda.files import write_if_changed, write_text
+from corecoda.moved import WORKFLOW
 
 USAGE = """\
 corecoda init [FILE]      write a commented config (study.yaml) and the profiles, to start from
@@ -18,12 +19,6 @@ corecoda [ARGUMENTS...]   run the workflow here, with Snakemake's arguments (see
   corecoda --cores 2 --configfile study.yaml             your own
   corecoda residuals --cores 2 --configfile study.yaml   other targets: theory, estimate, download
 """
-
-
-def workflow_folder() -> Path:
-    """Where the Snakefile is: inside the installed package, or at the top of a checkout."""
-    package = Path(__file__).resolve().parent
-    return package / "workflow" if (package / "workflow").is_dir() else package.parents[1]
 
 
 def main() -> None:
@@ -47,7 +42,7 @@ def _init(arguments: list[str]) -> None:
     path = Path(arguments[0] if arguments else "study.yaml")
     if path.exists():
         raise InputError(f"{path} exists already; name another file: corecoda init FILE")
-    config = workflow_folder() / "config"
+    config = WORKFLOW / "config"
     _, keys = (config / "config.yaml").read_text(encoding="utf-8").split("\n\n", 1)
     write_text(
         path, f"# The defaults of corecoda {__version__}. Any key can be left out.\n\n{keys}"
@@ -72,12 +67,12 @@ def _completed(arguments: list[str]) -> list[str]:
         completed.append(word)
     if any(word.split("=")[0] in ("-s", "--snakefile") for word in arguments):
         return completed
-    return ["--snakefile", str(workflow_folder() / "Snakefile"), *completed]
+    return ["--snakefile", str(WORKFLOW / "Snakefile"), *completed]
 
 
 def _as_utf8(name: str) -> str:
     """Snakemake opens config files before the workflow can, and stops at other encodings."""
-    sys.path.insert(0, str(workflow_folder()))
+    sys.path.insert(0, str(WORKFLOW))
     from scripts.config.load import config_text, read_yaml
 
     path = Path(name).expanduser()
