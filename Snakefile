@@ -29,6 +29,9 @@ rule all:
         expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=STUDY_FILES),
 
 
+reruns.track(workflow.rules, Path(WORK, "settings"), is_real_run)
+
+
 onstart:
     begin_run()
 

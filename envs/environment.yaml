@@ -16,6 +16,7 @@ dependencies:
       - numpy>=2
       - obspy>=1.5
       - pandas>=2.2
+      - psutil>=5
       - pygments>=2.17
       - pymseed>=1,<2
       - python-dateutil>=2.9

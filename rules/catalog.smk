@@ -1,13 +1,9 @@
 # The earthquakes: read the catalogue, and keep those that the config asks for.
 
-CATALOG = stage(
-    "catalog/run_catalog", "events", outside=lambda: catalog_state(config["events"]["catalog"])
-)
-
 
 rule catalog:
+    """Read the catalogue, and keep the large earthquakes that the config asks for."""
     input:
-        CATALOG.stamp,
         fetched=f"{WORK}/fdsn/events.txt" if CATALOG_KIND == "fdsn" else [],
     output:
         events=report(f"{OUT}/events.csv", caption("events"), "Tables", labels={"table": "events"}),
@@ -20,10 +16,10 @@ rule catalog:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=CATALOG.settings,
-    shell:
-        "step catalog/run_catalog {log:q} {params.settings:q} --fetched {input.fetched:q}"
-        " --events {output.events:q} --unfiltered {output.unfiltered:q}"
+        settings=settings("events"),
+        catalog=lazily(reruns.catalog_digest, config["events"]["catalog"]),
+    script:
+        "../scripts/catalog/run_catalog.py"

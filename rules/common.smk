@@ -3,7 +3,6 @@
 import functools
 import json
 import math
-import shlex
 import sys
 import time
 from pathlib import Path
@@ -11,21 +10,18 @@ from pathlib import Path
 STARTED_S = time.time()
 ROOT = Path(workflow.basedir)
 # A checkout has the library in lib/. An installed workflow lies inside the package.
-LIBRARY = ROOT / "lib" if (ROOT / "lib").is_dir() else ROOT.parents[1]
-sys.path[:0] = [str(LIBRARY), str(ROOT)]
+CODE = [str(ROOT / "lib" if (ROOT / "lib").is_dir() else ROOT.parents[1]), str(ROOT)]
+sys.path[:0] = CODE
 
-from scripts.fetch.fdsn.estimate import describe, order_path
-from scripts.formats.locate import fingerprint
-from scripts.fetch.selection import SELECTION_KEYS
 from corecoda.bands import band_name, band_of, default_step_s
-from scripts import messages, recovery
+from corecoda.errors import CAUSE_PREFIX, CorecodaError
+from scripts import messages, recovery, reruns, startup
 from scripts.config.checks import check_config, check_paths
 from scripts.config.load import load_config
-from scripts.outside import catalog_state, model_state, review_state
-from scripts.config.sources import source_kind
-from scripts.config.stage import Stage
-from corecoda.errors import CorecodaError
-from scripts.job import CAUSE_PREFIX
+from scripts.config.sources import source_kind, subset
+from scripts.fetch.fdsn.estimate import describe, order_path
+from scripts.fetch.selection import SELECTION_KEYS
+from scripts.formats.locate import fingerprint
 
 
 def checked_config():
@@ -41,22 +37,11 @@ def checked_config():
     return loaded
 
 
-def define_step():
-    """`step NAME LOG SETTINGS ...` runs scripts/NAME.py.
-
-    The paths stay out of the rules' own text, so that reinstalling or moving reruns nothing.
-    """
-    methods = {method.name for method in workflow.deployment_settings.deployment_method}
-    python = "python" if "CONDA" in methods else shlex.quote(sys.executable)
-    library = f"PYTHONPATH={shlex.quote(str(LIBRARY))}:{shlex.quote(str(ROOT))}${{PYTHONPATH:+:$PYTHONPATH}}"
-    call = f'{library} {python} -P {shlex.quote(str(ROOT / "scripts"))}/"$1".py "${{@:2}}"'
-    prefix = f"set -euo pipefail; step() {{ {call}; }};"
-    shell.prefix(prefix.replace("{", "{{").replace("}", "}}"))
-
-
 config.clear()
 config.update(checked_config())
-define_step()
+startup.prepare(CODE)
+if workflow.is_main_process and recovery.unlock_dead_runs():
+    logger.info("The last run here did not finish. Going on from where it stopped.")
 
 OUT = str(Path(config["output"]))
 WORK = f"{OUT}/work"
@@ -79,46 +64,27 @@ wildcard_constraints:
     earth="synthetic|reference",
 
 
-def stage(script, *keys, outside=lambda: None, variant=""):
-    """What a rule depends on besides its inputs. `outside()` sums up files that are no inputs."""
-    return Stage(ROOT / "scripts" / f"{script}.py", config, keys, outside, is_real_run, variant)
+def settings(*keys):
+    """The part of the config that a job may read. A change in it reruns the job."""
+    return subset(config, *keys)
 
 
-@functools.cache
+def lazily(digest, *arguments):
+    """A param that sums up files which are no rule's output. It is worked out once, if needed."""
+    value = functools.cache(lambda: digest(*arguments))
+    return lambda wildcards: value()
+
+
 def is_real_run():
-    """False in dry runs and on compute nodes. It is first asked as the jobs are worked out.
-
-    That is also the moment to take over from a run that was killed, which would otherwise need
-    --unlock and --rerun-incomplete.
-    """
-    executes = workflow.executor_plugin is not None and not workflow.dryrun
-    real = executes and workflow.is_main_process
-    if real and recovery.clear_dead_runs():
-        logger.info("The last run here did not finish. Going on from where it stopped.")
-        workflow.dag_settings.force_incomplete = True
-    if real:  # Snakemake would list work/settings/ once, and miss the stamps written after that
-        workflow.iocache.remaining_wait_time = 0
-    return real
+    """False in dry runs and on compute nodes."""
+    return workflow.is_main_process and workflow.executor_plugin is not None and not workflow.dryrun
 
 
 def begin_run():
     messages.record_config(config)
-    lighten_scheduler()
     if workflow.local_exec:  # a cluster's jobs outlive the run, so there the user must decide
-        recovery.note_run(getattr(workflow.persistence, "_lockfile", {}).values())
-
-
-def lighten_scheduler():
-    """Spare Snakemake work that grows with the square of the number of jobs.
-
-    Left alone it solves an integer program over all ready jobs at every step, and its limit on
-    the rate of submissions wakes it ever more often. Both cost more than a short job does.
-    """
-    scheduler = workflow.scheduler
-    scheduler._job_selector = scheduler.job_selector_greedy
-    if workflow.local_exec:
-        scheduler.job_rate_limiter = None
-        scheduler.subsample = scheduler.subsample or 8 * workflow.cores
+        kept = workflow.workflow_settings
+        recovery.note_run(kept.persistence_backend.name.lower(), kept.persistence_backend_db_url)
 
 
 def log_file(name):
@@ -169,7 +135,7 @@ def source_of(wildcards):
     return f"{WORK}/sources/{wildcards.event}.json"
 
 
-def order_of(wildcards):
+def request_of(wildcards):
     """What to download for the event, which is rewritten only when it changes."""
     estimate = Path(checkpoints.plan.get().output.estimate)
     _announce(estimate)
@@ -195,7 +161,7 @@ def contents_of(wildcards):
     return [] if WAVEFORM_KIND == "files" else f"{OUT}/waveforms/{wildcards.event}/contents.json"
 
 
-def request(base, per_station=0.0, per_pair=0.0):
+def scaled(base, per_station=0.0, per_pair=0.0):
     """A resource that follows the event's size, and grows with each retry.
 
     The rates are for the default window at a 4 s step.

@@ -1,13 +1,15 @@
 # Correlate every pair of each event, and stack over events by distance and ϕ.
 
-CORRELATE = stage("correlate/run_correlate", "correlate", "stack")
-STACK = stage("correlate/run_stack", "correlate", "stack", "events")
 EACH_CORRELATION = each_event(f"{OUT}/{{band}}/correlations/{{event}}.h5")
 
 
 rule correlate:
+    """Cross-correlate every pair of an event's stations, fold the lags, and sum them in bins.
+
+    A pair's bin is set by the distance between its stations, and by ϕ, the angle between the pair's
+    great circle and the direction to the earthquake.
+    """
     input:
-        CORRELATE.stamp,
         spectra=rules.preprocess.output.spectra,
     output:
         correlations=f"{OUT}/{{band}}/correlations/{{event}}.h5",
@@ -18,18 +20,17 @@ rule correlate:
     conda:
         ENV
     resources:
-        mem_mb=request(500, per_station=0.05, per_pair=2e-4),
-        runtime=request(3, per_pair=4e-6 if config["correlate"]["keep_pairs"] else 3e-7),
+        mem_mb=scaled(500, per_station=0.05, per_pair=2e-4),
+        runtime=scaled(3, per_pair=4e-6 if config["correlate"]["keep_pairs"] else 3e-7),
     params:
-        settings=CORRELATE.settings,
-    shell:
-        "step correlate/run_correlate {log:q} {params.settings:q} --spectra {input.spectra:q}"
-        " --correlations {output.correlations:q}"
+        settings=settings("correlate", "stack"),
+    script:
+        "../scripts/correlate/run_correlate.py"
 
 
 rule stack:
+    """Average the bins over all events, with every pair counting alike."""
     input:
-        STACK.stamp,
         quality=rules.quality.output.table,
         tally=rules.quality.output.tally,
         correlations=EACH_CORRELATION,
@@ -42,10 +43,9 @@ rule stack:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5, per_station=2e-5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5, per_station=2e-5),
     params:
-        settings=STACK.settings,
-    shell:
-        "step correlate/run_stack {log:q} {params.settings:q} --quality {input.quality:q} --tally {input.tally:q}"
-        " --correlations {input.correlations:q} --stack {output.stack:q}"
+        settings=settings("correlate", "stack", "events"),
+    script:
+        "../scripts/correlate/run_stack.py"

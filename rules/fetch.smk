@@ -1,45 +1,17 @@
-# What every source of waveforms shares: the metadata, and a plan for each event.
+# The vertical records of each event's late coda, and the metadata of their stations.
 #
-# Local records are indexed once and read in place. simulate.smk and fdsn.smk fill waveforms/<event>/
-# instead. From there on, all three take one path.
+# Local records are indexed once and read in place. FDSN services and the simulated Earth fill
+# waveforms/<event>/ instead. From there on, all three take one path.
 
 LOCAL_METADATA = {
     "files": config["stations"]["inventory"],
     "headers": config["waveforms"]["source"],
 }.get(INVENTORY_KIND)
-INVENTORY = stage(
-    "fetch/run_inventory",
-    "stations.responses",
-    "preprocess.response",
-    outside=lambda: [
-        fingerprint(pattern)
-        for pattern in (not SIMULATED and LOCAL_METADATA, config["stations"]["responses"])
-        if pattern
-    ],
-)
-INDEX = stage(
-    "fetch/run_index",
-    "waveforms.source",
-    "window_s",
-    *SELECTION_KEYS,
-    outside=lambda: fingerprint(config["waveforms"]["source"]),
-)
-PLAN = stage(
-    "fetch/run_plan",
-    "waveforms.source",
-    "window_s",
-    "flags.other_event_magnitude",
-    "reference.tensors",
-    *SELECTION_KEYS,
-    *(("bands_s", "fdsn.restricted") if WAVEFORM_KIND == "fdsn" else ()),
-    outside=lambda: catalog_state(config["reference"]["tensors"]),
-)
 
 
 rule inventory:
-    """Parse the metadata and evaluate each distinct response, once for the whole study."""
+    """Read the stations' metadata, and evaluate each distinct instrument response once."""
     input:
-        INVENTORY.stamp,
         simulated=f"{OUT}/stations/simulated.xml" if SIMULATED else [],
         fetched=[] if SIMULATED else LISTING,
     output:
@@ -51,20 +23,20 @@ rule inventory:
     conda:
         ENV
     resources:
-        mem_mb=request(2000),
-        runtime=request(20),
+        mem_mb=scaled(2000),
+        runtime=scaled(20),
     params:
-        settings=INVENTORY.settings,
-        local=lambda wildcards: LOCAL_METADATA or "",
-    shell:
-        "step fetch/run_inventory {log:q} {params.settings:q} --simulated {input.simulated:q}"
-        " --fetched {input.fetched:q} --local {params.local:q} --channels {output.channels:q}"
+        settings=settings("stations.responses", "preprocess.response"),
+        local=LOCAL_METADATA,
+        metadata=lazily(fingerprint, None if SIMULATED else LOCAL_METADATA),
+        responses=lazily(fingerprint, config["stations"]["responses"]),
+    script:
+        "../scripts/fetch/run_inventory.py"
 
 
 rule index:
     """Find which file holds which channel when. Files that were indexed before stay closed."""
     input:
-        INDEX.stamp,
         events=rules.catalog.output.events,
     output:
         archive=f"{WORK}/index.json",
@@ -75,17 +47,22 @@ rule index:
     conda:
         ENV
     resources:
-        mem_mb=request(2000),
-        runtime=request(60),
+        mem_mb=scaled(2000),
+        runtime=scaled(60),
     params:
-        settings=INDEX.settings,
-    shell:
-        "step fetch/run_index {log:q} {params.settings:q} --events {input.events:q} --index {output.archive:q}"
+        settings=settings("waveforms.source", "window_s", *SELECTION_KEYS),
+        records=lazily(fingerprint, config["waveforms"]["source"]),
+    script:
+        "../scripts/fetch/run_index.py"
 
 
 checkpoint plan:
+    """List each event's stations and records, in a file that is rewritten only if it changes.
+
+    The event's jobs depend on that file. With the catalogue itself as their input, one new event
+    would rerun all the old ones.
+    """
     input:
-        PLAN.stamp,
         events=rules.catalog.output.events,
         unfiltered=rules.catalog.output.unfiltered,
         channels=rules.inventory.output.channels,
@@ -103,54 +80,34 @@ checkpoint plan:
     conda:
         ENV
     resources:
-        mem_mb=request(2000),
-        runtime=request(10),
+        mem_mb=scaled(2000),
+        runtime=scaled(10),
     params:
-        settings=PLAN.settings,
-    shell:
-        "step fetch/run_plan {log:q} {params.settings:q} --events {input.events:q}"
-        " --unfiltered {input.unfiltered:q} --channels {input.channels:q}"
-        " --index {input.archive:q} --sizes {output.sizes:q}"
-        " --listing {input.listing:q} --estimate {output.estimate:q}"
+        settings=settings(
+            "waveforms.source",
+            "window_s",
+            "flags.other_event_magnitude",
+            "reference.tensors",
+            *SELECTION_KEYS,
+            *(("bands_s", "fdsn.restricted") if WAVEFORM_KIND == "fdsn" else ()),
+        ),
+        tensors=lazily(reruns.catalog_digest, config["reference"]["tensors"]),
+    script:
+        "../scripts/fetch/run_plan.py"
 
 
 # Events, stations and waveforms from FDSN services.
 #
-# What the services answer is kept in files that are no rule's output, so a job that reruns asks only
-# for what is missing. A job holds one connection at a time.
+# What the services answer is cached in files that are no rule's output, so a job that reruns asks
+# only for what is missing. A job holds one connection at a time.
 
 workflow.register_resource("fdsn_connections", config["fdsn"]["connections"])
-# A resource rather than a param, so that more patience reruns nothing.
-PATIENCE = json.dumps(
-    {key: config["fdsn"][key] for key in ("timeout_s", "retries", "backoff_s")}
-    | {"contacts": f"{WORK}/fdsn/contacts", "started_s": STARTED_S}
-)
-FDSN_EVENTS = stage(
-    "fetch/run_fdsn_events",
-    *(f"events.{key}" for key in ("catalog", "start", "end", "min_magnitude")),
-    "flags.other_event_magnitude",
-    "window_s",
-)
-FDSN_STATIONS = stage(
-    "fetch/run_fdsn_stations", "stations.inventory", "waveforms.source", "window_s", *SELECTION_KEYS
-)
-FDSN_WAVEFORMS = stage(
-    "fetch/run_fdsn_waveforms",
-    "waveforms.source",
-    "stations.inventory",
-    "preprocess.response",
-    "fdsn.next_channel_below",
-    "fdsn.restricted",
-    *SELECTION_KEYS,
-)
-ESTIMATE = stage("fetch/run_estimate", "waveforms.source")
 
 
 if CATALOG_KIND == "fdsn":
 
     rule fdsn_events:
-        input:
-            FDSN_EVENTS.stamp,
+        """Ask the event service for the years and magnitudes that are not cached yet."""
         output:
             events=f"{WORK}/fdsn/events.txt",
         log:
@@ -162,21 +119,23 @@ if CATALOG_KIND == "fdsn":
             ENV
         resources:
             fdsn_connections=1,
-            patience=PATIENCE,
-            mem_mb=request(1000),
+            started_s=str(STARTED_S),
+            mem_mb=scaled(1000),
         params:
-            settings=FDSN_EVENTS.settings,
-            kept=lambda wildcards: f"{OUT}/catalog",
-        shell:
-            "step fetch/run_fdsn_events {log:q} {params.settings:q} --patience {resources.patience:q}"
-            " --kept {params.kept:q} --events {output.events:q}"
+            settings=settings(
+                *(f"events.{key}" for key in ("catalog", "start", "end", "min_magnitude")),
+                "flags.other_event_magnitude",
+                "window_s",
+            ),
+        script:
+            "../scripts/fetch/run_fdsn_events.py"
 
 
 if INVENTORY_KIND == "fdsn":
 
     rule fdsn_stations:
+        """List the wanted channels, and fetch the responses of those that will be used."""
         input:
-            FDSN_STATIONS.stamp,
             events=rules.catalog.output.events,
             archive=f"{WORK}/index.json" if WAVEFORM_KIND == "files" else [],
         output:
@@ -190,22 +149,21 @@ if INVENTORY_KIND == "fdsn":
             ENV
         resources:
             fdsn_connections=1,
-            patience=PATIENCE,
-            mem_mb=request(1000),
+            started_s=str(STARTED_S),
+            mem_mb=scaled(1000),
         params:
-            settings=FDSN_STATIONS.settings,
-        shell:
-            "step fetch/run_fdsn_stations {log:q} {params.settings:q} --patience {resources.patience:q}"
-            " --events {input.events:q} --index {input.archive:q} --contents {output.contents:q}"
+            settings=settings("stations.inventory", "waveforms.source", "window_s", *SELECTION_KEYS),
+        script:
+            "../scripts/fetch/run_fdsn_stations.py"
 
 
 if WAVEFORM_KIND == "fdsn":
 
     rule fdsn_waveforms:
+        """Download an event's coda: each station's best channel, or the next if that has gaps."""
         input:
-            FDSN_WAVEFORMS.stamp,
             plan=plan_of,
-            order=order_of,
+            request=request_of,
         output:
             contents=f"{OUT}/waveforms/{{event}}/contents.json",
         log:
@@ -217,16 +175,19 @@ if WAVEFORM_KIND == "fdsn":
             ENV
         resources:
             fdsn_connections=1,
-            patience=PATIENCE,
-            mem_mb=request(1000),
-            chunk_channels=config["fdsn"]["chunk_channels"],
+            started_s=str(STARTED_S),
+            mem_mb=scaled(1000),
         params:
-            settings=FDSN_WAVEFORMS.settings,
-            stations=lambda wildcards: f"{OUT}/stations" if LISTING else [],
-        shell:
-            "step fetch/run_fdsn_waveforms {log:q} {params.settings:q} --patience {resources.patience:q}"
-            " --chunk {resources.chunk_channels} --plan {input.plan:q} --order {input.order:q}"
-            " --stations {params.stations:q} --contents {output.contents:q}"
+            settings=settings(
+                "waveforms.source",
+                "stations.inventory",
+                "preprocess.response",
+                "fdsn.next_channel_below",
+                "fdsn.restricted",
+                *SELECTION_KEYS,
+            ),
+        script:
+            "../scripts/fetch/run_fdsn_waveforms.py"
 
 
 rule estimate:
@@ -240,13 +201,11 @@ rule estimate:
     conda:
         ENV
     resources:
-        mem_mb=request(500),
+        mem_mb=scaled(500),
     params:
-        settings=ESTIMATE.settings,
-        waveforms=lambda wildcards: f"{OUT}/waveforms",
-    shell:
-        "step fetch/run_estimate {log:q} {params.settings:q} --events {input.events:q}"
-        " --estimate {input.estimate:q} --waveforms {params.waveforms:q}"
+        settings=settings("waveforms.source"),
+    script:
+        "../scripts/fetch/run_estimate.py"
 
 
 rule download:

@@ -1,12 +1,9 @@
 # The figures of Xia, Feng & Chen (2026) §4, the coverage, and the sheet to review picks on.
 
-PLOT_DATA = stage("figures/run_plot_data")
-PLOT_PICKS = stage("figures/run_plot_picks", "picks", "bootstrap.figure_distance_deg")
-
 
 rule plot_data:
+    """Map the earthquakes and stations, show their coverage, and draw the record section."""
     input:
-        PLOT_DATA.stamp,
         stack=rules.stack.output.stack,
         rays=rules.rays.output.rays,
         quality=rules.quality.output.table,
@@ -22,20 +19,15 @@ rule plot_data:
     conda:
         ENV
     resources:
-        mem_mb=request(1500),
-        runtime=request(10),
-    params:
-        settings=PLOT_DATA.settings,
-    shell:
-        "step figures/run_plot_data {log:q} {params.settings:q} --band {wildcards.band} --stack {input.stack:q}"
-        " --rays {input.rays:q} --quality {input.quality:q} --correlations {input.correlations:q}"
-        " --geometry {output.geometry:q} --coverage {output.coverage:q}"
-        " --section {output.section:q}"
+        mem_mb=scaled(1500),
+        runtime=scaled(10),
+    script:
+        "../scripts/figures/run_plot_data.py"
 
 
 rule plot_picks:
+    """Draw the picks on their waveforms, their spread, and their change with ϕ."""
     input:
-        PLOT_PICKS.stamp,
         stack=rules.stack.output.stack,
         rays=rules.rays.output.rays,
         picks=rules.pick.output.picks,
@@ -52,12 +44,9 @@ rule plot_picks:
     conda:
         ENV
     resources:
-        mem_mb=request(1500),
-        runtime=request(10),
+        mem_mb=scaled(1500),
+        runtime=scaled(10),
     params:
-        settings=PLOT_PICKS.settings,
-    shell:
-        "step figures/run_plot_picks {log:q} {params.settings:q} --band {wildcards.band}"
-        " --stack {input.stack:q} --rays {input.rays:q} --picks {input.picks:q}"
-        " --bootstrap {input.bootstrap:q} --review {output.review:q} --spread {output.spread:q}"
-        " --waveforms {output.waveforms:q} --comparison {output.comparison:q}"
+        settings=settings("picks", "bootstrap.figure_distance_deg"),
+    script:
+        "../scripts/figures/run_plot_picks.py"

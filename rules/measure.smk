@@ -1,28 +1,8 @@
 # Pick the phases, draw events at random for the picks' spread, and judge the illumination.
 
-RAYS = stage(
-    "measure/run_rays",
-    "phases",
-    "picks.ray_model",
-    "stack.max_distance_deg",
-    "stack.distance_bin_deg",
-)
-PICK = functools.cache(
-    lambda band: stage(
-        "measure/run_pick",
-        "picks",
-        outside=lambda: review_state(Path(OUT, band, "review.csv")),
-        variant=band,
-    )
-)
-BOOTSTRAP = stage("measure/run_bootstrap", "bootstrap", "stack.distance_bin_deg")
-ILLUMINATION = stage("measure/run_illumination", "illumination", "picks.compare_phi_deg", "stack")
-
 
 rule rays:
-    """Tabulate ray times once, since TauP is slow to start."""
-    input:
-        RAYS.stamp,
+    """Tabulate each phase's ray time against distance, once, since TauP is slow to start."""
     output:
         rays=f"{WORK}/rays.h5",
     log:
@@ -34,18 +14,23 @@ rule rays:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=RAYS.settings,
-    shell:
-        "step measure/run_rays {log:q} {params.settings:q} --rays {output.rays:q}"
+        settings=settings(
+            "phases", "picks.ray_model", "stack.max_distance_deg", "stack.distance_bin_deg"
+        ),
+    script:
+        "../scripts/measure/run_rays.py"
 
 
 rule pick:
-    """review.csv is the user's own file: as no rule's output, it is never deleted."""
+    """Time each phase's peak and trough near its ray time, by distance and by range of ϕ.
+
+    The feature is chosen on the sum along the moveout, so that no bin skips a cycle. The user can
+    overrule any pick in review.csv, which is no rule's output and so is never deleted.
+    """
     input:
-        lambda wildcards: PICK(wildcards.band).stamp(),
         stack=rules.stack.output.stack,
         rays=rules.rays.output.rays,
     output:
@@ -58,18 +43,18 @@ rule pick:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=lambda wildcards: PICK(wildcards.band).settings(),
-    shell:
-        "step measure/run_pick {log:q} {params.settings:q} --band {wildcards.band} --stack {input.stack:q}"
-        " --rays {input.rays:q} --picks {output.picks:q} --moveout {output.moveout:q}"
+        settings=settings("picks"),
+        review=lambda wildcards: reruns.review_digest(Path(OUT, wildcards.band, "review.csv")),
+    script:
+        "../scripts/measure/run_pick.py"
 
 
 rule bootstrap:
+    """Stack random draws of events and pick again, for the spread against their number."""
     input:
-        BOOTSTRAP.stamp,
         picks=rules.pick.output.picks,
         rays=rules.rays.output.rays,
         correlations=EACH_CORRELATION,
@@ -82,18 +67,17 @@ rule bootstrap:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5, per_station=2e-5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5, per_station=2e-5),
     params:
-        settings=BOOTSTRAP.settings,
-    shell:
-        "step measure/run_bootstrap {log:q} {params.settings:q} --band {wildcards.band} --picks {input.picks:q}"
-        " --rays {input.rays:q} --correlations {input.correlations:q} --table {output.table:q}"
+        settings=settings("bootstrap", "stack.distance_bin_deg"),
+    script:
+        "../scripts/measure/run_bootstrap.py"
 
 
 rule illumination:
+    """Judge whether the sources light a phase evenly enough to give the inter-station time."""
     input:
-        ILLUMINATION.stamp,
         stack=rules.stack.output.stack,
         picks=rules.pick.output.picks,
         bootstrap=rules.bootstrap.output.table,
@@ -108,14 +92,12 @@ rule illumination:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=ILLUMINATION.settings,
-    shell:
-        "step measure/run_illumination {log:q} {params.settings:q} --band {wildcards.band}"
-        " --stack {input.stack:q} --picks {input.picks:q} --bootstrap {input.bootstrap:q}"
-        " --rays {input.rays:q} --correlations {input.correlations:q} --table {output.table:q}"
+        settings=settings("illumination", "picks.compare_phi_deg", "stack"),
+    script:
+        "../scripts/measure/run_illumination.py"
 
 
 # Times against the correlation that is expected from all that is known (Tsai & Sager 2022).
@@ -123,16 +105,6 @@ rule illumination:
 # These rules are given none of the `synthetic` settings, so a simulated study is a blind test.
 
 REFERENCE_KEYS = (*RECIPE_KEYS, "stack", "reference.mechanisms", "reference.seed")
-EXPECT = stage("measure/run_expect", *REFERENCE_KEYS)
-RESIDUALS = stage(
-    "measure/run_match",
-    *REFERENCE_KEYS,
-    "reference",
-    "picks.min_snr",
-    "picks.ray_model",
-    "bootstrap.draws",
-    "bootstrap.seed",
-)
 REFERENCE_MODES = f"{WORK}/modes/reference-{OUTER_BAND}.h5"
 
 
@@ -144,7 +116,6 @@ rule residuals:
 rule expect:
     """Simulate the event at its own stations and gaps, and keep only the sums."""
     input:
-        EXPECT.stamp,
         source=source_of,
         spectra=rules.preprocess.output.spectra,
         modes=REFERENCE_MODES,
@@ -157,19 +128,17 @@ rule expect:
     conda:
         ENV
     resources:
-        mem_mb=request(1000, per_station=0.3, per_pair=2e-4),
-        runtime=request(5, per_station=0.005, per_pair=2e-6),
+        mem_mb=scaled(1000, per_station=0.3, per_pair=2e-4),
+        runtime=scaled(5, per_station=0.005, per_pair=2e-6),
     params:
-        settings=EXPECT.settings,
-    shell:
-        "step measure/run_expect {log:q} {params.settings:q} --band {wildcards.band} --source {input.source:q}"
-        " --spectra {input.spectra:q} --modes {input.modes:q} --expected {output.expected:q}"
+        settings=settings(*REFERENCE_KEYS),
+    script:
+        "../scripts/measure/run_expect.py"
 
 
 rule match:
     """Match the observed stack with the expected one, and that with the equipartitioned one."""
     input:
-        RESIDUALS.stamp,
         f"{WORK}/modes/reference.checked",
         stack=rules.stack.output.stack,
         rays=rules.rays.output.rays,
@@ -188,12 +157,16 @@ rule match:
     conda:
         ENV
     resources:
-        mem_mb=request(3000),
-        runtime=request(20, per_station=1e-4),
+        mem_mb=scaled(3000),
+        runtime=scaled(20, per_station=1e-4),
     params:
-        settings=RESIDUALS.settings,
-    shell:
-        "step measure/run_match {log:q} {params.settings:q} --band {wildcards.band} --stack {input.stack:q}"
-        " --rays {input.rays:q} --modes {input.modes:q} --correlations {input.correlations:q}"
-        " --sources {input.sources:q} --expected {input.expected:q} --table {output.table:q}"
-        " --waveforms {output.waveforms:q} --times {output.times:q}"
+        settings=settings(
+            *REFERENCE_KEYS,
+            "reference",
+            "picks.min_snr",
+            "picks.ray_model",
+            "bootstrap.draws",
+            "bootstrap.seed",
+        ),
+    script:
+        "../scripts/measure/run_match.py"

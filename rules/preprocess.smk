@@ -1,13 +1,16 @@
 # Remove the response, resample, band-pass, normalise and whiten (Bensen et al. 2007).
 
 RECIPE_KEYS = ("window_s", "preprocess", "correlate.max_lag_s")
-PREPROCESS = stage("preprocess/run_preprocess", *RECIPE_KEYS, "flags", *SELECTION_KEYS)
-QUALITY = stage("preprocess/run_quality")
 
 
 rule preprocess:
+    """Turn each station's late coda into a spectrum in which all times and periods count alike.
+
+    The window is cut out, the response removed, and the record resampled and band-passed. It is
+    then divided by its running mean amplitude, and whitened. A station that is out of step with its
+    neighbours is flagged.
+    """
     input:
-        PREPROCESS.stamp,
         plan=plan_of,
         contents=contents_of,
     output:
@@ -20,19 +23,17 @@ rule preprocess:
     conda:
         ENV
     resources:
-        mem_mb=request(600, per_station=0.2),
-        runtime=request(3, per_station=0.005),
+        mem_mb=scaled(600, per_station=0.2),
+        runtime=scaled(3, per_station=0.005),
     params:
-        settings=PREPROCESS.settings,
-    shell:
-        "step preprocess/run_preprocess {log:q} {params.settings:q} --band {wildcards.band} --plan {input.plan:q}"
-        " --contents {input.contents:q} --spectra {output.spectra:q} --quality {output.quality:q}"
+        settings=settings(*RECIPE_KEYS, "flags", *SELECTION_KEYS),
+    script:
+        "../scripts/preprocess/run_preprocess.py"
 
 
 rule quality:
-    """What became of every record."""
+    """List what became of every record: used, flagged, or dropped and why."""
     input:
-        QUALITY.stamp,
         rules.catalog.output.events,
         events=each_event(f"{WORK}/{{band}}/quality/{{event}}.json"),
     output:
@@ -46,10 +47,7 @@ rule quality:
     conda:
         ENV
     resources:
-        mem_mb=request(500),
-        runtime=request(5),
-    params:
-        settings=QUALITY.settings,
-    shell:
-        "step preprocess/run_quality {log:q} {params.settings:q} --events {input.events:q}"
-        " --table {output.table:q} --tally {output.tally:q}"
+        mem_mb=scaled(500),
+        runtime=scaled(5),
+    script:
+        "../scripts/preprocess/run_quality.py"

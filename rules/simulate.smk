@@ -1,39 +1,13 @@
 # The simulated Earth: normal modes, and miniSEED in counts with its StationXML.
 
-MODES = {
-    earth: stage(
-        "simulate/run_modes",
-        f"{earth}.model",
-        f"{earth}.degrees",
-        outside=lambda earth=earth: model_state(config[earth]["model"]),
-        variant=earth,
-    )
-    for earth in ("synthetic", "reference")
-}
 # Only the outermost periods matter, so a new band between them solves and simulates nothing.
 OUTER_BAND = band_name(
     [min(band[0] for band in config["bands_s"]), max(band[1] for band in config["bands_s"])]
 )
-DEGREES = {
-    earth: stage("simulate/run_check_degrees", "bands_s", "window_s", variant=earth)
-    for earth in MODES
-}
-ARRAY = stage(
-    "simulate/run_simulate_stations",
-    "stations.inventory",
-    "synthetic.stations",
-    "synthetic.seed",
-    "window_s",
-    *SELECTION_KEYS,
-    outside=lambda: LOCAL_METADATA and fingerprint(LOCAL_METADATA),
-)
-SIMULATE = stage("simulate/run_simulate", "synthetic")
 
 
 rule modes:
-    """The spheroidal modes of synthetic.model or reference.model."""
-    input:
-        lambda wildcards: MODES[wildcards.earth].stamp(),
+    """Solve the spheroidal normal modes of an Earth model: synthetic.model or reference.model."""
     output:
         modes=f"{WORK}/modes/{{earth}}-{{band}}.h5",
     log:
@@ -44,19 +18,20 @@ rule modes:
         ENV
     threads: 4
     resources:
-        mem_mb=request(2000),
-        runtime=request(60),
+        mem_mb=scaled(2000),
+        runtime=scaled(60),
     params:
-        settings=lambda wildcards: MODES[wildcards.earth].settings(),
-    shell:
-        "OPENBLAS_NUM_THREADS=1 step simulate/run_modes {log:q} {params.settings:q} --earth {wildcards.earth}"
-        " --band {wildcards.band} --threads {threads} --modes {output.modes:q}"
+        settings=lambda wildcards: settings(
+            f"{wildcards.earth}.model", f"{wildcards.earth}.degrees"
+        ),
+        model=lambda wildcards: reruns.model_digest(config[wildcards.earth]["model"]),
+    script:
+        "../scripts/simulate/run_modes.py"
 
 
 rule check_degrees:
     """Stop if the degrees cannot serve a band or the window."""
     input:
-        lambda wildcards: DEGREES[wildcards.earth].stamp(),
         modes=f"{WORK}/modes/{{earth}}-{OUTER_BAND}.h5",
     output:
         passed=f"{WORK}/modes/{{earth}}.checked",
@@ -68,13 +43,12 @@ rule check_degrees:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=lambda wildcards: DEGREES[wildcards.earth].settings(),
-    shell:
-        "step simulate/run_check_degrees {log:q} {params.settings:q} --earth {wildcards.earth}"
-        " --modes {input.modes:q} --passed {output.passed:q}"
+        settings=settings("bands_s", "window_s"),
+    script:
+        "../scripts/simulate/run_check_degrees.py"
 
 
 if SIMULATED:
@@ -82,7 +56,6 @@ if SIMULATED:
     rule simulate_stations:
         """The rolling array, or the user's own stations, with simulated instruments."""
         input:
-            ARRAY.stamp,
             f"{WORK}/modes/synthetic.checked",
             events=rules.catalog.output.events,
             fetched=LISTING,
@@ -96,17 +69,23 @@ if SIMULATED:
         conda:
             ENV
         resources:
-            mem_mb=request(2000),
-            runtime=request(10),
+            mem_mb=scaled(2000),
+            runtime=scaled(10),
         params:
-            settings=ARRAY.settings,
-        shell:
-            "step simulate/run_simulate_stations {log:q} {params.settings:q} --events {input.events:q}"
-            " --fetched {input.fetched:q} --xml {output.xml:q}"
+            settings=settings(
+                "stations.inventory",
+                "synthetic.stations",
+                "synthetic.seed",
+                "window_s",
+                *SELECTION_KEYS,
+            ),
+            metadata=lazily(fingerprint, LOCAL_METADATA),
+        script:
+            "../scripts/simulate/run_simulate_stations.py"
 
     rule simulate:
+        """Sum the modes that an event excites, add noise, and record it through each instrument."""
         input:
-            SIMULATE.stamp,
             plan=plan_of,
             modes=f"{WORK}/modes/synthetic-{OUTER_BAND}.h5",
         output:
@@ -119,10 +98,9 @@ if SIMULATED:
         conda:
             ENV
         resources:
-            mem_mb=request(1000, per_station=0.2),
-            runtime=request(3, per_station=0.002),
+            mem_mb=scaled(1000, per_station=0.2),
+            runtime=scaled(3, per_station=0.002),
         params:
-            settings=SIMULATE.settings,
-        shell:
-            "step simulate/run_simulate {log:q} {params.settings:q} --plan {input.plan:q}"
-            " --modes {input.modes:q} --records {output.records:q} --contents {output.contents:q}"
+            settings=settings("synthetic"),
+        script:
+            "../scripts/simulate/run_simulate.py"

@@ -1,21 +1,14 @@
 # The theory of both papers: tables and figures that need no catalogue and no waveform.
 
 THEORY = f"{OUT}/theory"
-THEORY_TABLES = stage("theory/run_theory_tables", "theory")
-THEORY_PHASES = stage(
-    "theory/run_theory_phases", "theory.max_distance_deg", "bands_s", "phases", "picks.ray_model"
-)
-THEORY_BEAM = stage("theory/run_theory_beam", "theory.beam", "theory.pair")
-THEORY_FIGURES = stage("theory/run_theory_figures")
 THEORY_FIGURE = f"{THEORY}/figures/{{name}}.{{kind}}"
 BEAM_FILE = config["theory"]["beam"] or []
 
 
 rule theory_tables:
-    input:
-        THEORY_TABLES.stamp,
+    """Compute both papers' numerical results: the threshold angle, shifts and source bias."""
     output:
-        expand(
+        tables=expand(
             f"{THEORY}/{{name}}.csv",
             name=[
                 "thresholds",
@@ -36,19 +29,18 @@ rule theory_tables:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=THEORY_TABLES.settings,
-    shell:
-        "step theory/run_theory_tables {log:q} {params.settings:q} --tables {output:q}"
+        settings=settings("theory"),
+    script:
+        "../scripts/theory/run_theory_tables.py"
 
 
 rule theory_phases:
-    input:
-        THEORY_PHASES.stamp,
+    """Compare the threshold angle with the incidence of the real phases, against distance."""
     output:
-        f"{THEORY}/phase_angles.csv",
+        table=f"{THEORY}/phase_angles.csv",
     log:
         log_file("theory_phases"),
     benchmark:
@@ -56,17 +48,17 @@ rule theory_phases:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=THEORY_PHASES.settings,
-    shell:
-        "step theory/run_theory_phases {log:q} {params.settings:q} --table {output:q}"
+        settings=settings("theory.max_distance_deg", "bands_s", "phases", "picks.ray_model"),
+    script:
+        "../scripts/theory/run_theory_phases.py"
 
 
 rule theory_beam:
+    """Turn a measured beam into a station pair's expected correlation and time bias."""
     input:
-        THEORY_BEAM.stamp,
         beam=BEAM_FILE,
     output:
         correlation=f"{THEORY}/beam_correlation.csv",
@@ -78,22 +70,20 @@ rule theory_beam:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
     params:
-        settings=THEORY_BEAM.settings,
-    shell:
-        "step theory/run_theory_beam {log:q} {params.settings:q} --beam {input.beam:q}"
-        " --correlation {output.correlation:q} --bias {output.bias:q}"
+        settings=settings("theory.beam", "theory.pair"),
+    script:
+        "../scripts/theory/run_theory_beam.py"
 
 
 # Two jobs share the figures, which take most of the time.
 rule theory_paper_figures:
     input:
-        THEORY_FIGURES.stamp,
         tables=rules.theory_tables.output,
     output:
-        expand(
+        figures=expand(
             THEORY_FIGURE,
             name=[
                 "xia_1_layer",
@@ -113,21 +103,17 @@ rule theory_paper_figures:
     conda:
         ENV
     resources:
-        mem_mb=request(1000),
-        runtime=request(5),
-    params:
-        settings=THEORY_FIGURES.settings,
-    shell:
-        "step theory/run_theory_figures {log:q} {params.settings:q} --tables {input.tables:q}"
-        " --figures {output:q}"
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    script:
+        "../scripts/theory/run_theory_figures.py"
 
 
 use rule theory_paper_figures as theory_other_figures with:
     input:
-        THEORY_FIGURES.stamp,
         tables=[*rules.theory_tables.output, *rules.theory_phases.output],
     output:
-        expand(
+        figures=expand(
             THEORY_FIGURE, name=["cubic_law", "phase_angles", "constraints"], kind=["png", "pdf"]
         ),
     log:

@@ -1,46 +1,43 @@
-"""What every script in scripts/ shares: its arguments, its log and how it fails."""
+"""What every rule's script shares: its files and params, its log, and how it fails."""
 
-import json
 import logging
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from corecoda.errors import CAUSE_PREFIX, CorecodaError
 
 
-@dataclass(frozen=True)
 class Job:
-    """A rule's call: `script.py LOG SETTINGS_JSON --name value... --name value...`."""
+    """A view of the `snakemake` object that a script is given.
 
-    settings: dict[str, Any]
-    arguments: dict[str, list[str]]
+    `settings` holds only the config keys that the rule names, so that a job reads no key whose
+    change would not rerun it.
+    """
 
-    def text(self, name: str) -> str:
-        return self.arguments[name][0]
-
-    def path(self, name: str) -> Path:
-        return Path(self.text(name))
+    def __init__(self, snakemake: Any) -> None:
+        self.snakemake, self.wildcards = snakemake, snakemake.wildcards
+        self.settings = {**snakemake.params.get("settings", {}), "code": snakemake.params["code"]}
+        self._files = dict([*snakemake.input.items(), *snakemake.output.items()])
 
     def paths(self, name: str) -> list[Path]:
-        return [Path(value) for value in self.arguments.get(name, [])]
+        """The rule's inputs or outputs of this name, of which there may be none."""
+        files = self._files[name]
+        return [Path(files)] if isinstance(files, str) else list(map(Path, files))
+
+    def path(self, name: str) -> Path:
+        return self.paths(name)[0]
 
 
-def run(main: Callable[[Job], None]) -> None:
-    """Call `main`. Info goes to the rule's log; warnings and errors to the terminal as well."""
-    log, settings, *words = sys.argv[1:]
-    arguments: dict[str, list[str]] = {}
-    values: list[str] = []
-    for word in words:
-        if word.startswith("--"):
-            values = arguments.setdefault(word[2:], [])
-        else:
-            values.append(word)
-    logger = _start_log(Path(log))
+@contextmanager
+def running_job() -> Iterator[Job]:
+    """The script's job. Info goes to the rule's log; warnings and errors to the terminal too."""
+    snakemake = sys.modules["__main__"].snakemake
+    logger = _start_log(Path(snakemake.log[0]))
     try:
-        main(Job(json.loads(settings), arguments))
+        yield Job(snakemake)
     except (CorecodaError, OSError) as error:
         logger.error("%s%s", CAUSE_PREFIX, " ".join(str(error).split()))
         sys.exit(1)

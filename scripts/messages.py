@@ -7,9 +7,9 @@ import yaml
 
 from corecoda import __version__
 from corecoda.bands import band_name
+from corecoda.errors import CAUSE_PREFIX
 from corecoda.files import write_if_changed
 from scripts.config.load import Config
-from scripts.job import CAUSE_PREFIX
 from scripts.preprocess.quality import read_tally
 
 FULL_BYTES = 1_000_000

@@ -1,48 +1,46 @@
-"""After a kill or a power cut, tell that Snakemake's locks belong to a run that is gone."""
+"""Go on after a kill or a power cut, where Snakemake alone would stop at the dead run's lock."""
 
 import json
 import os
 import socket
-from collections.abc import Iterable
+import subprocess
+import sys
 from pathlib import Path
+
+import psutil
 
 from corecoda.files import write_text
 
 RUNS = Path(".snakemake", "corecoda-runs")
 
 
-def note_run(locks: Iterable[str]) -> None:
-    """Record that this process holds these lock files."""
-    write_text(_own_note(), json.dumps([Path(lock).name for lock in locks]))
+def note_run(backend: str, database_url: str | None) -> None:
+    """Record that this process holds a lock, and where Snakemake keeps it."""
+    write_text(_own_note(), json.dumps({"backend": backend, "backend-db-url": database_url}))
 
 
 def forget_run() -> None:
-    """A run that failed keeps its note, since a full disk leaves jobs marked as incomplete."""
+    """A run that failed keeps its note, since a full disk can leave its lock behind."""
     _own_note().unlink(missing_ok=True)
 
 
-def clear_dead_runs() -> bool:
-    """Remove the locks of this machine's runs that died, and say whether there were any."""
-    found = False
-    for note in RUNS.glob("[0-9]*@*"):
-        process, _, host = note.name.partition("@")
-        if host == socket.gethostname() and not _is_alive(int(process)):
-            for name in json.loads(note.read_text(encoding="utf-8")):
-                (RUNS.with_name("locks") / name).unlink(missing_ok=True)
-            note.unlink()
-            found = True
-    return found
+def unlock_dead_runs() -> bool:
+    """Run `snakemake --unlock` for this machine's runs that died, and say if there were any."""
+    dead = [note for note in RUNS.glob("[0-9]*@*") if _is_dead(*note.name.split("@", 1))]
+    for note in dead:
+        noted = json.loads(note.read_text(encoding="utf-8"))
+        where = noted if isinstance(noted, dict) else {}  # version 0.1.0 noted a list of files
+        options = [f"--persistence-{name}={value}" for name, value in where.items() if value]
+        unlock = [sys.executable, "-m", "snakemake", "--unlock", "--snakefile", os.devnull]
+        subprocess.run([*unlock, *options], capture_output=True)  # or Snakemake tells of the lock
+        note.unlink(missing_ok=True)
+    return bool(dead)
 
 
 def _own_note() -> Path:
     return RUNS / f"{os.getpid()}@{socket.gethostname()}"
 
 
-def _is_alive(process: int) -> bool:
-    try:
-        os.kill(process, 0)
-    except ProcessLookupError:
-        return False
-    except PermissionError:  # another user's
-        return True
-    return process != os.getpid()  # a container gives each run the same number
+def _is_dead(process: str, host: str) -> bool:
+    reused = int(process) == os.getpid()  # a container gives each run the same number
+    return host == socket.gethostname() and (reused or not psutil.pid_exists(int(process)))

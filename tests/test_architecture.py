@@ -13,7 +13,7 @@ LAYERS = [
     "corecoda.synthetic",
     "corecoda.store",
     *(f"scripts.{name}" for name in ("job", "interpolate", "formats", "config", *STAGES)),
-    *(f"scripts.{name}" for name in ("outside", "messages", "recovery")),  # the Snakefile's own
+    *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup")),
     "corecoda.cli",
 ]
 # This job draws the waveforms that it has just matched, which no table holds.

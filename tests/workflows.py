@@ -2,6 +2,7 @@
 
 import csv
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -67,6 +68,13 @@ class Study:
     def table(self, name, band="15-50s"):
         with (self.output / band / name).open(encoding="utf-8", newline="") as stream:
             return list(csv.DictReader(stream))
+
+
+def copy_workflow(folder):
+    for name in ("config", "envs", "lib", "profiles", "rules", "scripts"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
+    return folder
 
 
 def rules_run(printed):

@@ -28,7 +28,7 @@ TABLE = (
     (".acquire.fdsn", "scripts.fetch.fdsn", "orders:request shelf:cache spares:fallback"),
     (".acquire.metadata", "scripts.formats.metadata", "epochs lists packed sacpz seed stages"),
     (".acquire.metadata", "scripts.formats.metadata", "stationxml"),
-    (".config", "scripts", "messages outside recovery"),
+    (".config", "scripts", "messages outside:reruns recovery"),
     (".config", "scripts.config", "checks load sources"),
     (".figures", "scripts.figures", "bootstrap coverage geometry phi residuals review section"),
     (".figures", "scripts.figures", "style wiggles"),

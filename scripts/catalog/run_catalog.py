@@ -2,10 +2,9 @@
 
 from corecoda.errors import InputError
 from scripts.catalog.events import catalog_files, read_catalog, select_events, write_events
-from scripts.job import Job, run
+from scripts.job import running_job
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     filters = dict(job.settings["events"])
     source = filters.pop("catalog")
     catalog = read_catalog(job.paths("fetched") or catalog_files(source))
@@ -17,7 +16,3 @@ def main(job: Job) -> None:
         )
     write_events(job.path("unfiltered"), catalog)
     write_events(job.path("events"), events)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -21,6 +21,18 @@ def value_of(config: Mapping[str, Any], key: str) -> Any:
     return value
 
 
+def subset(config: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    """The config with only these dotted keys."""
+    chosen: dict[str, Any] = {}
+    for key in keys:
+        block, _, name = key.partition(".")
+        whole = not name or block in keys
+        chosen[block] = (
+            config[block] if whole else {**chosen.get(block, {}), name: config[block][name]}
+        )
+    return chosen
+
+
 def source_kind(config: Mapping[str, Any], key: str) -> str:
     """One of the key's KEYWORDS, "fdsn" or "files". A path that exists beats a provider's name."""
     value = value_of(config, key)

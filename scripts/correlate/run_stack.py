@@ -3,11 +3,10 @@
 from corecoda import store
 from corecoda.pairs import Bins
 from scripts.correlate.stack import stack_cells
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.preprocess.quality import read_tally
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     # Checked here, since a job that fails loses its outputs and quality.csv tells the cause.
     read_tally(job.path("tally")).require_an_event(job.path("quality"))
     paths, max_lag_s = job.paths("correlations"), job.settings["correlate"]["max_lag_s"]
@@ -15,7 +14,3 @@ def main(job: Job) -> None:
     simulated = any(store.read_provenance(path).simulated for path in paths)
     settings = store.read_provenance(paths[0]).then(job.settings).settings
     store.write_stack(job.path("stack"), stack, store.Provenance(settings, simulated))
-
-
-if __name__ == "__main__":
-    run(main)

@@ -4,20 +4,15 @@ from scripts.fetch.plan import listed_files, write_rows
 from scripts.formats.inventory import read_inventory
 from scripts.formats.locate import find_files
 from scripts.formats.responses import save_responses
-from scripts.job import Job, run
+from scripts.job import running_job
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     if job.paths("fetched"):
         paths = listed_files(job.path("fetched"))
     else:
-        paths = job.paths("simulated") or find_files(job.text("local"))
+        paths = job.paths("simulated") or find_files(job.snakemake.params.local)
     extra = None if job.paths("simulated") else job.settings["stations"]["responses"]
     remove = job.settings["preprocess"]["response"] == "remove"
     channels, responses = read_inventory(paths, find_files(extra) if extra else (), remove)
     save_responses(job.path("channels").with_name("responses"), responses)
     write_rows(job.path("channels"), channels)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -7,12 +7,11 @@ from scripts.catalog.events import catalog_files, read_catalog, with_tensors
 from scripts.fetch.fdsn.request import write_orders
 from scripts.fetch.plan import event_json, read_channels, read_entries
 from scripts.fetch.planning import plan_events, station_count
-from scripts.job import Job, run
+from scripts.job import running_job
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     events, catalog = read_catalog(job.paths("events")), read_catalog(job.paths("unfiltered"))
-    entries = read_entries(job.path("index")) if job.paths("index") else None
+    entries = read_entries(job.path("archive")) if job.paths("archive") else None
     channels, sizes = read_channels(job.path("channels")), {}
     for plan in plan_events(events, catalog, channels, entries, job.settings):
         path = job.path("sizes").with_name("plan") / f"{plan.event.id}.json"
@@ -26,7 +25,3 @@ def main(job: Job) -> None:
         path = job.path("sizes").with_name("sources") / f"{event.id}.json"
         write_if_changed(path, event_json(event))
     write_text(job.path("sizes"), json.dumps(sizes))
-
-
-if __name__ == "__main__":
-    run(main)

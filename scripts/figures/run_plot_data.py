@@ -6,20 +6,15 @@ from scripts.figures.coverage import coverage_figure
 from scripts.figures.geometry import geometry_figure
 from scripts.figures.section import section_figure
 from scripts.figures.style import save
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.measure.tables import each_row
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     section = store.read_stack(job.path("stack")).section()
     simulated = store.read_provenance(job.path("stack")).simulated
     sites = map(store.read_sites, job.paths("correlations"))
     save(geometry_figure(sites, section), job.paths("geometry"), simulated)
     save(coverage_figure(each_row(job.path("quality"))), job.paths("coverage"), simulated)
     model = store.read_provenance(job.path("rays")).settings["picks"]["ray_model"]
-    curves, band_s = store.read_rays(job.path("rays")), band_of(job.text("band"))
+    curves, band_s = store.read_rays(job.path("rays")), band_of(job.wildcards.band)
     save(section_figure(section, curves, band_s, model), job.paths("section"), simulated)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -6,13 +6,12 @@ from scripts.figures.bootstrap import bootstrap_figure
 from scripts.figures.phi import comparison_figure, waveforms_figure
 from scripts.figures.review import review_figure
 from scripts.figures.style import save
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.measure.picks import Picker
 from scripts.measure.tables import is_simulated, read_picks, read_rows
 
-
-def main(job: Job) -> None:
-    stack, band_s = store.read_stack(job.path("stack")), band_of(job.text("band"))
+with running_job() as job:
+    stack, band_s = store.read_stack(job.path("stack")), band_of(job.wildcards.band)
     curves, picks = store.read_rays(job.path("rays")), read_picks(job.path("picks"))
     pickers = [Picker(stack, *each, band_s, job.settings["picks"]) for each in curves.items()]
     distance_deg = job.settings["bootstrap"]["figure_distance_deg"]
@@ -21,7 +20,3 @@ def main(job: Job) -> None:
     save(bootstrap_figure(spreads, list(curves), distance_deg), job.paths("spread"), simulated)
     save(waveforms_figure(pickers), job.paths("waveforms"), simulated)
     save(comparison_figure(pickers, picks), job.paths("comparison"), simulated)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -45,10 +45,10 @@ def event_of(pattern: str, path: Path | str) -> str | None:
     return match["event"] if match else None
 
 
-def fingerprint(pattern: str) -> str:
+def fingerprint(pattern: str | None) -> str:
     """A digest that changes when a file is added, removed, resized or touched."""
     digest = hashlib.sha256()
-    for name in file_names(pattern):
+    for name in file_names(pattern) if pattern else ():
         digest.update(os.fsencode(f"{name}\0{stamp(name)}\0"))
     return digest.hexdigest()[:32]
 

@@ -12,16 +12,15 @@ from corecoda.synthetic.modes import Modes
 from scripts.fetch.plan import read_event
 from scripts.figures.residuals import match_figure, residuals_figure
 from scripts.figures.style import save
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.expected import Expected, Reference
 from scripts.measure.residuals import RESIDUAL_COLUMNS, compare
 from scripts.measure.twins import EventTwin, Stations
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     modes, curves = store.read_fields(job.path("modes"), Modes), store.read_rays(job.path("rays"))
-    reference = Reference.from_config(modes, job.settings, job.text("band"))
+    reference = Reference.from_config(modes, job.settings, job.wildcards.band)
     simulated = store.read_provenance(job.path("stack")).simulated
     model = job.settings["picks"]["ray_model"]
     flattening = None if simulated else Ellipticity(list(curves), reference.bins, model)
@@ -45,7 +44,3 @@ def main(job: Job) -> None:
     sizes = reference.recipe.band_s[1], reference.bins.distance_bin_deg
     save(match_figure(found, *sizes), job.paths("waveforms"), simulated)
     save(residuals_figure(found), job.paths("times"), simulated)
-
-
-if __name__ == "__main__":
-    run(main)

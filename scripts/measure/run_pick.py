@@ -3,14 +3,13 @@
 from corecoda import store
 from corecoda.bands import band_of
 from corecoda.files import write_csv
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.measure.moveout import MOVEOUT_COLUMNS, moveout_rows
 from scripts.measure.picks import PICK_COLUMNS, Pick, Picker
 from scripts.measure.review import Review, offer_for_review
 
-
-def main(job: Job) -> None:
-    stack, band_s = store.read_stack(job.path("stack")), band_of(job.text("band"))
+with running_job() as job:
+    stack, band_s = store.read_stack(job.path("stack")), band_of(job.wildcards.band)
     review = Review(job.path("picks").with_name("review.csv"), band_s)
     picks: list[Pick] = []
     moveout: list[dict[str, object]] = []
@@ -23,9 +22,5 @@ def main(job: Job) -> None:
     simulated = store.read_provenance(job.path("stack")).simulated
     write_csv(job.path("picks"), PICK_COLUMNS, map(vars, picks), simulated)
     write_csv(job.path("moveout"), MOVEOUT_COLUMNS, moveout, simulated)
-    blank = job.path("rays").parent / job.text("band") / "blank_review.csv"
+    blank = job.path("rays").parent / job.wildcards.band / "blank_review.csv"
     offer_for_review(review.path, blank, picks, simulated)
-
-
-if __name__ == "__main__":
-    run(main)

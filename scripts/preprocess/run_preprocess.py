@@ -7,15 +7,14 @@ from scripts.fetch.plan import Contents, read_contents, read_plan
 from scripts.fetch.selection import Selection
 from scripts.formats.responses import load_response
 from scripts.formats.waveforms import SpanReader
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.flags import apply_flags
 from scripts.preprocess.quality import write_quality
 from scripts.preprocess.recipe import Recipe
 
-
-def main(job: Job) -> None:
-    plan, recipe = read_plan(job.path("plan")), Recipe.from_config(job.settings, job.text("band"))
+with running_job() as job:
+    plan, recipe = read_plan(job.path("plan")), Recipe.from_config(job.settings, job.wildcards.band)
     contents, entries = Contents([]), plan.entries
     if job.paths("contents"):
         contents = read_contents(job.path("contents"))
@@ -29,7 +28,3 @@ def main(job: Job) -> None:
         job.path("spectra"), plan.event, spectra, store.Provenance(used, plan.simulated)
     )
     write_quality(job.path("quality"), plan.event.id, rows, plan.simulated)
-
-
-if __name__ == "__main__":
-    run(main)

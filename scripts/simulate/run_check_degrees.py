@@ -3,14 +3,9 @@
 from corecoda import store
 from corecoda.files import write_text
 from corecoda.synthetic.modes import Modes, check_degrees
-from scripts.job import Job, run
+from scripts.job import running_job
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     modes = store.read_fields(job.path("modes"), Modes)
-    check_degrees(modes, job.settings["bands_s"], job.settings["window_s"], job.text("earth"))
+    check_degrees(modes, job.settings["bands_s"], job.settings["window_s"], job.wildcards.earth)
     write_text(job.path("passed"), "")
-
-
-if __name__ == "__main__":
-    run(main)

@@ -4,11 +4,10 @@ from corecoda import store
 from corecoda.files import write_text
 from corecoda.synthetic.modes import Modes
 from scripts.fetch.plan import SIMULATED_NOTE, Contents, read_plan
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.simulate.records import write_records
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     plan, earth, path = read_plan(job.path("plan")), job.settings["synthetic"], job.path("records")
     modes = store.read_fields(job.path("modes"), Modes)
     write_text(path.with_name(SIMULATED_NOTE), "The records here are simulated, by corecoda.\n")
@@ -17,7 +16,3 @@ def main(job: Job) -> None:
     )
     files = [path.name] if plan.channels else []
     Contents(files, settings={"synthetic": earth}).write(job.path("contents"))
-
-
-if __name__ == "__main__":
-    run(main)

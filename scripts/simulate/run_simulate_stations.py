@@ -6,12 +6,11 @@ from scripts.fetch.plan import listed_files
 from scripts.fetch.selection import Selection
 from scripts.formats.inventory import read_inventory
 from scripts.formats.locate import find_files
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.simulate.array import rolling_array
 from scripts.simulate.instruments import write_stationxml
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     inventory, array = job.settings["stations"]["inventory"], job.settings["synthetic"]
     if inventory == "rolling-array":
         events = read_catalog(job.paths("events"))
@@ -21,7 +20,3 @@ def main(job: Job) -> None:
         paths = listed_files(job.path("fetched")) if job.paths("fetched") else find_files(inventory)
         channels, _ = read_inventory(paths, with_responses=False)
     write_stationxml(filter(Selection.from_config(job.settings).wants, channels), job.path("xml"))
-
-
-if __name__ == "__main__":
-    run(main)

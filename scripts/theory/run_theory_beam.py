@@ -3,11 +3,10 @@
 from corecoda.errors import ConfigError
 from corecoda.files import write_csv
 from scripts.formats.beams import read_beam
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.theory.tsai import beam_biases, beam_correlations
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     settings = job.settings["theory"]
     if not job.paths("beam"):
         raise ConfigError("theory.beam: name a table of azimuth_deg, amplitude and uncertainty")
@@ -15,7 +14,3 @@ def main(job: Job) -> None:
     for name, table in (("correlation", beam_correlations), ("bias", beam_biases)):
         rows = list(table(beam, settings))
         write_csv(job.path(name), list(rows[0]), rows)
-
-
-if __name__ == "__main__":
-    run(main)

@@ -6,13 +6,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.figures.style import save
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.theory import geometry_figures as geometry
 from scripts.theory import tsai_figures as tsai
 from scripts.theory import xia_figures as xia
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     table = {path.stem: pd.read_csv(path) for path in job.paths("tables")}
     drawings: dict[str, Callable[[], Figure]] = {
         "xia_1_layer": geometry.layer,
@@ -33,7 +32,3 @@ def main(job: Job) -> None:
     paths = job.paths("figures")
     for name in dict.fromkeys(path.stem for path in paths):
         save(drawings[name](), [path for path in paths if path.stem == name])
-
-
-if __name__ == "__main__":
-    run(main)

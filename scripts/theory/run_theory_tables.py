@@ -1,11 +1,10 @@
 """Compute the numerical results of both papers."""
 
 from corecoda.files import write_csv
-from scripts.job import Job, run
+from scripts.job import running_job
 from scripts.theory import tsai, xia
 
-
-def main(job: Job) -> None:
+with running_job() as job:
     settings = job.settings["theory"]
     tables = {
         "thresholds": list(xia.thresholds(settings)),
@@ -21,7 +20,3 @@ def main(job: Job) -> None:
     for path in job.paths("tables"):
         rows = tables[path.stem]
         write_csv(path, list(rows[0]), rows)
-
-
-if __name__ == "__main__":
-    run(main)

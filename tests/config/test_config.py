@@ -9,7 +9,7 @@ import yaml
 from corecoda.errors import InputError
 from scripts.config.checks import check_config, check_paths
 from scripts.config.load import load_config
-from scripts.config.stage import Stage
+from scripts.config.sources import subset
 from workflows import ROOT
 
 TEXT = """\
@@ -111,20 +111,12 @@ def test_a_bad_config_names_the_key_and_the_mend(read, text, message):
         read(text)
 
 
-def test_a_stage_sees_only_its_keys_and_its_stamp_ages_only_with_them(read, tmp_path):
-    def stamp(text):
-        config = read(text, output=str(tmp_path))
-        stage = Stage(
-            ROOT / "scripts" / "correlate" / "run_stack.py",
-            config,
-            ["stack"],
-            lambda: 0,
-            lambda: True,
-        )
-        assert "synthetic" not in stage.settings()
-        return Path(*stage.stamp()).stat().st_mtime_ns, stage.settings()
+def test_a_job_sees_only_its_keys(read):
+    def seen(text):
+        return subset(read(text), "stack", "stack.phi_bin_deg", "picks.min_snr", "picks.ray_model")
 
-    assert stamp("") == stamp("synthetic: {noise: 2}") != stamp("stack: {phi_bin_deg: 5}")
+    assert seen("") == seen("synthetic: {noise: 2}") != seen("stack: {phi_bin_deg: 5}")
+    assert seen("") == {"stack": read("")["stack"], "picks": {"min_snr": 2.5, "ray_model": "ak135"}}
 
 
 def test_the_conda_environment_has_the_dependencies_of_the_package():

@@ -21,7 +21,7 @@ from generated import ORIGIN_S, WINDOW_S, Coda, write_mseed
 from scripts.catalog.events import read_catalog, write_events
 from scripts.config.load import load_config, merged
 from scripts.fetch.fdsn.credentials import VARIABLES
-from workflows import EPICENTRES, ROOT, SITES, Study, local_study, rules_run
+from workflows import EPICENTRES, ROOT, SITES, Study, copy_workflow, local_study, rules_run
 
 SMALL = {
     "window_s": list(WINDOW_S),
@@ -50,11 +50,7 @@ class Paper(Study):
 @pytest.fixture(scope="module")
 def root(tmp_path_factory):
     """A copy of the workflow, which no edit changes between two runs."""
-    folder = tmp_path_factory.mktemp("workflow")
-    for name in ("config", "envs", "lib", "rules", "scripts"):
-        shutil.copytree(ROOT / name, folder / name)
-    shutil.copy(ROOT / "Snakefile", folder)
-    return folder
+    return copy_workflow(tmp_path_factory.mktemp("workflow"))
 
 
 def stock(centre, magnitudes, archive=None):

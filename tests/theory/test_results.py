@@ -5,7 +5,10 @@ import importlib
 import pkgutil
 import re
 import runpy
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -14,7 +17,6 @@ import pytest
 from corecoda import theory
 from corecoda.errors import ConfigError
 from scripts.config.load import load_config, merged
-from scripts.job import Job
 from scripts.theory.phases import phase_angles
 from scripts.theory.tsai import source_biases
 from workflows import Study
@@ -29,9 +31,13 @@ CONFIG = load_config(ROOT / "config", [], {})
 
 
 def run_script(name, changes=None, **arguments):
-    main = runpy.run_path(str(ROOT / "scripts" / "theory" / f"run_{name}.py"))["main"]
-    paths = {key: [str(path) for path in value] for key, value in arguments.items()}
-    main(Job(merged(CONFIG, {"theory": changes or {}}), paths))
+    job = SimpleNamespace(
+        settings=merged(CONFIG, {"theory": changes or {}}),
+        paths=lambda name: arguments.get(name, []),
+        path=lambda name: arguments[name][0],
+    )
+    with patch("scripts.job.running_job", lambda: nullcontext(job)):
+        runpy.run_path(str(ROOT / "scripts" / "theory" / f"run_{name}.py"))
 
 
 def page_row(start):

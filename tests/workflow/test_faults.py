@@ -40,22 +40,34 @@ def assert_only_whole_files(study, undisturbed):
         np.testing.assert_array_equal(values, undisturbed[name], err_msg=name)
 
 
+def kill_at(stage, study, *options):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    command, logs = study.command(*options), study.output / "logs"
+    run = subprocess.Popen(command, cwd=study.folder, start_new_session=True, **quiet)
+    # A job opens its log as it starts to work.
+    while not [*logs.glob(f"{stage}.log"), *logs.glob(f"{stage}/**/*.log")]:
+        assert run.poll() is None, f"the run ended before {stage}"
+        time.sleep(0.002)
+    os.killpg(run.pid, signal.SIGKILL)
+    run.wait()
+
+
 def test_a_run_killed_at_each_stage_ends_with_the_undisturbed_numbers(tmp_path, undisturbed):
     study = local_study(tmp_path)
-    logs = study.output / "logs"
     for stage in STAGES:
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        run = subprocess.Popen(study.command(), cwd=tmp_path, start_new_session=True, **quiet)
-        # A job opens its log as it starts to work.
-        while not [*logs.glob(f"{stage}.log"), *logs.glob(f"{stage}/**/*.log")]:
-            assert run.poll() is None, f"the run ended before {stage}"
-            time.sleep(0.002)
-        os.killpg(run.pid, signal.SIGKILL)
-        run.wait()
+        kill_at(stage, study)
         assert_only_whole_files(study, undisturbed)
     assert "Going on from where it stopped" in study.run()
     assert results(study).keys() == undisturbed.keys()
     assert_only_whole_files(study, undisturbed)
+
+
+def test_a_killed_run_goes_on_when_snakemake_keeps_its_locks_in_a_database(tmp_path, undisturbed):
+    study = local_study(tmp_path)
+    options = study.target("stack.h5"), "--persistence-backend", "db"
+    kill_at("preprocess", study, *options)
+    assert "Going on from where it stopped" in study.run(*options)
+    np.testing.assert_array_equal(results(study)["stack.h5"], undisturbed["stack.h5"])
 
 
 def test_a_run_that_cannot_finish_its_writes_says_so_and_goes_on_later(tmp_path, undisturbed):

@@ -68,9 +68,9 @@ def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(stu
     assert len(timed) >= 5
     assert (set(timed.resampled), set(timed.ellipticity_s)) == ({"stations"}, {0})
     assert (timed.residual_s.abs() < 3 * timed.uncertainty_s).all()
-    for name in ("expect", "match", "modes-reference"):
-        settings = study.output / "work" / "settings" / f"{name}.json"
-        assert "synthetic" not in json.loads(settings.read_text())
+    for name in ("expect", "match", "modes/reference"):
+        (params,) = (study.output / "work" / "settings" / name).rglob("params.json")
+        assert "synthetic" not in json.loads(params.read_text())["settings"]
     assert rules_run(study.run("residuals")) == []
 
 

@@ -27,6 +27,7 @@ from corecoda.errors import CorecodaError
 from corecoda.records import iso_time
 from scripts.config.providers import identity, service_url
 from scripts.fetch.fdsn.credentials import login_for
+from scripts.job import Job
 
 log = logging.getLogger("corecoda")
 
@@ -83,6 +84,13 @@ class Patience:
     backoff_s: float
     contacts: str
     started_s: float
+
+    @classmethod
+    def of(cls, job: Job) -> "Patience":
+        """From the config and not from the params, so that more patience reruns nothing."""
+        config, started_s = job.snakemake.config, float(job.snakemake.resources.started_s)
+        fdsn, contacts = config["fdsn"], f"{config['output']}/work/fdsn/contacts"
+        return cls(fdsn["timeout_s"], fdsn["retries"], fdsn["backoff_s"], contacts, started_s)
 
 
 class Service:
