@@ -88,13 +88,16 @@ synthetic: # used when waveforms.source is synthetic
   degrees: [0, 250]
   noise: 1.0 # multiples of an ordinary station's noise; 0 for none
   stations: 52 # in the rolling array at any one time
+  source_memory: 1 # less than 1 scatters the coda, which then forgets where its source was
+  random_phases: true # scrambles the modes' phases, as the real Earth's 3-D structure does
   seed: 0
 
 reference: # used by the target `residuals`
   model: ak135f_no_mud # the Earth that residuals are measured against
   degrees: [0, 250]
   tensors: null # bundled, or a catalogue file or glob, for events that have no tensor
-  mechanisms: 8 # random mechanisms to average over for an event that still has none
+  mechanisms: 8 # random mechanisms that size the error bar of events that still have none
+  source_memory: fit # or a number from 0 to 1: how well the coda remembers its source
   min_similarity: 0.8 # a poorer match is flagged, and gives no time
   distance_deg: [5, 25] # the bins that enter each phase's overall residual
   seed: 0

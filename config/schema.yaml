@@ -132,6 +132,8 @@ properties:
       degrees: *degrees
       noise: *not_negative
       stations: { type: integer, minimum: 2 }
+      source_memory: *share
+      random_phases: { type: boolean }
       seed: *seed
   reference:
     type: object
@@ -141,6 +143,7 @@ properties:
       degrees: *degrees
       tensors: *optional_text
       mechanisms: { type: integer, minimum: 2, maximum: 200 }
+      source_memory: { type: [number, string], minimum: 0, maximum: 1, pattern: ^fit$ }
       min_similarity: *share
       distance_deg: *range
       seed: *seed

@@ -56,6 +56,7 @@ FIGURES = ["geometry", "coverage", "record_section", "review"]
 FIGURES += ["bootstrap", "phi_waveforms", "phi_comparison"]
 STUDY_FILES = ["quality.csv", "stack.h5", "picks.csv", "bootstrap.csv", "illumination.csv"]
 STUDY_FILES += [f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]
+RESIDUAL_FILES = ["residuals.csv", "coda.csv", "figures/residuals.png"]
 
 
 wildcard_constraints:

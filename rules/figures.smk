@@ -50,3 +50,27 @@ rule plot_picks:
         settings=settings("picks", "bootstrap.figure_distance_deg"),
     script:
         "../scripts/figures/run_plot_picks.py"
+
+
+rule plot_residuals:
+    """Draw observed over expected waveforms, and the residuals with their parts and their bias."""
+    input:
+        table=rules.match.output.table,
+        coda=rules.match.output.coda,
+        matched=rules.match.output.waveforms,
+    output:
+        waveforms=figure("observed_expected"),
+        times=figure("residuals"),
+    log:
+        log_file("plot_residuals/{band}"),
+    benchmark:
+        benchmark_file("plot_residuals/{band}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    params:
+        settings=settings("stack.distance_bin_deg"),
+    script:
+        "../scripts/figures/run_plot_residuals.py"

@@ -95,7 +95,9 @@ rule illumination:
         mem_mb=scaled(1000),
         runtime=scaled(5),
     params:
-        settings=settings("illumination", "picks.compare_phi_deg", "stack"),
+        settings=settings(
+            "illumination", "picks.compare_phi_deg", "stack", "bootstrap.draws", "bootstrap.seed"
+        ),
     script:
         "../scripts/measure/run_illumination.py"
 
@@ -104,52 +106,60 @@ rule illumination:
 #
 # These rules are given none of the `synthetic` settings, so a simulated study is a blind test.
 
-REFERENCE_KEYS = (*RECIPE_KEYS, "stack", "reference.mechanisms", "reference.seed")
 REFERENCE_MODES = f"{WORK}/modes/reference-{OUTER_BAND}.h5"
 
 
 rule residuals:
     input:
-        expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=[*STUDY_FILES, "residuals.csv"]),
+        expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=[*STUDY_FILES, *RESIDUAL_FILES]),
 
 
 rule expect:
-    """Simulate the event at its own stations and gaps, and keep only the sums."""
+    """Give each event its expected correlation: the mean over the modes' unknown phases.
+
+    Both it and the observed one are weighted by the records' share of coda, and kept in blocks of
+    lapse time. One job does all events, since starting one for each would double the cost.
+    """
     input:
-        source=source_of,
-        spectra=rules.preprocess.output.spectra,
+        f"{WORK}/modes/reference.checked",
         modes=REFERENCE_MODES,
+        rays=rules.rays.output.rays,
+        stack=rules.stack.output.stack,
+        correlations=EACH_CORRELATION,
+        sources=each_event(f"{WORK}/sources/{{event}}.json"),
     output:
-        expected=f"{WORK}/{{band}}/expected/{{event}}.h5",
+        blocks=f"{WORK}/{{band}}/blocks.h5",
     log:
-        log_file("expect/{band}/{event}"),
+        log_file("expect/{band}"),
     benchmark:
-        benchmark_file("expect/{band}/{event}")
+        benchmark_file("expect/{band}")
     conda:
         ENV
+    threads: 4
     resources:
-        mem_mb=scaled(1000, per_station=0.3, per_pair=2e-4),
-        runtime=scaled(5, per_station=0.005, per_pair=2e-6),
+        mem_mb=scaled(6000),
+        runtime=scaled(30, per_station=2e-4),
     params:
-        settings=settings(*REFERENCE_KEYS),
+        settings=settings(
+            *RECIPE_KEYS, "stack", "picks.ray_model", "reference.mechanisms", "reference.seed"
+        ),
     script:
         "../scripts/measure/run_expect.py"
 
 
 rule match:
-    """Match the observed stack with the expected one, and that with the equipartitioned one."""
+    """Fit the source memory, and time the observed stack against the expected one.
+
+    The error bars come from leaving out blocks and events, and from how far disjoint parts differ.
+    """
     input:
-        f"{WORK}/modes/reference.checked",
-        stack=rules.stack.output.stack,
+        blocks=rules.expect.output.blocks,
         rays=rules.rays.output.rays,
         modes=REFERENCE_MODES,
-        correlations=EACH_CORRELATION,
-        sources=each_event(f"{WORK}/sources/{{event}}.json"),
-        expected=each_event(f"{WORK}/{{band}}/expected/{{event}}.h5"),
     output:
         table=table("residuals"),
-        waveforms=figure("observed_expected"),
-        times=figure("residuals"),
+        coda=table("coda"),
+        waveforms=f"{WORK}/{{band}}/matched.h5",
     log:
         log_file("match/{band}"),
     benchmark:
@@ -157,16 +167,9 @@ rule match:
     conda:
         ENV
     resources:
-        mem_mb=scaled(3000),
-        runtime=scaled(20, per_station=1e-4),
+        mem_mb=scaled(2000, per_station=2e-3),
+        runtime=scaled(10),
     params:
-        settings=settings(
-            *REFERENCE_KEYS,
-            "reference",
-            "picks.min_snr",
-            "picks.ray_model",
-            "bootstrap.draws",
-            "bootstrap.seed",
-        ),
+        settings=settings(*RECIPE_KEYS, "stack", "reference", "picks.min_snr"),
     script:
         "../scripts/measure/run_match.py"

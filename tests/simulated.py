@@ -2,28 +2,29 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from obspy.taup.taup_create import build_taup_model
 
-from corecoda.pairs import all_pairs
+from corecoda.pairs import Bins, all_pairs
 from corecoda.rays import ray, ray_curve
 from corecoda.records import MARGIN_S, Segment
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path
 from corecoda.synthetic.seismograms import ground_velocity
-from corecoda.synthetic.sources import seeded
+from corecoda.synthetic.sources import seeded, trial_mechanisms
 from scripts.catalog.events import BUNDLED, read_catalog, select_events
 from scripts.config.load import load_config, merged
-from scripts.correlate.correlate import sum_cells
-from scripts.correlate.stack import stack_cells
-from scripts.measure.expected import Reference
-from scripts.measure.residuals import compare
-from scripts.measure.twins import EventTwin
+from scripts.measure.expectation import Reference, blocks_per_event
+from scripts.measure.memory import mixture
+from scripts.measure.residuals import RESIDUAL_COLUMNS, Criteria, compare
+from scripts.measure.study import gather_blocks
 from scripts.preprocess.event import Station, gather
 from scripts.preprocess.preprocess import Stretch, process
+from scripts.preprocess.recipe import Recipe
 from scripts.simulate.array import rolling_array
 from scripts.simulate.noise import noise_density
 
@@ -35,17 +36,18 @@ def bundled_events(min_magnitude=7.3):
     return select_events(read_catalog([BUNDLED]), None, None, min_magnitude)
 
 
-# The column of the speed that is raised, its factor, and the depths in km of its layer.
+# The column that is changed, its factor, and the depths in km of its layer.
 CHANGES = {
     "inner-core P +0.5%": (1, 1.005, 5153.5, 6371),
     "lower-mantle S +0.3%": (2, 1.003, 660, 2891.5),
     "lower-mantle S +0.5%": (2, 1.005, 660, 2891.5),
 }
+OPAQUE_INNER_CORE = (4, 0.05, 5153.5, 6371)
 
 
 def write_changed_model(path, change):
-    """ak135f_no_mud with one of CHANGES."""
-    column, factor, top_km, bottom_km = CHANGES[change]
+    """ak135f_no_mud with one of CHANGES, or another such change."""
+    column, factor, top_km, bottom_km = CHANGES.get(change, change)
     rows = [line.split() for line in model_path("ak135f_no_mud").read_text().splitlines()]
     inside = [row for row in rows if len(row) > 1 and top_km <= float(row[0]) <= bottom_km]
     # A discontinuity has two rows, and only the one that faces the layer belongs to it.
@@ -67,70 +69,131 @@ def ray_shift_s(model, phase):
 
 @dataclass
 class Simulation:
-    """Records come from `earth`, and the expected correlation from `reference.modes`."""
+    """Records come from `earth`, and the expected correlation from `reference.modes`.
+
+    The modes' phases are random, as the real Earth's are, so the two sides do not share them.
+    """
 
     earth: object
     reference: Reference
     config: dict
     stations: int = DEFAULTS["synthetic"]["stations"]
     noise: float = 1.0
+    source_memory: float = 1.0
+    random_phases: bool = True
     seed: int = 0
 
     @classmethod
     def of(cls, earth, reference_modes=None, band="15-50s", changes=None, **options):
         config = merged(DEFAULTS, changes or {})
-        reference = Reference.from_config(reference_modes or earth, config, band)
+        bins, keys = Bins(**config["stack"]), config["reference"]
+        curves = {name: cached_curve(name, bins.max_distance_deg + 1) for name in config["phases"]}
+        mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
+        recipe = Recipe.from_config(config, band)
+        reference = Reference(reference_modes or earth, recipe, bins, curves, mechanisms)
         return cls(earth, reference, config, **options)
 
-    def record(self, event):
+    def record(self, event, coda=1.0):
         """Each station's channel and its ground velocity, noise included."""
         recipe = self.reference.recipe
         sites = rolling_array(event.time_s, event.time_s, self.stations, self.seed)
         start_s, step_s = recipe.window_s[0] - MARGIN_S, recipe.step_s
         count = math.ceil((recipe.window_s[1] + MARGIN_S - start_s) / step_s)
         places = [site.latitude for site in sites], [site.longitude for site in sites]
-        velocity = ground_velocity(self.earth, event, *places, start_s, step_s, count)[0]
+        kind = {name: getattr(self, name) for name in ("source_memory", "random_phases", "seed")}
+        velocity = ground_velocity(self.earth, event, *places, start_s, step_s, count, **kind)[0]
         white = seeded("test noise", self.seed, event.id).standard_normal(velocity.shape)
         density = self.noise * noise_density(np.fft.rfftfreq(count, step_s)) / math.sqrt(2 * step_s)
-        velocity = velocity + np.fft.irfft(np.fft.rfft(white) * density, count)
+        velocity = coda * velocity + np.fft.irfft(np.fft.rfft(white) * density, count)
         return [
             (site, Segment(site.code, start_s, 1 / step_s, samples))
             for site, samples in zip(sites, velocity, strict=True)
         ]
 
     def preprocess(self, records):
-        recipe = self.reference.recipe
-        stations = [
-            Station(site.code, site, *process([Stretch(s)], recipe), [(s.start_s, s.end_s)])
-            for site, s in records
-        ]
+        """Each record is a channel, and then its segments."""
+        recipe, stations = self.reference.recipe, []
+        for site, *segments in records:
+            spans_s = [(each.start_s, each.end_s) for each in segments]
+            processed = process(list(map(Stretch, segments)), recipe)
+            stations.append(Station(site.code, site, *processed, spans_s))
         return gather(stations, recipe)
 
-    def correlate(self, event, spectra):
+    def spectra(self, event):
+        return self.preprocess(self.record(event))
+
+    def blocks(self, event, spectra=None, count=16, late_s=0.0):
+        """`event` is what the reference is told, and `spectra` what was recorded."""
+        spectra = spectra or self.spectra(event)
         pairs = all_pairs(spectra.positions, unit_vectors(event.latitude, event.longitude))
-        return pairs, sum_cells(
-            spectra, pairs, self.reference.bins, self.reference.recipe.max_lag_s
+        shape = len(self.reference.curves), self.reference.bins.shape[0]
+        return self.reference.event_blocks(event, spectra, pairs, count, np.full(shape, late_s))
+
+    def gather(self, events, source_memory=None):
+        """The study of these events, each in as many blocks as the workflow would make."""
+        fewer = [in_fewer_blocks(each, blocks_per_event(len(events))) for each in events]
+        return gather_blocks(fewer, self.reference.recipe, source_memory)
+
+    def residuals(self, events, source_memory=None, bias=False):
+        """residuals.csv, indexed by phase."""
+        reference, keys = self.reference, self.config["reference"]
+        criteria = Criteria(
+            self.config["picks"]["min_snr"], keys["min_similarity"], keys["distance_deg"]
         )
+        study, modes = self.gather(events, source_memory), reference.modes if bias else None
+        axes = reference.curves, reference.recipe, reference.bins.distance_deg
+        rows = [each.row for each in compare(study, *axes, criteria, modes)]
+        table = pd.DataFrame(rows, columns=RESIDUAL_COLUMNS).set_index("phase")
+        return table.assign(status=table.status.map(str))
 
-    def stack(self, cells):
-        return stack_cells(cells, self.reference.bins, self.reference.recipe.max_lag_s)
 
-    def curves(self):
-        reach_deg = self.reference.bins.max_distance_deg + 1
-        return {phase: cached_curve(phase, reach_deg) for phase in self.config["phases"]}
+def in_fewer_blocks(event, blocks):
+    """Add neighbouring blocks."""
+    windows = event.windows.reshape(3, blocks, -1, *event.windows.shape[2:]).sum(axis=2)
+    products = event.products.reshape(blocks, -1, *event.products.shape[1:]).sum(axis=1)
+    each = event.misfits.shape[-1] // blocks
+    misfits = event.misfits.reshape(-1, blocks, each, blocks, each).sum(axis=(2, 4))
+    return replace(event, windows=windows, products=products, misfits=misfits)
 
-    def twin(self, event, withhold_tensor=False):
-        spectra = self.preprocess(self.record(event))
-        pairs, cells = self.correlate(event, spectra)
-        known = replace(event, tensor_nm=None) if withhold_tensor else event
-        flat = np.zeros((len(self.config["phases"]), self.reference.bins.shape[0]))
-        stations = partial(self._stations, known, pairs, spectra)
-        return EventTwin(cells, self.reference.expected(known, spectra).ccf_sum, flat, stations)
 
-    def _stations(self, event, pairs, spectra):
-        return pairs, spectra, list(self.reference.spectra(event, spectra))
+def overall(table):
+    return table[table.distance_deg.isna()]
 
-    def residuals(self, twins):
-        """The rows of residuals.csv."""
-        found = compare(twins, len(twins), self.reference, self.curves(), self.config)
-        return [each.row for each in found]
+
+def rms_in_bars(table):
+    """Of the errors of the rows that are ok, if the true residual is 0."""
+    return math.sqrt(((table.residual_s / table.uncertainty_s) ** 2).mean())
+
+
+def as_observed(truth, event):
+    """`event`, with another Earth's expected correlation, at memory 1, as its observed one."""
+    windows = np.concatenate([truth.windows[2:], event.windows[1:]])
+    return replace(event, windows=windows)
+
+
+def without_phases(event, source_memory=1.0):
+    """Each arrival is taken out of the observed side, which keeps its noise."""
+    windows = event.windows.copy()
+    windows[0] -= np.tensordot(mixture(source_memory, event.brightness), windows[1:], 1)
+    return replace(event, windows=windows)
+
+
+def with_wrong_phases(event, reference, turn=1):
+    """Each phase's place is taken by another, which crosses its ray time at 15°."""
+    distance_deg, step_s = reference.bins.distance_deg, reference.recipe.step_s
+    rays_s = np.array([c.time_s(distance_deg) - c.time_s(15) for c in reference.curves.values()])
+    others = np.roll(event.windows[0], turn, axis=1)
+    moved = delayed(others, np.roll(rays_s, turn, axis=0) - rays_s, step_s)
+    return replace(event, windows=np.concatenate([moved[None], event.windows[1:]]))
+
+
+def delayed(traces, late_s, step_s):
+    hz = np.fft.rfftfreq(256, step_s)
+    turn = np.exp(-2j * np.pi * hz * np.asarray(late_s)[..., None])
+    return np.fft.irfft(np.fft.rfft(traces, 256) * turn)[..., : traces.shape[-1]]
+
+
+def misplaced(event, km):
+    """Deeper by `km`, or shallower for about half of those that have the room."""
+    up = event.depth_km > km and seeded("depth", event.id).random() < 0.5
+    return replace(event, depth_km=event.depth_km + (-km if up else km))

@@ -16,8 +16,6 @@ LAYERS = [
     *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup")),
     "corecoda.cli",
 ]
-# This job draws the waveforms that it has just matched, which no table holds.
-DRAWS = "scripts.measure.run_match"
 MODULES = {
     ".".join(path.relative_to(top).with_suffix("").parts): path
     for top, package in ((ROOT / "lib", "corecoda"), (ROOT, "scripts"))
@@ -45,8 +43,6 @@ def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_h
         for name in imports(path):
             assert not name.startswith("snakemake"), own
             assert not name.startswith("h5py") or own == "corecoda.store", own
-            if own == DRAWS and name.startswith("scripts.figures."):
-                continue
             if name.startswith(("corecoda.", "scripts.")):
                 assert layer(name) <= layer(own), (own, name)
 

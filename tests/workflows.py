@@ -1,10 +1,12 @@
 """Run the whole workflow in a temporary folder, on small generated records."""
 
 import csv
+import math
 import re
 import shutil
 import subprocess
 import sys
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import yaml
@@ -114,6 +116,28 @@ def add_event(study, number, sites=SITES):
     for index, code in enumerate(sites):
         segment = coda.segment(code, offset_s=0.13 * index, noise=0.5)
         write_mseed(study.folder / "records" / f"e{number}" / f"{code}.mseed", [segment])
+
+
+def parts_in_bars(study, splits):
+    """How far the overall residuals of disjoint windows differ, in the difference's error bars.
+
+    Each split lists the edges of its windows. Each window is a run of its own, from the files.
+    """
+    found = []
+    for edges_s in splits:
+        parts = []
+        for window_s in pairwise(edges_s):
+            study.run(study.target("residuals.csv"), window_s=list(window_s))
+            rows = [row for row in study.table("residuals.csv") if not row["distance_deg"]]
+            parts.append({row["phase"]: row for row in rows if row["status"] == "ok"})
+        for one, other in combinations(parts, 2):
+            for phase in sorted(one.keys() & other.keys()):
+                (a, a_bar), (b, b_bar) = (
+                    (float(part[phase]["residual_s"]), float(part[phase]["uncertainty_s"]))
+                    for part in (one, other)
+                )
+                found.append((edges_s, phase, (a - b) / math.hypot(a_bar, b_bar)))
+    return found
 
 
 def bougainville_study(folder, shared_data):

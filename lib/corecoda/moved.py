@@ -36,7 +36,6 @@ TABLE = (
     (".figures", "scripts.theory", "theory_xia:xia_figures"),
     (".measure", "scripts.measure", "bootstrap ellipticity features illumination matching"),
     (".measure", "scripts.measure", "moveout picks residuals review tables"),
-    (".measure", "scripts.measure", "expected twins"),
     (".measure", "scripts.theory", "theory_phases:phases theory_tsai:tsai theory_xia:xia"),
     (".process", "corecoda", "cells geometry:pairs spectra stack"),
     (".process", "scripts", "interpolate"),

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
@@ -172,6 +172,29 @@ def write_fields(path: Path, value: Any, provenance: Provenance) -> None:
 def read_fields(path: Path, kind: Any) -> Any:
     with _reading(path, kind.__name__.lower()) as file:
         return kind(**_get(file, kind))
+
+
+def write_series(path: Path, kind: type, values: Iterable[Any], provenance: Provenance) -> None:
+    """Many dataclasses of one kind, such as one for each event, written as they come."""
+    with _writing(path, kind.__name__.lower(), provenance) as file:
+        for number, value in enumerate(values):
+            _put(file.create_group(str(number)), vars(value))
+
+
+class Series(Sequence[Any]):
+    """What `write_series` wrote. Each member is read when it is asked for."""
+
+    def __init__(self, path: Path, kind: type) -> None:
+        self._path, self._kind = path, kind
+        with _reading(path, kind.__name__.lower()) as file:
+            self._numbers = range(len(file))
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, index: Any) -> Any:
+        with _reading(self._path) as file:
+            return self._kind(**_get(file[str(self._numbers[index])], self._kind))
 
 
 @contextmanager

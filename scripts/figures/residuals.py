@@ -1,7 +1,8 @@
 """Observed over expected waveforms, and the residuals and the source bias against distance."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,9 +13,11 @@ from corecoda.rays import phase_label
 from scripts.figures.style import COLOURS, PAGE_IN, new_figure, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_traces, scaled
 from scripts.interpolate import sinc_kernel
-from scripts.measure.residuals import Comparison
+from scripts.measure.residuals import PARTS, Comparison
+from scripts.measure.status import Status
 
 LINES = {"observed": "k", "observed, flagged": "0.65", "expected": COLOURS[1]}
+BARS: dict[str, Any] = {"fmt": "o", "capsize": 1.5, "elinewidth": 0.7}
 
 
 def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: float) -> Figure:
@@ -27,7 +30,8 @@ def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: f
 
     def draw(axes: Axes, chosen: list[Comparison], levels: np.ndarray) -> None:
         colours = [
-            LINES["observed" if c.row["status"] == "ok" else "observed, flagged"] for c in chosen
+            LINES["observed" if c.row["status"] == Status.OK else "observed, flagged"]
+            for c in chosen
         ]
         for name, style in (("observed", colours), ("expected", LINES["expected"])):
             traces = scaled(np.array([getattr(c, name) for c in chosen]) @ smooth, 0.6 * bin_deg)
@@ -35,7 +39,7 @@ def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: f
             draw_traces(axes, fine_s, levels[:, None] + traces, colors=style, linewidths=width)
 
     for (phase, (*bins, overall)), (top, bottom) in zip(phases.items(), grid.T, strict=True):
-        if "similarity" not in overall.row:
+        if not overall.row["pairs"]:
             top.set_title(phase_label(phase))
             say_why_empty(top, "")
             say_why_empty(bottom, overall.row["status"])
@@ -54,16 +58,19 @@ def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: f
     return figure
 
 
-def residuals_figure(comparisons: Sequence[Comparison]) -> Figure:
-    """Residuals above, with the overall value as a band, and the source bias below."""
+def residuals_figure(comparisons: Sequence[Comparison], coda: Mapping[str, Any]) -> Figure:
+    """Residuals, with the overall value as a band; that value's parts; and the source bias."""
     phases = _by_phase(comparisons)
-    figure = new_figure(PAGE_IN, 4.6)
-    grid = figure.subplots(2, len(phases), squeeze=False)
-    for (phase, (*bins, overall)), (top, bottom) in zip(phases.items(), grid.T, strict=True):
+    figure = new_figure(PAGE_IN, 5.8)
+    grid = figure.subplots(3, len(phases), squeeze=False, height_ratios=[5, 2.4, 4])
+    for (phase, (*bins, overall)), (top, middle, bottom) in zip(
+        phases.items(), grid.T, strict=True
+    ):
         names = ("distance_deg", "residual_s", "uncertainty_s", "source_bias_s", "geometry_bias_s")
-        values = np.array([[each.row.get(name) for name in names] for each in bins], float)
+        values = np.array([[each.row[name] for name in names] for each in bins], float)
         distance_deg, residual_s, uncertainty_s, bias_s, geometry_s = values.T
-        top.errorbar(distance_deg, residual_s, uncertainty_s, fmt="o", capsize=1.5, elinewidth=0.7)
+        top.errorbar(distance_deg, residual_s, uncertainty_s, **BARS)
+        _draw_parts(middle, overall.row)
         bottom.plot(
             distance_deg, bias_s, "s", color=COLOURS[1], label="against the inter-station phase"
         )
@@ -71,26 +78,44 @@ def residuals_figure(comparisons: Sequence[Comparison]) -> Figure:
             distance_deg, geometry_s, "^", color=COLOURS[2], label="against an evenly lit coda"
         )
         top.set_title(f"{phase_label(phase)}\n{_overall(top, overall)}")
-        bottom.set_xlabel("Distance (°)")
-        for axes, drawn in ((top, residual_s), (bottom, bias_s)):
-            axes.set_xlim(distance_deg[0] - 1, distance_deg[-1] + 1)
+        for axes, drawn in ((top, residual_s), (bottom, [bias_s, geometry_s])):
+            axes.set(xlim=(distance_deg[0] - 1, distance_deg[-1] + 1), xlabel="Distance (°)")
             if np.isnan(drawn).all():
                 say_why_empty(axes, "no bin gives a time; residuals.csv says why")
             else:
                 axes.axhline(0, color="0.6", linewidth=0.5, zorder=0)
-    grid[0, 0].set_ylabel("Observed minus expected (s)")
-    grid[1, 0].set_ylabel("Source bias (s)")
-    legend = figure.legend(
-        *grid[1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2
+    labels = "Observed minus expected (s)", "Overall (s)", "Source bias (s)"
+    for axes, label in zip(grid[:, 0], labels, strict=True):
+        axes.set_ylabel(label)
+    doubt = f" ± {coda['uncertainty']:.2f}" if coda["fitted"] == "true" else ", as it was set"
+    figure.legend(
+        *grid[2, 0].get_legend_handles_labels(),
+        title=f"The bias is at a source memory of {coda['source_memory']:.2f}{doubt}",
+        loc="outside lower center",
+        ncols=2,
     )
-    if any(each.row.get("resampled") == "stations" for each in comparisons):
-        legend.set_title("Too few events to resample: the error bars miss what the stations share.")
     return figure
+
+
+def _draw_parts(axes: Axes, row: Mapping[str, Any]) -> None:
+    if row["status"] != Status.OK:
+        say_why_empty(axes, "")
+        return
+    values_s, errors_s = ([row[f"{part}_{kind}"] for part in PARTS] for kind in ("s", "error_s"))
+    axes.errorbar(range(len(PARTS)), values_s, errors_s, color="k", **BARS)
+    mean_s, error_s = row["residual_s"], row["uncertainty_s"]
+    axes.axhspan(mean_s - error_s, mean_s + error_s, alpha=0.25, linewidth=0)
+    axes.set_xticks(
+        range(len(PARTS)), ["early\ncoda", "late\ncoda", "long\nperiods", "short\nperiods"]
+    )
+    axes.set_xlim(-0.5, len(PARTS) - 0.5)
+    if row["widening_s"]:
+        axes.set_title(f"parts disagree: {row['widening_s']:.2f} s is in the bar")
 
 
 def _overall(axes: Axes, overall: Comparison) -> str:
     row = overall.row
-    if row["status"] != "ok":
+    if row["status"] != Status.OK:
         return f"overall: {row['status'].partition(':')[0]}"
     mean_s, error_s = row["residual_s"], row["uncertainty_s"]
     span_deg = [row["distance_min_deg"], row["distance_max_deg"]]

@@ -15,6 +15,7 @@ from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG
 from scripts.interpolate import interpolation
 from scripts.measure.features import REACH, SIGNS, nearest_top
+from scripts.measure.jackknife import FEWEST_BLOCKS
 from scripts.measure.picks import Pick
 
 BOOTSTRAP_COLUMNS = [
@@ -88,28 +89,62 @@ def bootstrap_rows(
                 yield row | {"events": size, "drawn": drawn} | _summary(times_s)
 
 
+def phi_difference_errors_s(
+    events: Iterable[Cells],
+    pairs: Sequence[tuple[Pick, Pick]],
+    curves: Mapping[str, RayCurve],
+    band_s: tuple[float, float],
+    distance_bin_deg: float,
+    draws: int,
+    seed: int,
+) -> list[float]:
+    """The standard error of each pair's difference, from the same draws of events for both.
+
+    It is NaN where the draws cannot tell: with few events, or if too many draws lose a feature.
+    """
+    picks, period_s = [pick for pair in pairs for pick in pair], centre_period_s(band_s)
+    sums = _event_sums(events, picks, period_s, distance_bin_deg)
+    total = sums.count.shape[1]
+    weights, errors_s = draw_weights(total, total, draws, seed), []
+    for index, pair in enumerate(pairs):
+        rows = [2 * index, 2 * index + 1]
+        fewest = np.count_nonzero(sums.count[rows], axis=1).min()
+        both = weights[(weights @ sums.count[rows].T).all(axis=1)]
+        first_s, second_s = (
+            _times_s(sums, row, both, pick, curves[pick.phase], period_s)
+            for row, pick in zip(rows, pair, strict=True)
+        )
+        std_s = _summary(second_s - first_s).get("std_s", np.nan)
+        # A bootstrap's variance is too low by (n - 1) / n.
+        errors_s.append(std_s / np.sqrt(1 - 1 / fewest) if fewest >= FEWEST_BLOCKS else np.nan)
+    return errors_s
+
+
 def _event_sums(
     events: Iterable[Cells], picks: Sequence[Pick], period_s: float, distance_bin_deg: float
 ) -> EventSums:
     """Keep only the few samples around each pick, so that memory hardly grows with the events."""
     bins = [round(pick.distance_deg / distance_bin_deg) for pick in picks]
     windows, count, distance_sum = [], [], []
-    kernels, offsets_s = None, np.empty(0)
+    kernels, offsets_s, in_range = None, np.empty(0), np.empty(0)
     for cells in events:
-        traces = cells.ccf_sum.sum(axis=1)
         if kernels is None:
             half = int(np.ceil(2 * REACH * period_s * STACK_UPSAMPLING / cells.step_s)) + 1
             offsets_s = np.arange(-half, half + 1) * cells.step_s / STACK_UPSAMPLING
             kernels = [
-                interpolation(traces.shape[1], cells.step_s, pick.time_s + offsets_s)
+                interpolation(cells.ccf_sum.shape[-1], cells.step_s, pick.time_s + offsets_s)
                 for pick in picks
             ]
+            phi_deg = (np.arange(cells.count.shape[1]) + 0.5) * 90 / cells.count.shape[1]
+            low, high = np.reshape([pick.phi_deg for pick in picks], (-1, 2)).T[..., None]
+            in_range = (phi_deg > low) & (phi_deg < high)
         around = [
-            traces[bin_, at] @ kernel for bin_, (at, kernel) in zip(bins, kernels, strict=True)
+            cells.ccf_sum[bin_][:, at][phi].sum(axis=0) @ kernel
+            for bin_, phi, (at, kernel) in zip(bins, in_range, kernels, strict=True)
         ]
         windows.append(np.array(around, np.float32).reshape(len(picks), len(offsets_s)))
-        count.append(cells.count.sum(axis=1)[bins])
-        distance_sum.append(cells.distance_sum_deg.sum(axis=1)[bins])
+        count.append((cells.count[bins] * in_range).sum(axis=1))
+        distance_sum.append((cells.distance_sum_deg[bins] * in_range).sum(axis=1))
     return EventSums(offsets_s, *(np.stack(parts, 1) for parts in (windows, count, distance_sum)))
 
 

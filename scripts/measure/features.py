@@ -50,17 +50,15 @@ class Aligned:
 
     def noise(self, trace: np.ndarray) -> float:
         """The RMS to either side of the arrival."""
-        beside = trace[np.abs(self.offsets_s) >= NOISE_SPAN[0] * self.band_s[1]]
-        return float(np.sqrt(np.nanmean(beside**2))) or np.inf
+        return float(noise_beside(trace, self.offsets_s, self.band_s))
 
 
 def align(section: Section, curve: RayCurve, band_s: tuple[float, float]) -> Aligned:
     """Cut each bin's trace around the phase."""
     step_s = float(section.lag_s[1])
-    half = round(NOISE_SPAN[1] * band_s[1] / step_s)
-    offsets_s = np.arange(-half, half + 1) * step_s
+    offsets_s = ray_offsets_s(step_s, band_s)
     ray_time_s = curve.time_s(section.mean_distance_deg)
-    traces = window_at(section.ccf, step_s, np.nan_to_num(ray_time_s), half)
+    traces = around_rays(section.ccf, step_s, ray_time_s, band_s)
     cut_short = np.isnan(traces[:, np.abs(offsets_s) <= band_s[1]]).any(axis=1)
     problems = np.select(
         [section.count == 0, np.isnan(ray_time_s), cut_short],
@@ -69,6 +67,30 @@ def align(section: Section, curve: RayCurve, band_s: tuple[float, float]) -> Ali
     )
     weights = np.where(problems == "", section.count, 0)
     return Aligned(offsets_s, traces, weights, ray_time_s, problems.tolist(), section, band_s)
+
+
+def ray_offsets_s(step_s: float, band_s: tuple[float, float]) -> np.ndarray:
+    """The lags that are kept around a ray time: the arrival, and the noise beside it."""
+    half = round(NOISE_SPAN[1] * band_s[1] / step_s)
+    return np.arange(-half, half + 1) * step_s
+
+
+def around_rays(
+    traces: np.ndarray, step_s: float, ray_time_s: np.ndarray, band_s: tuple[float, float]
+) -> np.ndarray:
+    """Traces [..., distance, lag] at `ray_offsets_s` from their ray times; NaN past their end."""
+    half = len(ray_offsets_s(step_s, band_s)) // 2
+    return window_at(traces, step_s, np.nan_to_num(ray_time_s), half)
+
+
+def noise_beside(
+    traces: np.ndarray, offsets_s: np.ndarray, band_s: tuple[float, float]
+) -> np.ndarray:
+    """The RMS of traces [..., offset] to either side of the arrival; infinite if there is none."""
+    beside = traces[..., np.abs(offsets_s) >= NOISE_SPAN[0] * band_s[1]]
+    known = np.maximum(np.count_nonzero(~np.isnan(beside), axis=-1), 1)
+    rms = np.sqrt(np.nansum(beside**2, axis=-1) / known)
+    return np.where(rms > 0, rms, np.inf)
 
 
 def tops(traces: np.ndarray, offsets_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -20,7 +20,7 @@ TEXT_COLUMNS = {
         "drawn",
         "resampled",
     ),
-    *("event", "channel", "flag", "note", "data"),
+    *("event", "channel", "flag", "note", "fitted", "data"),
 }
 COUNT_COLUMNS = {"pairs", "events"}
 

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import fft
 
 from corecoda.records import Segment
-from scripts.preprocess.envelope import coda_share, envelope
-from scripts.preprocess.recipe import Recipe, band_bins, band_taper, fast_length, ramp
+from corecoda.tapers import band_taper, ramp
+from scripts.preprocess.envelope import envelope
+from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 from scripts.preprocess.segments import ON_GRID_S, regrid
 
 # In units of the band's longest period. Each stretch is tapered over TAPER at both ends, and its
@@ -35,19 +36,10 @@ class Stretch:
     sign: int = 1
 
 
-def process(
-    stretches: Sequence[Stretch], recipe: Recipe, twin_envelope: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """A station's processed spectrum over `recipe.bins`, and its envelope before normalising.
-
-    A simulated record is given the envelope of its observed twin, and fades as that one does.
-    """
+def process(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+    """A station's processed spectrum over `recipe.bins`, and its envelope before normalising."""
     velocity, weight = on_grid(stretches, recipe)
-    own = envelope(velocity, weight)
-    trace = normalize(velocity, weight, recipe)
-    if twin_envelope is not None and recipe.normalization != "none":
-        trace *= coda_share(own, twin_envelope, len(trace))
-    return whiten(trace, weight, recipe), own
+    return whiten(normalize(velocity, weight, recipe), weight, recipe), envelope(velocity, weight)
 
 
 def on_grid(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from corecoda import bands
+from corecoda.tapers import band_taper
 
 
 @dataclass(frozen=True)
@@ -74,21 +75,6 @@ def band_bins(band_s: tuple[float, float], period_s: float) -> slice:
     """The bins inside the band's flanks, for a transform that spans `period_s`."""
     low_hz, high_hz = bands.edges_hz(band_s)
     return slice(math.floor(low_hz * period_s) + 1, math.ceil(high_hz * period_s))
-
-
-def band_taper(frequencies_hz: np.ndarray, band_s: tuple[float, float]) -> np.ndarray:
-    """One between the band's periods, with cosine flanks."""
-    low_hz, high_hz = bands.edges_hz(band_s)
-    rising = ramp((frequencies_hz - low_hz) / (1 / band_s[1] - low_hz))
-    return rising * ramp((high_hz - frequencies_hz) / (high_hz - 1 / band_s[0]))
-
-
-def ramp(position: np.ndarray) -> np.ndarray:
-    """A raised cosine from 0 at position 0 to 1 at position 1, level on both sides."""
-    values = (position >= 1).astype(float)
-    rising = (position > 0) & (position < 1)
-    values[rising] = np.sin(np.pi / 2 * position[rising]) ** 2
-    return values
 
 
 def fast_length(count: int) -> int:

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pymseed import DataEncoding, MS3Record, nslc2sourceid
@@ -14,7 +15,7 @@ from corecoda.files import atomic
 from corecoda.limits import check_limit
 from corecoda.records import Channel, Event
 from corecoda.synthetic.modes import Modes
-from corecoda.synthetic.seismograms import excite, velocity_at
+from corecoda.synthetic.seismograms import ground_velocity
 from corecoda.synthetic.sources import hidden_tensor, seeded
 from scripts.simulate.instruments import INSTRUMENTS, RATE_HZ, instrument_of, simulated_code
 from scripts.simulate.noise import noise_density
@@ -26,7 +27,7 @@ FADE_S = 1200
 # Steim-2 holds differences of 30 bits.
 FULL_SCALE = 2**28 - 2**8
 SHAPING_ORDER = 3
-SAMPLES_PER_BLOCK = 2_000_000
+SAMPLES_PER_BLOCK = 4_000_000
 
 
 def write_records(
@@ -37,11 +38,14 @@ def write_records(
     noise: float,
     seed: int,
     path: Path | str,
+    source_memory: float = 1.0,
+    random_phases: bool = False,
 ) -> None:
     """Write one miniSEED 2 file with what each channel records of the span, within its epoch.
 
     `span_s` is absolute, and `noise` multiplies an ordinary station's amplitude. Each channel's
-    samples fall a fixed fraction of a second off the whole second.
+    samples fall a fixed fraction of a second off the whole second. `source_memory` and
+    `random_phases` are those of `ground_velocity`.
     """
     if not (span_s[0] < span_s[1] and 0 <= noise < math.inf):
         raise InputError(f"event {event.id}: the span must not be empty, nor the noise negative")
@@ -52,8 +56,9 @@ def write_records(
     )
     first_s = math.floor(span_s[0]) - 1
     length = math.ceil(span_s[1]) + 1 - first_s
+    coda = {"source_memory": source_memory, "random_phases": random_phases, "seed": seed}
     with atomic(path) as partial, partial.open("wb") as stream:
-        for channel, counts in _counts(modes, event, live, first_s, length, noise, seed):
+        for channel, counts in _counts(modes, event, live, first_s, length, noise, coda):
             start_s = first_s + _clock_offset_s(channel.code)
             # Cover the span to both its ends, but put no sample outside the epoch.
             begin = math.ceil(max(span_s[0] - 1, channel.start_s) - start_s)
@@ -69,15 +74,16 @@ def _counts(
     first_s: int,
     length: int,
     noise: float,
-    seed: int,
+    coda: dict[str, Any],
 ) -> Iterator[tuple[Channel, np.ndarray]]:
     """Each channel's unrounded counts, once a second from first_s plus its clock's offset."""
+    seed = coda["seed"]
     tensor = _tensor_nm(event, seed)
     # The modes are summed at a coarse step, and the Fourier transform fills in the seconds.
     step_s = max((step for step in (2, 4, 8) if step * modes.high_hz <= 0.4), default=1)
     coarse = fft.next_fast_len(math.ceil((length + 2 * FADE_S) / step_s), real=True)
     size = coarse * step_s
-    wavefield = excite(modes, event, first_s - FADE_S - event.time_s, step_s, coarse)
+    grid = first_s - FADE_S - event.time_s, step_s, coarse
     from_end_s = step_s * np.minimum(np.arange(coarse), np.arange(coarse)[::-1])
     fade = (step_s * np.sin(np.pi / 2 * np.minimum(from_end_s / FADE_S, 1)) ** 2).astype("f4")
     hz = fft.rfftfreq(size)
@@ -88,7 +94,7 @@ def _counts(
     for first in range(0, len(channels), per_block):
         block = channels[first : first + per_block]
         latitudes, longitudes = [c.latitude for c in block], [c.longitude for c in block]
-        velocities = velocity_at(wavefield, latitudes, longitudes, tensor)[0]
+        velocities = ground_velocity(modes, event, latitudes, longitudes, *grid, tensor, **coda)[0]
         for channel, motion in zip(block, fft.rfft(velocities * fade), strict=True):
             spectrum = np.zeros(len(hz), np.complex64)
             if noise:

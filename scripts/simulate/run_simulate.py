@@ -11,8 +11,7 @@ with running_job() as job:
     plan, earth, path = read_plan(job.path("plan")), job.settings["synthetic"], job.path("records")
     modes = store.read_fields(job.path("modes"), Modes)
     write_text(path.with_name(SIMULATED_NOTE), "The records here are simulated, by corecoda.\n")
-    write_records(
-        modes, plan.event, plan.channels, plan.span_s, earth["noise"], earth["seed"], path
-    )
+    station = plan.channels, plan.span_s, earth["noise"], earth["seed"]
+    write_records(modes, plan.event, *station, path, earth["source_memory"], earth["random_phases"])
     files = [path.name] if plan.channels else []
     Contents(files, settings={"synthetic": earth}).write(job.path("contents"))

@@ -1,17 +1,24 @@
-"""Are the residuals right, and are their error bars honest? All of it is simulated.
+"""Are the residuals right, and are their error bars and statuses honest?
 
-    ./run python tests/benchmarks/residuals.py SCRATCH_FOLDER [blind] [known] [withheld] [few]
+    ./run python tests/benchmarks/residuals.py SCRATCH_FOLDER [PART...]
 
-blind: the default study through the workflow, with a change planted in synthetic.model alone.
-known, withheld: repeated studies of an unchanged Earth, with and without the events' tensors.
-few: the same with three events, where stations are resampled.
+bars: studies of an unchanged Earth, of 1 to 50 events at 50 and at 434 stations. 40 minutes.
+statuses: how often a phase that is not there is `ok`.
+memory: planted source memories.
+blind: the default study, with a change planted in the simulated Earth alone.
+tensors: studies whose tensors are withheld.
+real: disjoint windows of a real earthquake. It needs the test data. The rest is simulated.
+
+The folder keeps the simulated events for the next part. Empty it when the code has changed.
 """
 
+import pickle
 import sys
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from measuring import cost_of, hardware
+from measuring import SHARED, hardware
 
 # isort: split
 import numpy as np
@@ -19,68 +26,164 @@ import pandas as pd
 
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz, solve_modes
-from simulated import CHANGES, Simulation, bundled_events, ray_shift_s, write_changed_model
-from workflows import Study
+from simulated import (
+    CHANGES,
+    OPAQUE_INNER_CORE,
+    Simulation,
+    as_observed,
+    bundled_events,
+    misplaced,
+    overall,
+    ray_shift_s,
+    rms_in_bars,
+    with_wrong_phases,
+    without_phases,
+    write_changed_model,
+)
+from workflows import bougainville_study, parts_in_bars
 
-STUDIES = 10
+SIZES = (1, 3, 9, 10, 50)
+POOL = 200
+DEPTH_ERROR_KM = 15
 
 
-def blind(folder):
-    study = Study(folder, {"correlate": {"keep_pairs": False}})
-    for number, name in enumerate((None, *CHANGES)):
-        model = write_changed_model(folder / f"{number}.nd", name) if name else "ak135f_no_mud"
-        cost_of(study, study.target("residuals.csv"), synthetic={"model": str(model)})
-        rows = pd.read_csv(study.output / "15-50s" / "residuals.csv")
-        for phase, own in rows.groupby("phase"):
-            near, overall = own[own.distance_deg.between(5, 15)].residual_s, own.iloc[-1]
-            print(
-                f"{name or 'no change'}, {phase}: ray theory {ray_shift_s(model, phase):+.2f}, "
-                f"mean of {near.count()} bins in 5–15° {near.mean():+.3f}, "
-                f"overall {overall.residual_s:+.3f} ± {overall.uncertainty_s:.3f}"
-            )
+def kept(name, work):
+    path = SCRATCH / f"{name}.pickle"
+    if not path.exists():
+        path.write_bytes(pickle.dumps(work()))
+    return pickle.loads(path.read_bytes())
 
 
 @cache
-def modes():
-    return solve_modes(read_model("ak135f_no_mud"), (0, 250), mode_band_hz([[15, 50]]))
+def modes(model="ak135f_no_mud"):
+    band_hz = mode_band_hz([[15, 50]])
+    return kept(Path(model).stem, lambda: solve_modes(read_model(model), (0, 250), band_hz))
 
 
-def repeat(name, studies, count, withhold):
-    """Each study draws its own events from those of Mw ≥ 7, and its own array and noise."""
-    pool, rows = bundled_events(7.0), []
-    for seed in range(100, 100 + studies):
-        drawn = np.random.default_rng(seed).choice(len(pool), count, replace=False)
-        simulation = Simulation.of(modes(), changes={"reference": {"seed": seed}}, seed=seed)
-        rows += simulation.residuals([simulation.twin(pool[i], withhold) for i in drawn])
-    table = pd.DataFrame(rows).query("status == 'ok'")
-    for overall, own in table.groupby(table.distance_deg.isna()):
-        ratio = (own.residual_s / own.uncertainty_s).abs()
+def pool(stations=50, memory=1.0, told="right", size=POOL, model="ak135f_no_mud", coda=1.0):
+    """Events of Mw ≥ 7, each with its own phases and noise. Every 50 have their own array."""
+    events = bundled_events(7.0)
+    tell = {
+        "right": lambda event: event,
+        "depth": lambda event: misplaced(event, DEPTH_ERROR_KM),
+        "no tensor": lambda event: replace(event, tensor_nm=None),
+    }[told]
+
+    def simulated(number):
+        seed = 1000 + number // 50
+        event = events[np.random.default_rng(seed).permutation(len(events))[number % 50]]
+        options = {"stations": stations, "source_memory": memory, "seed": seed}
+        simulation = Simulation.of(modes(model), modes(), **options)
+        return simulation.blocks(tell(event), simulation.preprocess(simulation.record(event, coda)))
+
+    name = f"{stations} {memory:g} {told} {Path(model).stem} {coda:g}"
+    return [kept(f"{name} {number}", lambda n=number: simulated(n)) for number in range(size)]
+
+
+def studies(events, size):
+    """No two share an event."""
+    return [events[start : start + size] for start in range(0, len(events) - size + 1, size)]
+
+
+def tables(events, size):
+    return pd.concat(map(Simulation.of(modes()).residuals, studies(events, size)))
+
+
+def show_bars(name, events, sizes=SIZES):
+    for size in sizes:
+        table = tables(events, size)
+        whole = overall(table)
         print(
-            f"{name}, {studies} studies of {count} events, {len(own)} "
-            f"{'overall values' if overall else 'bins'}: {(ratio <= 1).mean():.0%} within one "
-            f"uncertainty, {(ratio <= 2).mean():.0%} within two; "
-            f"median uncertainty {own.uncertainty_s.median():.2f} s"
+            f"{name}, {size} events: errors in bars (rms) {rms_in_bars(table):.2f} over "
+            f"{table.residual_s.count()} rows, {rms_in_bars(whole):.2f} over "
+            f"{whole.residual_s.count()} of {len(whole)} overall values; their median bar "
+            f"{whole.uncertainty_s.median():.2f} s, mean {whole.residual_s.mean():+.2f} s"
         )
 
 
-def known(_):
-    repeat("tensors known", STUDIES, 59, withhold=False)
+def bars():
+    for stations in (50, 434):
+        for memory, told in ((1, "right"), (0.2, "right"), (1, "depth")):
+            show_bars(f"{stations} stations, memory {memory}, {told}", pool(stations, memory, told))
 
 
-def withheld(_):
-    repeat("tensors withheld", STUDIES, 59, withhold=True)
+def tensors():
+    for memory in (1, 0.2):
+        show_bars(f"no tensors, memory {memory}", pool(50, memory, "no tensor", 100), (1, 10, 50))
 
 
-def few(_):
-    repeat("tensors known", 2 * STUDIES, 3, withhold=False)
-    repeat("tensors withheld", 2 * STUDIES, 3, withhold=True)
+def statuses():
+    reference = Simulation.of(modes()).reference
+    opaque = str(write_changed_model(SCRATCH / "opaque.nd", OPAQUE_INNER_CORE))
+    cases = {
+        "noise alone": pool(size=100, coda=0),
+        "an opaque inner core, PKIKP2": pool(size=100, model=opaque),
+    }
+    for memory in (1, 0.2):
+        events = pool(memory=memory, size=100)
+        cases[f"arrivals taken out, memory {memory}"] = [without_phases(e, memory) for e in events]
+        cases[f"wrong phases, memory {memory}"] = [
+            with_wrong_phases(event, reference, turn) for turn in (1, 2) for event in events
+        ]
+    for name, events in cases.items():
+        for size in (1, 10, 50):
+            table = tables(events, size)
+            table = table.loc["PKIKP2"] if "PKIKP2" in name else table
+            rows, whole = ((each.status == "ok").mean() for each in (table, overall(table)))
+            print(f"{name}, {size} events: ok in {rows:.1%} of rows, {whole:.1%} of overall rows")
+
+
+def memory():
+    simulation = Simulation.of(modes())
+    for planted in (0, 0.3, 1):
+        for size in (1, 10, 50):
+            events = pool(memory=planted, size=50)
+            fits = [simulation.gather(study).memory for study in studies(events, size)]
+            errors = np.array([fit.value - planted for fit in fits])
+            print(
+                f"memory {planted}, {len(fits)} studies of {size} events: rms error "
+                f"{np.sqrt(np.mean(errors**2)):.3f}, largest {np.abs(errors).max():.3f}, "
+                f"rms bar {np.sqrt(np.mean([fit.uncertainty**2 for fit in fits])):.3f}"
+            )
+
+
+def blind():
+    for number, name in enumerate(("no change", *CHANGES)):
+        model = write_changed_model(SCRATCH / f"{number}.nd", name) if number else "ak135f_no_mud"
+        simulation, own = Simulation.of(modes(model), modes()), Simulation.of(modes(model))
+        found, truths = [], []
+        for event in bundled_events():
+            spectra = simulation.spectra(event)
+            found.append(simulation.blocks(event, spectra, 2))
+            truths.append(as_observed(own.blocks(event, spectra, 2), found[-1]))
+        truth = overall(simulation.residuals(truths, 1.0))
+        print(f"{name}: fitted memory {simulation.gather(found).memory.value:.2f}")
+        for phase, row in overall(simulation.residuals(found)).iterrows():
+            print(
+                f"  {phase}: {row.residual_s:+.2f} ± {row.uncertainty_s:.2f}, truth "
+                f"{truth.residual_s[phase]:+.2f}, ray theory {ray_shift_s(model, phase):+.2f}"
+            )
+
+
+def real():
+    study = bougainville_study(SCRATCH / "real", SHARED)
+    study.settings["correlate"] = {"keep_pairs": False}
+    splits = [(10_000, middle_s, 36_000) for middle_s in (18_000, 20_000, 23_000, 26_000)]
+    found = parts_in_bars(study, [*splits, (10_000, 18_700, 27_400, 36_000)])
+    for edges_s, phase, bars in found:
+        print(f"windows {edges_s}, {phase}: {bars:+.2f} bars")
+    print(
+        f"{len(found)} differences: {np.sqrt(np.mean([f[2] ** 2 for f in found])):.2f} bars (rms)"
+    )
 
 
 if __name__ == "__main__":
     if not sys.argv[1:]:
         sys.exit(__doc__)
+    SCRATCH = Path(sys.argv[1]).resolve()
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    sys.stdout.reconfigure(line_buffering=True)
     print(hardware())
-    parts = {part.__name__: part for part in (blind, known, withheld, few)}
+    parts = {part.__name__: part for part in (bars, statuses, memory, blind, tensors, real)}
     for chosen in sys.argv[2:] or parts:
-        parts[chosen](Path(sys.argv[1]).resolve())
-        sys.stdout.flush()
+        parts[chosen]()

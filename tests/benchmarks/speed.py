@@ -24,6 +24,7 @@ from corecoda.pairs import Bins, all_pairs
 from corecoda.records import Event, Segment, record_span
 from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
+from corecoda.tapers import band_taper, ramp
 from generated import likeness, to_trace
 from scripts.correlate.correlate import each_pair, sum_cells
 from scripts.fetch.plan import Plan, epochs_by_span
@@ -33,7 +34,7 @@ from scripts.formats.inventory import read_inventory
 from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.flags import apply_flags
-from scripts.preprocess.recipe import Recipe, band_taper, ramp
+from scripts.preprocess.recipe import Recipe
 from scripts.simulate.array import rolling_array
 from scripts.simulate.instruments import write_stationxml
 

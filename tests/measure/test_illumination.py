@@ -6,8 +6,8 @@ import pytest
 from corecoda.rays import ray_curve
 from corecoda.sphere import unit_vectors
 from planted import BAND_S, CURVE, event_cells, stacked
-from scripts.measure.bootstrap import bootstrap_rows
-from scripts.measure.illumination import Judge, source_concentration
+from scripts.measure.bootstrap import bootstrap_rows, phi_difference_errors_s
+from scripts.measure.illumination import Illumination, compared_picks, source_concentration
 from scripts.measure.picks import Picker
 from simulated import DEFAULTS
 
@@ -16,15 +16,36 @@ WORLDWIDE = unit_vectors(np.degrees(np.arcsin(RNG.uniform(-1, 1, 24))), RNG.unif
 TONGA = unit_vectors(RNG.uniform(-30, -10, 24), RNG.uniform(170, 190, 24))
 
 
-def verdict(sources, scatter_s=0.5, per_phi_s=0.0, curve=CURVE, **thresholds):
-    late_s = np.random.default_rng(1).normal(5, scatter_s, len(sources))
-    events = [event_cells(lambda _, phi, s=s: s - per_phi_s * phi) for s in late_s]
+def verdicts(sources, scatter_s=0.5, per_phi_s=0.0, phi_scatter=0.0, curve=CURVE, **thresholds):
+    rng = np.random.default_rng(1)
+    late_s = rng.normal(5, scatter_s, len(sources))
+    events = [
+        event_cells(lambda d, phi, s=s: s - rng.normal(per_phi_s, phi_scatter, (len(d), 1)) * phi)
+        for s in late_s
+    ]
     picks = list(Picker(stacked(*events), "ScS", curve, BAND_S, DEFAULTS["picks"]).picks())
     drawn = bootstrap_rows(events, picks, {"ScS": curve}, BAND_S, 1, DEFAULTS["bootstrap"])
+    compared = compared_picks(picks, [(0, 20), (40, 60)])
+    errors_s = phi_difference_errors_s(
+        events, [*compared.values()], {"ScS": curve}, BAND_S, 1, 250, 0
+    )
     pairs = np.array([event.count.sum(axis=1) for event in events])
-    judge = Judge(sources, pairs, 1, [(0, 20), (40, 60)], 50, DEFAULTS["illumination"] | thresholds)
-    rows = judge.rows(picks, [{"std_s": np.nan} | row for row in drawn], {"ScS": curve})
-    return next(row for row in rows if row["distance_deg"] == 10)
+    lit = Illumination(sources, pairs, 1, 50, DEFAULTS["illumination"] | thresholds)
+    drawn = [{"std_s": np.nan, "followed": np.nan} | row for row in drawn]
+    return list(lit.rows(picks, drawn, compared, errors_s, {"ScS": curve}))
+
+
+def verdict(sources, **options):
+    return verdicts(sources, **options)[10]
+
+
+def test_a_spread_near_the_limit_is_undecided_and_does_not_flip_by_chance():
+    rows = verdicts(WORLDWIDE, per_phi_s=3 / 40, phi_scatter=0.04)
+    spreads_s = np.array([row["phi_spread_s"] for row in rows])
+    assert 5 <= (spreads_s > 3).sum() <= len(rows) - 5
+    errors_s = [row["phi_spread_error_s"] for row in rows]
+    assert np.mean(errors_s) == pytest.approx(0.04 * 40 / np.sqrt(24), rel=0.25)
+    assert [row["verdict"] for row in rows].count("undecided") >= len(rows) - 3
 
 
 def test_many_scattered_events_illuminate_a_phase():
@@ -43,7 +64,7 @@ def test_many_scattered_events_illuminate_a_phase():
         (WORLDWIDE[:6], {}, "too few events (6,"),
         (WORLDWIDE[:1], {}, "too few events (1,"),
         (TONGA, {}, "sources in one region"),
-        (WORLDWIDE, {"per_phi_s": 0.1}, "the time moves by 4.0 s with phi"),
+        (WORLDWIDE, {"per_phi_s": 0.1}, "the time moves by 4.0 ± 0.0 s with phi"),
         (WORLDWIDE, {"scatter_s": 2, "max_std_s": 0.2}, "the bootstrap's spread"),
     ],
 )

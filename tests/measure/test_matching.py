@@ -11,7 +11,7 @@ from corecoda.pairs import Bins, all_pairs
 from corecoda.sphere import geocentric_deg, unit_vectors
 from planted import BAND_S, wavelet
 from scripts.measure.ellipticity import Ellipticity
-from scripts.measure.matching import match
+from scripts.measure.matching import match, sensitivity
 
 OFFSETS_S = 4.0 * np.arange(-38, 39)
 
@@ -29,6 +29,20 @@ def test_another_amplitude_spectrum_changes_neither_time_nor_similarity():
     found = match(longer, wavelet(OFFSETS_S), OFFSETS_S, BAND_S)
     assert (found.shift_s, found.similarity) == pytest.approx((2, 1), abs=0.01)
     assert np.corrcoef(longer, wavelet(OFFSETS_S - 2))[0, 1] < 0.8
+
+
+@given(seed=st.integers(0, 1000), shift_s=st.floats(-6, 6))
+def test_the_sensitivity_is_what_matching_again_gives(seed, shift_s):
+    rng = np.random.default_rng(seed)
+    noise = wavelet(OFFSETS_S - rng.uniform(-60, 60, (4, 3, 1))).sum(axis=1)
+    traces = np.array([3 * wavelet(OFFSETS_S - shift_s), wavelet(OFFSETS_S)]) + 0.1 * noise[:2]
+    found = sensitivity(*traces, OFFSETS_S, BAND_S, match(*traces, OFFSETS_S, BAND_S).shift_s)
+    less, more = (
+        match(*(traces + s * noise[2:]), OFFSETS_S, BAND_S).shift_s for s in (-0.02, 0.02)
+    )
+    wanted_s = found.shift_first @ noise[2] + found.shift_second @ noise[3]
+    assert (more - less) / 0.04 == pytest.approx(wanted_s, rel=0.05, abs=0.05)
+    assert found.height_second @ traces[1] == pytest.approx(1)
 
 
 def test_a_reversed_arrival_has_two_equal_rivals():

@@ -40,7 +40,7 @@ def test_every_result_says_that_it_is_simulated(study):
     folder = study.output / BAND
     assert "simulated" in study.printed.splitlines()[-7]
     tables, pictures = list(folder.glob("*.csv")), list(folder.glob("figures/*.png"))
-    assert (len(tables), len(pictures)) == (7, 9)
+    assert (len(tables), len(pictures)) == (8, 9)
     assert all(set(pd.read_csv(path).data) == {"simulated"} for path in tables)
     assert all("simulated" in Image.open(path).text["Title"] for path in pictures)
     for path in folder.rglob("*.h5"):
@@ -52,7 +52,7 @@ def test_every_result_says_that_it_is_simulated(study):
 
 def test_a_missing_tensor_is_logged_and_a_second_earthquake_is_flagged(study):
     assert "mechanism" in (study.output / "logs" / "simulate" / "mine.log").read_text()
-    assert "averaging over" in (study.output / "logs" / "expect" / BAND / "mine.log").read_text()
+    assert "mine has no tensor" in (study.output / "logs" / "expect" / f"{BAND}.log").read_text()
     rows = study.table("quality.csv", BAND)
     assert {row["status"] for row in rows} == {"used"}
     assert rows[0]["channel"] == "NA.0000..LHZ"
@@ -66,7 +66,7 @@ def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(stu
     rows = pd.read_csv(study.output / BAND / "residuals.csv")
     timed = rows[rows.status == "ok"]
     assert len(timed) >= 5
-    assert (set(timed.resampled), set(timed.ellipticity_s)) == ({"stations"}, {0})
+    assert (set(timed.resampled), set(timed.ellipticity_s)) == ({"events and blocks"}, {0})
     assert (timed.residual_s.abs() < 3 * timed.uncertainty_s).all()
     for name in ("expect", "match", "modes/reference"):
         (params,) = (study.output / "work" / "settings" / name).rglob("params.json")

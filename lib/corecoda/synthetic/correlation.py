@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from corecoda.synthetic.harmonics import legendre_functions
 from corecoda.synthetic.modes import MASS_UNIT_KG, Modes
 from corecoda.synthetic.summation import sum_by_degree
+from corecoda.tapers import ramp
 
 # The top share of the degrees fades out, since a sharp end would ring at every distance.
 DEGREE_TAPER = 0.3
@@ -51,20 +52,15 @@ def equipartitioned_spectrum(
         modes.degree, modes.angular_rad_s, weights[None], 0, step_s, len(lag_s)
     )
     # Every lag but zero stands for its negative too.
-    window = step_s * np.where(lag_s > 0, 2, 1) * _fade((lag_s - max_lag_s) / LAG_MARGIN_S - 1)
+    window = step_s * np.where(lag_s > 0, 2, 1) * ramp(2 - (lag_s - max_lag_s) / LAG_MARGIN_S)
     by_lag = series[0] * window
     patterns = legendre_functions(modes.highest_degree, distances)[degrees, 0].T
     patterns *= (2 * degrees + 1) / (4 * math.pi * MASS_UNIT_KG)
-    patterns *= _fade(1 + (degrees / (modes.highest_degree + 1) - 1) / DEGREE_TAPER)
+    patterns *= ramp((1 - degrees / (modes.highest_degree + 1)) / DEGREE_TAPER)
     inside = np.flatnonzero((hz >= modes.low_hz) & (hz <= modes.high_hz))
     for block in np.array_split(inside, len(inside) // FREQUENCY_BLOCK + 1):
         angular = 2 * math.pi * hz[block]
         slowness_s_deg = np.radians(degrees + 0.5)[:, None] / angular
-        passed = _fade(2 * slowness_s_deg / max_slowness_s_deg - 1)
+        passed = ramp(2 - 2 * slowness_s_deg / max_slowness_s_deg)
         spectrum[:, block] = patterns @ (passed * (by_lag @ np.cos(lag_s[:, None] * angular)))
     return spectrum
-
-
-def _fade(position: ArrayLike) -> np.ndarray:
-    """1 up to position 0, then half a cosine down to 0 at position 1."""
-    return (1 + np.cos(math.pi * np.clip(position, 0, 1))) / 2

@@ -14,22 +14,18 @@ from numpy.typing import ArrayLike
 from corecoda.errors import InputError
 from corecoda.records import Event
 from corecoda.sphere import azimuth_deg, distance_deg, unit_vectors
-from corecoda.synthetic.earth import DEEPEST_SOURCE_KM
+from corecoda.synthetic.excitation import mode_amplitudes, radiation, ringing
 from corecoda.synthetic.harmonics import legendre_functions
-from corecoda.synthetic.modes import MASS_UNIT_KG, Modes, mode_power, source_strains
-from corecoda.synthetic.sources import random_tensors, source_spectrum
+from corecoda.synthetic.modes import Modes, mode_power, source_strains
+from corecoda.synthetic.scattering import scattered_velocity
+from corecoda.synthetic.sources import random_tensors, seeded
 from corecoda.synthetic.summation import sum_by_degree
 
 __all__ = ["Wavefield", "excite", "ground_velocity", "random_tensors", "velocity_at"]
 
 STRETCH = 4096  # samples
 STATION_BLOCK = 256
-# A mode is left out of a stretch once it has under this share of the power near its frequency.
-# Whitening lifts weak frequencies and normalisation lifts late times, so no global scale will do.
 NEGLIGIBLE_POWER = 1e-8
-FREQUENCY_GROUPS = 16
-# The series are scaled to this moment, which keeps single precision far from underflow.
-UNIT_NM = 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,44 +55,76 @@ def ground_velocity(
     step_s: float,
     count: int,
     tensors_nm: ArrayLike | None = None,
+    *,
+    source_memory: float = 1.0,
+    random_phases: bool = False,
+    seed: int = 0,
 ) -> np.ndarray:
-    """Upward velocity in m/s, float32 [tensor, station, time], from start_s after the origin.
+    """The upward velocity of the ground after an earthquake.
 
-    `tensors_nm` is [tensor, 6], and defaults to the event's own. The samples are those of the
-    continuous motion, so a step longer than half the modes' shortest period aliases.
+    Parameters
+    ----------
+    modes
+        From `solve_modes`.
+    event
+        The source.
+    latitudes, longitudes
+        Of the stations, geographic, in degrees.
+    start_s, step_s, count
+        The first sample's time after the origin, the time between samples, and their number. The
+        samples are those of the continuous motion, so a step longer than half the modes' shortest
+        period aliases.
+    tensors_nm
+        Moment tensors [tensor, 6] in N m. The default is the event's own.
+    source_memory
+        The share of the energy, from 0 to 1, that keeps the source's pattern. The rest is spread
+        evenly over each mode's orders, as scattering would spread it.
+    random_phases
+        Give each mode a random phase, as the real Earth's 3-D structure does within hours.
+    seed
+        Of the phases and the scattering.
+
+    Returns
+    -------
+    Velocity in m/s, float32 [tensor, station, time].
     """
+    if not 0 <= source_memory <= 1:
+        raise InputError(f"source_memory is {source_memory}, but must lie from 0 to 1")
     if tensors_nm is None:
         if event.tensor_nm is None:
             raise InputError(f"event {event.id} has no moment tensor; give tensors_nm")
         tensors_nm = event.tensor_nm
-    wavefield = excite(modes, event, start_s, step_s, count)
-    return velocity_at(wavefield, latitudes, longitudes, tensors_nm)
+    wavefield = excite(modes, event, start_s, step_s, count, seed if random_phases else None)
+    velocity = velocity_at(wavefield, latitudes, longitudes, tensors_nm)
+    if source_memory < 1:
+        velocity *= math.sqrt(source_memory)
+        times_s = start_s + step_s * np.arange(count)
+        for own, tensor in zip(velocity, np.reshape(tensors_nm, (-1, 6)), strict=True):
+            rest = scattered_velocity(modes, event, latitudes, longitudes, times_s, tensor, seed)
+            own += math.sqrt(1 - source_memory) * rest
+    return velocity
 
 
-def excite(modes: Modes, event: Event, start_s: float, step_s: float, count: int) -> Wavefield:
+def excite(
+    modes: Modes,
+    event: Event,
+    start_s: float,
+    step_s: float,
+    count: int,
+    phase_seed: int | None = None,
+) -> Wavefield:
     """The part of the sum that all stations and tensors share. Before the origin it is zero."""
-    if not event.depth_km <= DEEPEST_SOURCE_KM:
-        raise InputError(
-            f"event {event.id}: a depth of {event.depth_km:g} km cannot be simulated; "
-            f"it must be in km, and at most {DEEPEST_SOURCE_KM:g}"
-        )
-    angular = modes.angular_rad_s
-    strains = source_strains(modes, event.depth_km)
-    power = mode_power(modes, strains)
-    k = np.sqrt(np.maximum(modes.degree * (modes.degree + 1.0), 1))
-    strains[2:] /= k
-    # A step in moment gives each mode the velocity sin(ωt)/ω.
-    scale = UNIT_NM / (MASS_UNIT_KG * 1e3) * (2 * modes.degree + 1) / (4 * math.pi)
-    amplitudes = (strains * (-1j / angular * source_spectrum(event, angular) * scale)).astype("c8")
-    place = np.log(angular.real / (2 * math.pi * modes.low_hz))
-    group = (place / math.log(modes.high_hz / modes.low_hz) * FREQUENCY_GROUPS).astype(int)
+    angular, amplitudes = modes.angular_rad_s, mode_amplitudes(modes, event).astype(np.complex64)
+    if phase_seed is not None:
+        turns = seeded("phases", phase_seed, event.id).random(len(angular))
+        amplitudes *= np.exp(2j * np.pi * turns)
+    power = mode_power(modes, source_strains(modes, event.depth_km))
     stretches = []
     for first in range(max(0, math.ceil(-start_s / step_s)), count, STRETCH):
         length = min(STRETCH, count - first)
         time_s = start_s + first * step_s
-        at_end = np.bincount(group, power * np.exp(-2 * angular.imag * (time_s + length * step_s)))
-        at_start = power * np.exp(-2 * angular.imag * time_s)
-        live = np.flatnonzero(at_start > NEGLIGIBLE_POWER * at_end[group])
+        end_s = time_s + length * step_s
+        live = np.flatnonzero(ringing(modes, power, time_s, end_s, NEGLIGIBLE_POWER))
         if len(live):
             degrees, series = sum_by_degree(
                 modes.degree[live], angular[live], amplitudes[:, live], time_s, step_s, length
@@ -112,10 +140,10 @@ def velocity_at(
     event = wavefield.event
     stations = unit_vectors(latitudes, longitudes).reshape(-1, 3)
     distance = distance_deg(unit_vectors(event.latitude, event.longitude), stations)
-    radiation = _radiation(
+    weights = radiation(
         np.reshape(tensors_nm, (-1, 6)), azimuth_deg(event.latitude, event.longitude, stations)
     )
-    velocity = np.zeros((radiation.shape[1], len(stations), wavefield.count), np.float32)
+    velocity = np.zeros((weights.shape[1], len(stations), wavefield.count), np.float32)
     highest = max((int(stretch.degrees[-1]) for stretch in wavefield.stretches), default=0)
     for first in range(0, len(stations), STATION_BLOCK):
         block = slice(first, first + STATION_BLOCK)
@@ -124,14 +152,5 @@ def velocity_at(
         for stretch in wavefield.stretches:
             by_strain = np.take(functions, stretch.degrees, axis=2) @ stretch.series
             target = velocity[:, block, stretch.first : stretch.first + by_strain.shape[-1]]
-            np.matmul(radiation[block], by_strain.swapaxes(0, 1), out=target.swapaxes(0, 1))
+            np.matmul(weights[block], by_strain.swapaxes(0, 1), out=target.swapaxes(0, 1))
     return velocity
-
-
-def _radiation(tensors_nm: np.ndarray, azimuth_deg: np.ndarray) -> np.ndarray:
-    """The weight of each strain, [station, tensor, 4]."""
-    rr, tt, pp, rt, rp, tp = tensors_nm.T.astype(float) / UNIT_NM
-    angle = np.radians(180 - azimuth_deg)[:, None]  # from south toward east, as θ turns into φ
-    first = rt * np.cos(angle) + rp * np.sin(angle)
-    second = (tt - pp) / 2 * np.cos(2 * angle) + tp * np.sin(2 * angle)
-    return np.stack(np.broadcast_arrays(rr, tt + pp, first, second), axis=-1).astype(np.float32)

@@ -46,6 +46,11 @@ def random_tensors(event: Event, count: int, seed: int) -> np.ndarray:
     return _double_couples(seeded("trial mechanisms", seed, event.id), count) * moment_nm(event)
 
 
+def trial_mechanisms(count: int, seed: int) -> np.ndarray:
+    """Uniformly oriented double couples of unit moment, [count, 6], the same for every event."""
+    return _double_couples(seeded("shared mechanisms", seed), count)
+
+
 def hidden_tensor(event: Event, seed: int) -> np.ndarray:
     """The mechanism of a simulated event that has none. `random_tensors` never draws it."""
     return _double_couples(seeded("hidden mechanism", seed, event.id), 1)[0] * moment_nm(event)

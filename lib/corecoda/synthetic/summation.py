@@ -32,15 +32,15 @@ def sum_by_degree(
         own = edges[lowest : lowest + DEGREE_BLOCK + 1]
         block = slice(own[0], own[-1])
         # As pairs of reals, the dot product of x and conj(y) is the real part of x y.
-        within = _powers(1, turn[block].conj(), STRIDE).view(np.float32)
-        between = _powers(start[block] * amplitudes[:, block], leap[block], strides)
+        within = powers(1, turn[block].conj(), STRIDE).view(np.float32)
+        between = powers(start[block] * amplitudes[:, block], leap[block], strides)
         between = between.reshape(rows * strides, -1).view(np.float32)
         for i, (a, b) in enumerate(pairwise(2 * (edge - own[0]) for edge in own), start=lowest):
             np.matmul(between[:, a:b], within[:, a:b].T, out=series[i])
     return degrees, series.reshape(len(degrees), rows, -1)[:, :, :count].swapaxes(0, 1)
 
 
-def _powers(first: ArrayLike, ratio: np.ndarray, count: int) -> np.ndarray:
+def powers(first: ArrayLike, ratio: np.ndarray, count: int) -> np.ndarray:
     """first × ratio^n, [..., n, mode], by doubling, so that rounding errors do not pile up."""
     table = np.empty((*np.shape(first)[:-1], count, len(ratio)), np.complex64)
     table[..., 0, :], done = first, 1

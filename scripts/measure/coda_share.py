@@ -1,0 +1,138 @@
+"""How much of an event's records is coda, in each tile of lapse time and frequency.
+
+Coda is alike at stations a few degrees apart, and noise is not. So the share is the records'
+coherence at zero lag, over that of a noise-free coda. No arrival time has a say in it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial.legendre import legval
+from scipy import fft
+
+from corecoda.bands import centre_period_s, edges_hz
+from corecoda.lags import to_lags
+from corecoda.pairs import Pairs
+from corecoda.spectra import Spectra
+from corecoda.synthetic.expected import Coda
+from corecoda.synthetic.harmonics import legendre_sums
+from scripts.preprocess.recipe import Recipe, band_bins, fast_length
+
+TIME_TILES = 16
+FREQUENCY_TILES = 12
+# Noise is surface waves, so stations within a wavelength share it too.
+RAYLEIGH_DEG_S = 0.035
+# With no pairs to tell, any share from 0 to 1 is as likely.
+PRIOR_SHARE, PRIOR_VARIANCE = 1 / 2, 1 / 12
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """Overlapping tiles around these centres. Their weights add up to 1 everywhere."""
+
+    lapse_s: np.ndarray
+    hz: np.ndarray
+
+    def by_frequency(self, hz: np.ndarray) -> np.ndarray:
+        """[frequency, tile]."""
+        return _hats(hz, self.hz).astype(np.float32)
+
+    def by_time(self, lapse_s: np.ndarray) -> np.ndarray:
+        """[time, tile]."""
+        return (np.sin(np.pi / 2 * _hats(lapse_s, self.lapse_s)) ** 2).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class CodaShare:
+    """[time tile, frequency tile]: the records' mean `energy`, and the `share` that is coda."""
+
+    tiles: Tiles
+    energy: np.ndarray
+    share: np.ndarray
+
+    def rescale(self, coda: Coda, energy: np.ndarray) -> np.ndarray:
+        """The factor that turns noise-free energy [mode, lapse step] into the weighted records'."""
+        in_band, in_time = self.tiles.by_frequency(coda.hz), self.tiles.by_time(coda.lapse_s)
+        model = in_time.T @ (energy.T @ in_band)
+        held = self.share * self.energy / np.maximum(model, 1e-9 * model.max())
+        once, twice = (in_band @ (in_time @ v.astype(np.float32)).T for v in (held, self.share))
+        return once * twice
+
+    def block_edges_s(self, blocks: int, window_s: tuple[float, float]) -> np.ndarray:
+        """Lapse times that cut the weighted coda into blocks of equal energy."""
+        lapse_s = np.linspace(*window_s, 1001)
+        rate = self.tiles.by_time(lapse_s) @ (self.share**2 * self.energy).sum(axis=1)
+        total = np.cumsum(rate + 1e-6 * rate.max() + 1e-30)
+        return np.interp(np.linspace(total[0], total[-1], blocks + 1), total, lapse_s)
+
+
+def weigh(
+    spectra: Spectra, pairs: Pairs, coda: Coda, recipe: Recipe
+) -> tuple[np.ndarray, CodaShare]:
+    """The records [station, time], weighted so that a product of two counts by the coda's share."""
+    count = recipe.sample_count
+    hop = fast_length(math.ceil(count / TIME_TILES))
+    frames = math.ceil(count / hop) + 1
+    padded = np.zeros((len(spectra.channels), (frames + 1) * hop), np.float32)
+    padded[:, hop : hop + count] = to_lags(spectra.values, spectra)[:, :count]
+    window = np.sin(np.pi * np.arange(2 * hop) / (2 * hop)).astype(np.float32)
+    whole = fft.rfft(sliding_window_view(padded, 2 * hop, axis=1)[:, ::hop] * window)
+    bins = band_bins(recipe.band_s, 2 * hop * recipe.step_s)
+    tiles = Tiles(
+        recipe.window_s[0] + hop * recipe.step_s * np.arange(frames),
+        np.linspace(*edges_hz(recipe.band_s), FREQUENCY_TILES),
+    )
+    in_band = tiles.by_frequency(np.arange(bins.start, bins.stop) / (2 * hop * recipe.step_s))
+    found = _coda_share(whole[..., bins], in_band, tiles, pairs, coda, recipe.band_s)
+    whole[..., : bins.start] = whole[..., bins.stop :] = 0
+    whole[..., bins] *= np.sqrt(found.share @ in_band.T).astype(np.float32)
+    parts = fft.irfft(whole, overwrite_x=True)
+    parts *= window
+    joined = parts[:, :-1, hop:] + parts[:, 1:, :hop]
+    return joined.reshape(len(joined), -1)[:, :count], found
+
+
+def _coda_share(
+    frames: np.ndarray,
+    in_band: np.ndarray,
+    tiles: Tiles,
+    pairs: Pairs,
+    coda: Coda,
+    band_s: tuple[float, float],
+) -> CodaShare:
+    """From the spectra [station, time tile, frequency], and each frequency's tiles."""
+    model = coda.power[:, None] * coda.envelopes(coda.power) ** 2
+    grid_deg = np.linspace(0, 180, 1801)
+    alike = legval(np.cos(np.radians(grid_deg)), np.bincount(coda.degree, model.sum(axis=1)))
+    # The square favours near pairs, whose coherence least depends on the source's direction.
+    weight = np.interp(pairs.distance_deg, grid_deg, alike * np.abs(alike))
+    weight[pairs.distance_deg < RAYLEIGH_DEG_S * centre_period_s(band_s)] = 0
+    matrix = np.zeros((len(frames), len(frames)), np.float32)
+    matrix[pairs.first, pairs.second] = weight
+    parts = np.ascontiguousarray(frames).view(np.float32).reshape(len(frames), -1)
+    energy, cross = (
+        np.einsum("ax,ax->x", parts, other).reshape(*frames.shape[1:], 2).sum(axis=2) @ in_band
+        for other in (parts, matrix @ parts)
+    )
+    one_group = np.zeros(len(weight), int)
+    by_degree = legendre_sums(coda.degree[-1], pairs.distance_deg, weight, one_group, 1)[0]
+    of_mode, in_time = tiles.by_frequency(coda.hz), tiles.by_time(coda.lapse_s)
+    total, coherent = (
+        in_time.T @ (model.T @ (of_mode * factor))
+        for factor in (1, by_degree[coda.degree, None].astype(np.float32))
+    )
+    coherence = coherent / np.maximum(total, 1e-30)
+    seen = cross * len(frames) / np.maximum(energy, 1e-30)
+    # Least squares with a prior. Under noise alone `seen` has this variance.
+    variance = max(weight @ weight, 1e-30) / (2 * np.maximum(in_band.sum(axis=0), 1))
+    share = (seen * coherence / variance + PRIOR_SHARE / PRIOR_VARIANCE) / (
+        coherence**2 / variance + 1 / PRIOR_VARIANCE
+    )
+    return CodaShare(tiles, energy / energy.sum(), np.clip(share, 0, 1))
+
+
+def _hats(places: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """[place, centre]: 1 at a centre, and falling evenly to 0 at the next."""
+    return np.maximum(1 - np.abs(places[:, None] - centres) / (centres[1] - centres[0]), 0)
