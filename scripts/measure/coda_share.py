@@ -107,7 +107,8 @@ def _coda_share(
     grid_deg = np.linspace(0, 180, 1801)
     alike = legval(np.cos(np.radians(grid_deg)), np.bincount(coda.degree, model.sum(axis=1)))
     # The square favours near pairs, whose coherence least depends on the source's direction.
-    weight = np.interp(pairs.distance_deg, grid_deg, alike * np.abs(alike))
+    alike = np.interp(pairs.distance_deg, grid_deg, alike)
+    weight = alike * np.abs(alike)
     weight[pairs.distance_deg < RAYLEIGH_DEG_S * centre_period_s(band_s)] = 0
     matrix = np.zeros((len(frames), len(frames)), np.float32)
     matrix[pairs.first, pairs.second] = weight
@@ -123,7 +124,13 @@ def _coda_share(
         in_time.T @ (model.T @ (of_mode * factor))
         for factor in (1, by_degree[coda.degree, None].astype(np.float32))
     )
-    coherence = coherent / np.maximum(total, 1e-30)
+    # A pair has nothing in common while one of its stations has a gap.
+    level = np.linalg.norm(parts.reshape(*frames.shape[:2], -1), axis=2)
+    level /= np.maximum(np.sqrt((level**2).mean(axis=0)), 1e-30)
+    matrix[pairs.first, pairs.second] = weight * alike / (weight @ alike or 1.0)
+    coherence = (
+        coherent / np.maximum(total, 1e-30) * (level * (matrix @ level)).sum(axis=0)[:, None]
+    )
     seen = cross * len(frames) / np.maximum(energy, 1e-30)
     # Least squares with a prior. Under noise alone `seen` has this variance.
     variance = max(weight @ weight, 1e-30) / (2 * np.maximum(in_band.sum(axis=0), 1))

@@ -26,7 +26,7 @@ def standard_error(influence: np.ndarray, share: np.ndarray, persistence: float)
 
 
 def misfit_products(sides: np.ndarray, count: np.ndarray, span: int) -> np.ndarray:
-    """[span, block, block]: the products of one event's blocks' misfits, over `span` lags at a time.
+    """[span, block, block]: products of the misfits of an event's blocks, `span` lags at a time.
 
     `sides` [side, block, distance, lag] are the observed sums of `count` pairs, then the expected.
     """

@@ -276,19 +276,11 @@ def test_what_noise_has_buried_counts_on_neither_side(modes):
     short = simulation_of(modes, modes, {"window_s": [10_000, 20_000]}, noise=0, stations=100)
     found, wanted = simulation.blocks(event, spectra), short.blocks(event)
     assert found.middle_s == pytest.approx(15_000, abs=1000)
-    # Against lag, its amplitude tells how long the coda lasted, and its waves how late it was.
-    unweighted = simulation.blocks(event)
-    late = [np.linalg.norm(each.stacks[2, :, 500:]) for each in (found, wanted, unweighted)]
-    early = [np.linalg.norm(each.stacks[2, :, :75]) for each in (found, wanted, unweighted)]
-    ratios = np.divide(late, early)
-    print(
-        ratios,
-        [
-            np.corrcoef(found.stacks[2, :, 100:].ravel(), w.stacks[2, :, 100:].ravel())[0, 1]
-            for w in (wanted, unweighted)
-        ],
+    like_short, like_whole = (
+        np.corrcoef(found.stacks[2, :, 100:].ravel(), each.stacks[2, :, 100:].ravel())[0, 1]
+        for each in (wanted, simulation.blocks(event))
     )
-    assert abs(ratios[0] - ratios[1]) < 0.25 * abs(ratios[2] - ratios[1])
+    assert like_short > like_whole + 0.05
     assert simulation.gather([found]).memory.amplitude == pytest.approx(1, abs=0.15)
 
 

@@ -220,7 +220,7 @@ class Coda:
         if array.held is not None:
             # The envelopes get the gaps that stations share, and each pair a weight for the rest.
             held = array.held / np.sqrt(array.held @ (self.power @ even**2))[:, None]
-            common = held.mean(axis=0)
+            common = np.sqrt((held**2).mean(axis=0))
             envelopes = [each * common.astype(np.float32) for each in envelopes]
         if rescale:
             for each, of_mode in zip(envelopes, (self.power, power), strict=True):
