@@ -38,8 +38,8 @@ onstart:
 
 onsuccess:
     recovery.forget_run()
-    logger.info(messages.closing_message(config))
+    logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED))
 
 
 onerror:
-    logger.error(messages.causes(config, STARTED_S))
+    logger.error(messages.causes(Path(OUT), STARTED_S))

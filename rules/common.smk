@@ -19,7 +19,7 @@ from scripts import messages, recovery, reruns, startup
 from scripts.config.checks import check_config, check_paths
 from scripts.config.load import load_config
 from scripts.config.sources import source_kind, subset
-from scripts.fetch.fdsn.estimate import describe, order_path
+from scripts.fetch.fdsn.estimate import describe, request_path
 from scripts.fetch.selection import SELECTION_KEYS
 from scripts.formats.locate import fingerprint
 
@@ -139,7 +139,7 @@ def request_of(wildcards):
     """What to download for the event, which is rewritten only when it changes."""
     estimate = Path(checkpoints.plan.get().output.estimate)
     _announce(estimate)
-    return str(order_path(estimate, wildcards.event))
+    return str(request_path(estimate, wildcards.event))
 
 
 @functools.cache

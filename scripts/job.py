@@ -1,5 +1,6 @@
 """What every rule's script shares: its files and params, its log, and how it fails."""
 
+import gc
 import logging
 import sys
 from collections.abc import Iterator
@@ -34,6 +35,7 @@ class Job:
 @contextmanager
 def running_job() -> Iterator[Job]:
     """The script's job. Info goes to the rule's log; warnings and errors to the terminal too."""
+    gc.freeze()  # sparing the collector all that was imported saves a tenth of a second a job
     snakemake = sys.modules["__main__"].snakemake
     logger = _start_log(Path(snakemake.log[0]))
     try:

@@ -6,7 +6,6 @@ from pathlib import Path
 import yaml
 
 from corecoda import __version__
-from corecoda.bands import band_name
 from corecoda.errors import CAUSE_PREFIX
 from corecoda.files import write_if_changed
 from scripts.config.load import Config
@@ -22,15 +21,14 @@ def record_config(config: Config) -> None:
     write_if_changed(path, f"# The last run here, with corecoda {__version__}.\n{text}")
 
 
-def closing_message(config: Config) -> str:
+def closing_message(output: Path, bands: list[str], simulated: bool) -> str:
     """Where to look, and what became of the records."""
-    output = Path(config["output"])
     lines = [f"\nThe results are in {output}"]
-    if config["waveforms"]["source"] == "synthetic" and (output / "waveforms").exists():
+    if simulated and (output / "waveforms").exists():
         lines[0] += ". Their waveforms are simulated."
     if (output / "theory").is_dir():
         lines.append(f"  theory:      {output / 'theory'}")
-    for band in map(band_name, config["bands_s"]):
+    for band in bands:
         folder, tally = output / band, output / "work" / band / "tally.json"
         if (folder / "picks.csv").exists():
             lines.append(f"  start with:  {folder / 'figures' / 'record_section.png'}")
@@ -48,15 +46,15 @@ def _residuals(folder: Path) -> str:
     return "run the target `residuals`, which takes the bias of the sources out of the times"
 
 
-def causes(config: Config, since_s: float) -> str:
+def causes(output: Path, since_s: float) -> str:
     """The one-line causes that this run's jobs logged, which Snakemake's own report buries."""
     found = {}
-    for path in sorted(Path(config["output"], "logs").rglob("*.log")):
+    for path in sorted((output / "logs").rglob("*.log")):
         if path.stat().st_mtime >= since_s:
             for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
                 if line.startswith(CAUSE_PREFIX):
                     found[line] = path
-    lines, output = list(found)[:5], Path(config["output"])
+    lines = list(found)[:5]
     if output.exists() and shutil.disk_usage(output).free < FULL_BYTES:  # no log could say so
         lines.append(f"{CAUSE_PREFIX}the disk that holds {output} is full; make room and run again")
     return "\n".join(lines) or "corecoda stopped; the log named above has the details"

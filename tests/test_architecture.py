@@ -12,6 +12,7 @@ LAYERS = [
     "corecoda.theory",
     "corecoda.synthetic",
     "corecoda.store",
+    "corecoda.beams",
     *(f"scripts.{name}" for name in ("job", "interpolate", "formats", "config", *STAGES)),
     *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup")),
     "corecoda.cli",

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from corecoda.limits import LIMITS
-from scripts.preprocess.quality import MENDS
+from scripts.preprocess.quality import ADVICE
 from workflows import ROOT
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "config" / "README.md"]
@@ -30,8 +30,8 @@ def test_every_limit_and_every_reason_to_drop_a_record_is_listed():
     for name, most in LIMITS.items():
         assert re.search(rf"\| {name} \| {most:,}(?!,\d)", page), name
     code = "".join(map(read, ROOT.glob("scripts/preprocess/*.py")))
-    reasons = {*MENDS, *re.findall(r'(?:Unusable\(|"dropped", )f?"([\w ]+):', code)}
-    assert len(reasons) > len(MENDS)
+    reasons = {*ADVICE, *re.findall(r'(?:Unusable\(|"dropped", )f?"([\w ]+):', code)}
+    assert len(reasons) > len(ADVICE)
     assert not [reason for reason in reasons if f"| {reason} |" not in page]
 
 

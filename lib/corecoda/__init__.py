@@ -1,4 +1,7 @@
-"""Core-phase travel times from the late coda of large earthquakes."""
+"""Core-phase travel times from the late coda of large earthquakes.
+
+A module's `__all__` lists its public names, which later versions keep. The rest serve those.
+"""
 
 import sys
 

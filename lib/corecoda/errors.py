@@ -1,4 +1,4 @@
-"""Errors that a user can mend. Jobs print them as one line, without a traceback."""
+"""Errors that a user can put right. Jobs print them as one line, without a traceback."""
 
 CAUSE_PREFIX = "corecoda: "
 

@@ -15,9 +15,9 @@ LIMITS = {
 }
 
 
-def check_limit(name: str, size: float, where: object, mend: str) -> None:
+def check_limit(name: str, size: float, where: object, advice: str) -> None:
     """Raise LimitError if `size` is past the named limit. `where` is a file or a config key."""
     if size > LIMITS[name]:
         raise LimitError(
-            f"{where}: {size:,.0f} {name} is past the limit of {LIMITS[name]:,}; {mend}"
+            f"{where}: {size:,.0f} {name} is past the limit of {LIMITS[name]:,}; {advice}"
         )

@@ -20,6 +20,7 @@ TABLE = (
     (".acquire", "scripts.fetch", "fdsn plan planning selection"),
     (".acquire", "scripts.formats", "archive beams codes inventory locate metadata mseed"),
     (".acquire", "scripts.formats", "responses sac waveforms"),
+    (".acquire", "corecoda", "beams"),
     (".acquire", "scripts.formats.catalogs", "catalog_entry:entry catalog_ndk:ndk"),
     (".acquire", "scripts.formats.catalogs", "catalog_quakeml:quakeml catalog_table:table"),
     (".acquire.fdsn", "scripts.config", "providers"),
@@ -28,7 +29,7 @@ TABLE = (
     (".acquire.fdsn", "scripts.fetch.fdsn", "orders:request shelf:cache spares:fallback"),
     (".acquire.metadata", "scripts.formats.metadata", "epochs lists packed sacpz seed stages"),
     (".acquire.metadata", "scripts.formats.metadata", "stationxml"),
-    (".config", "scripts", "messages outside:reruns recovery"),
+    (".config", "scripts", "messages recovery"),
     (".config", "scripts.config", "checks load sources"),
     (".figures", "scripts.figures", "bootstrap coverage geometry phi residuals review section"),
     (".figures", "scripts.figures", "style wiggles"),
@@ -39,12 +40,27 @@ TABLE = (
     (".measure", "scripts.measure", "expected twins"),
     (".measure", "scripts.theory", "theory_phases:phases theory_tsai:tsai theory_xia:xia"),
     (".process", "corecoda", "cells geometry:pairs spectra stack"),
+    (".process", "corecoda", "correlate:lags"),
     (".process", "scripts", "interpolate"),
     (".process", "scripts.correlate", "correlate stack"),
     (".process", "scripts.preprocess", "envelope epochs event flags neighbours preprocess"),
     (".process", "scripts.preprocess", "quality recipe segments"),
     (".synthetic", "scripts.simulate", "array instruments noise records"),
 )
+# The present name of a class or function in those modules, and its old one.
+RENAMED = {
+    "Cache": "Shelf",
+    "CatalogEntry": "Entry",
+    "Comparison": "Match",
+    "Request": "Order",
+    "RetryPolicy": "Patience",
+    "StatedEpoch": "Claim",
+    "angles_by_distance": "phase_angles",
+    "evaluate_chain": "evaluate",
+    "fallback_responses": "spare_responses",
+    "read_request": "read_order",
+    "times_ten_to": "scaled",
+}
 MOVED: dict[str, list[str]] = {}  # a module that was split has several new paths
 for _old, _new, _names in TABLE:
     for _name in (each.split(":") for each in _names.split()):
@@ -64,9 +80,11 @@ class OldPaths(MetaPathFinder, Loader):
         new = MOVED[module.__name__]
         message = f"{module.__name__} has moved to {' and '.join(new)}"
         warnings.warn(message, DeprecationWarning, stacklevel=2)
-        if not hasattr(module, "__path__"):
-            for names in (vars(import_from_workflow(name)) for name in new):
-                vars(module).update({k: v for k, v in names.items() if not k.startswith("__")})
+        for name in () if hasattr(module, "__path__") else new:
+            for key, value in vars(import_from_workflow(name)).items():
+                if not key.startswith("__"):
+                    setattr(module, key, value)
+                    vars(module).setdefault(RENAMED.get(key, key), value)
 
 
 def import_from_workflow(name: str) -> ModuleType:

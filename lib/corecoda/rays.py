@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from corecoda.errors import ConfigError
 
+__all__ = ["ray", "ray_curve"]
+
 TABLE_STEP_DEG = 0.5  # linear interpolation of core phases is then good to 0.01 s
 
 
@@ -57,13 +59,27 @@ def first_arrival(phase: str, distance_deg: float, model: str = "ak135") -> Any:
 
 
 def ray(phase: str, distance_deg: float, model: str = "ak135") -> Ray | None:
-    """The first arrival of a phase, or None if it does not reach this distance."""
+    """The first arrival of a phase, or None if it does not reach this distance.
+
+    Args:
+        phase: A TauP name. A last digit repeats the phase, as in PKIKP2.
+        distance_deg: In degrees.
+        model: A model that TauP knows.
+
+    >>> round(ray("PcP", 0).time_s)
+    512
+    """
     arrival = first_arrival(phase, distance_deg, model)
     return None if arrival is None else Ray(float(arrival.time), float(arrival.incident_angle))
 
 
 def ray_curve(phase: str, max_distance_deg: float, model: str = "ak135") -> RayCurve:
-    """Tabulate a phase from 0° to at least `max_distance_deg`."""
+    """Tabulate a phase from 0° to at least `max_distance_deg`.
+
+    Args:
+        phase, model: As for `ray`.
+        max_distance_deg: In degrees.
+    """
     distances = np.arange(0, min(max_distance_deg, 180) + TABLE_STEP_DEG, TABLE_STEP_DEG)
     rays = [ray(phase, distance, model) or Ray(np.nan, np.nan) for distance in distances]
     return RayCurve(

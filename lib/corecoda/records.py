@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 if TYPE_CHECKING:
     import numpy as np
 
+__all__ = ["Event"]
+
 TENSOR_COLUMNS = ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")
 # Records are fetched, simulated and read this far beyond each end of the window, so that tapers
 # and filter transients fall outside it. It does not follow the band: a new band fetches nothing.
@@ -27,7 +29,17 @@ Coded = TypeVar("Coded", bound=_HasCode)
 
 @dataclass(frozen=True)
 class Event:
-    """An earthquake. `id` is safe as a file name, and `tensor_nm` follows TENSOR_COLUMNS."""
+    """An earthquake.
+
+    Args:
+        id: A name that is safe as a file name.
+        time_s: The origin time, in POSIX seconds.
+        latitude, longitude: Geographic, in degrees.
+        depth_km: The hypocentre's depth, in km.
+        magnitude: Taken as Mw if there is no tensor.
+        tensor_nm: mrr, mtt, mpp, mrt, mrp and mtp, in N m.
+        half_duration_s: Of a triangular source, in s. By default it follows the moment.
+    """
 
     id: str
     time_s: float

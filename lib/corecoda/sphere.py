@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+__all__ = ["azimuth_deg", "distance_deg", "unit_vectors"]
+
 WGS84_FLATTENING = 1 / 298.257223563
 
 
@@ -15,13 +17,24 @@ def geocentric_deg(latitude: ArrayLike) -> np.ndarray:
 
 
 def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
-    """Directions from the Earth's centre, shaped [..., 3]."""
+    """Directions from the Earth's centre, shaped [..., 3].
+
+    Args:
+        latitude, longitude: Geographic, in degrees.
+    """
     lat, lon = np.broadcast_arrays(np.radians(geocentric_deg(latitude)), np.radians(longitude))
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def distance_deg(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The angle between unit vectors, accurate near 0° and 180° too."""
+    """The angle in degrees between unit vectors, accurate near 0° and 180° too.
+
+    Args:
+        a, b: Unit vectors [..., 3].
+
+    >>> print(distance_deg(unit_vectors(0, 10), unit_vectors(0, 40)).round(6))
+    30.0
+    """
     return np.degrees(
         2 * np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1))
     )
@@ -34,7 +47,12 @@ def offset_deg(a: tuple[float, float], b: tuple[float, float]) -> float:
 
 
 def azimuth_deg(latitude: ArrayLike, longitude: ArrayLike, target: np.ndarray) -> np.ndarray:
-    """Clockwise from north, from a point toward the unit vector `target`."""
+    """Degrees clockwise from north, from a point toward a target.
+
+    Args:
+        latitude, longitude: Geographic, in degrees.
+        target: A unit vector [..., 3].
+    """
     lat, lon = np.radians(geocentric_deg(latitude)), np.radians(longitude)
     x, y, z = np.moveaxis(target, -1, 0)
     east = y * np.cos(lon) - x * np.sin(lon)

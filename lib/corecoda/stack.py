@@ -42,7 +42,11 @@ class Stack:
         return float(self.phi_edges_deg[bins.start]), float(self.phi_edges_deg[bins.stop])
 
     def section(self, phi_deg: Sequence[float] = ALL_PHI_DEG) -> Section:
-        """The mean over a range of ϕ, with every pair counting alike."""
+        """The mean over a range of ϕ, with every pair counting alike.
+
+        Args:
+            phi_deg: The range, in degrees. Its ends move to the nearest edges of the bins.
+        """
         bins = self.phi_bins(phi_deg)
         count = self.count[:, bins].sum(axis=1)
         share = self.count[:, bins] / np.maximum(count, 1)[:, None]

@@ -21,7 +21,7 @@ from corecoda.records import Event, station_of
 from corecoda.spectra import Spectra
 from corecoda.stack import Stack
 
-__all__ = ["Provenance", "pair_correlation", "read_pairs", "read_provenance", "read_stack"]
+__all__ = ["Provenance", "Stack", "pair_correlation", "read_pairs", "read_provenance", "read_stack"]
 
 FORMAT_VERSION = 1
 EVENT_FIELDS = ("id", "time_s", "latitude", "longitude", "depth_km", "magnitude")
@@ -47,28 +47,44 @@ class Provenance:
 
 
 def read_provenance(path: PathLike) -> Provenance:
-    """How any of the workflow's HDF5 files was made."""
+    """The settings that made a file, and whether its data are simulated.
+
+    Args:
+        path: Any of the workflow's HDF5 files.
+    """
     with _reading(path) as file:
         return Provenance(json.loads(file.attrs["settings"]), bool(file.attrs["simulated"]))
 
 
 def read_stack(path: PathLike) -> Stack:
-    """Load a stack.h5."""
+    """The mean correlations by distance, ϕ and lag.
+
+    Args:
+        path: A band's stack.h5.
+    """
     with _reading(path, "stack") as file:
         return Stack(**_get(file, Stack))
 
 
 def read_pairs(path: PathLike) -> tuple[list[str], Pairs]:
-    """An event's channels, and its pair table, which indexes them."""
+    """An event's channels, and its pair table, which indexes them.
+
+    Args:
+        path: An event's file in correlations/.
+    """
     with _reading(path, "correlations") as file:
         return _channels(file), Pairs(**_get(file["pairs"], Pairs))
 
 
 def pair_correlation(path: PathLike, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
-    """The lags in s and the two-sided correlation of two stations, NET.STA or NET.STA.LOC.CHA.
+    """The lags in s and the two-sided correlation of two stations.
 
     A positive lag means that the wave reaches `second` later. This works with or without
     `keep_pairs`, because it starts from the stations' spectra.
+
+    Args:
+        path: An event's file in correlations/.
+        first, second: The stations, as NET.STA or NET.STA.LOC.CHA.
     """
     from corecoda.lags import two_sided  # SciPy, which few readers need
 
@@ -112,12 +128,13 @@ def write_correlations(
     spectra: Spectra,
     pairs: Pairs,
     cells: Cells,
+    bins: Bins,
+    max_lag_s: float,
     blocks: Iterable[np.ndarray] | None,
     provenance: Provenance,
 ) -> None:
     """`blocks` yields every pair's correlation in order, and is streamed to the file."""
-    bins = Bins.from_config(provenance.settings)
-    lags = lag_count(provenance.settings["correlate"]["max_lag_s"], spectra.step_s)
+    lags = lag_count(max_lag_s, spectra.step_s)
     with _writing(path, "correlations", provenance) as file:
         _put_event(file, event, spectra)
         axes = {

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from corecoda.moments import magnitude_moment_nm, moment_magnitude, typical_half_duration_s
 from corecoda.records import Event
-from scripts.formats.catalogs.entry import Entry, moment_magnitude
+from scripts.formats.catalogs.entry import CatalogEntry
 
 _EARTH_RADIUS_KM = 6371.0
 # Agencies place one hypocentre this far apart, and a centroid lies up to a rupture further on.
@@ -23,12 +24,12 @@ _DONOR_MAGNITUDES = 0.5  # stricter, since no tensor is better than a neighbour'
 class Merged(NamedTuple):
     """An entry for each earthquake, with the places of the copies and of pairs left in doubt."""
 
-    entries: list[Entry]
+    entries: list[CatalogEntry]
     copies: list[str]
     doubts: list[str]
 
 
-def merge_duplicates(files: Sequence[Sequence[Entry]]) -> Merged:
+def merge_duplicates(files: Sequence[Sequence[CatalogEntry]]) -> Merged:
     """Join the entries that are one earthquake.
 
     The closest pairs join first, and a group takes one earthquake from each file, so that the two
@@ -77,7 +78,7 @@ def match_donors(events: Sequence[Event], donors: Sequence[Event]) -> dict[int, 
 
 
 def _near_pairs(
-    these: Sequence[Entry | Event], those: Sequence[Entry | Event]
+    these: Sequence[CatalogEntry | Event], those: Sequence[CatalogEntry | Event]
 ) -> Iterator[tuple[float, int, int]]:
     """The misfit and the indices of each pair whose times and places could be one earthquake's."""
     order = sorted(range(len(those)), key=lambda index: those[index].time_s)
@@ -99,11 +100,10 @@ def _near_pairs(
 
 
 def _rupture_s(magnitude: float) -> float:
-    """Twice Global CMT's half duration, 1.05e-8 times the cube root of the moment in dyne-cm."""
-    return 2.1e-8 * 10 ** ((1.5 * magnitude + 16.1) / 3)
+    return 2 * typical_half_duration_s(magnitude_moment_nm(magnitude))
 
 
-def _distance_km(one: Entry | Event, other: Entry | Event) -> float:
+def _distance_km(one: CatalogEntry | Event, other: CatalogEntry | Event) -> float:
     """Plain `math`, since every job reads the events and not every job needs NumPy."""
     a, b = math.radians(one.latitude), math.radians(other.latitude)
     east = math.radians(one.longitude - other.longitude)
@@ -111,13 +111,13 @@ def _distance_km(one: Entry | Event, other: Entry | Event) -> float:
     return _EARTH_RADIUS_KM * math.acos(max(-1.0, min(1.0, cosine)))
 
 
-def _magnitude_gap(one: Entry | Event, other: Entry | Event) -> float:
+def _magnitude_gap(one: CatalogEntry | Event, other: CatalogEntry | Event) -> float:
     if one.magnitude is None or other.magnitude is None:
         return 0.0
     return abs(one.magnitude - other.magnitude)
 
 
-def _is_repeat(one: Entry, other: Entry) -> bool:
+def _is_repeat(one: CatalogEntry, other: CatalogEntry) -> bool:
     """Whether two entries are one earthquake, even if one file lists both."""
     if _mechanisms_differ(one, other):  # Global CMT can give both of a doublet one hypocentre
         return False
@@ -126,7 +126,7 @@ def _is_repeat(one: Entry, other: Entry) -> bool:
     return abs(one.time_s - other.time_s) <= _REPEAT_S and _distance_km(one, other) <= _REPEAT_KM
 
 
-def _mechanisms_differ(one: Entry | Event, other: Entry | Event) -> bool:
+def _mechanisms_differ(one: CatalogEntry | Event, other: CatalogEntry | Event) -> bool:
     """Whether both have tensors, and these correlate at less than a half."""
     if one.tensor_nm is None or other.tensor_nm is None:
         return False
@@ -134,7 +134,7 @@ def _mechanisms_differ(one: Entry | Event, other: Entry | Event) -> bool:
     return sum(x * y for x, y in zip(a, b, strict=True)) < math.hypot(*a) * math.hypot(*b) / 2
 
 
-def _preference(entry: Entry | Event) -> tuple:
+def _preference(entry: CatalogEntry | Event) -> tuple:
     """Fullest first, then largest, since other magnitudes saturate below Mw."""
     values = (entry.tensor_nm, entry.half_duration_s, entry.magnitude, entry.depth_km)
     return (
@@ -146,7 +146,7 @@ def _preference(entry: Entry | Event) -> tuple:
     )
 
 
-def _combined(group: list[Entry]) -> Entry:
+def _combined(group: list[CatalogEntry]) -> CatalogEntry:
     """The first entry, with what it lacks taken from the others."""
     best = group[0]
     for other in group[1:]:

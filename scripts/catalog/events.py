@@ -14,7 +14,7 @@ from corecoda.records import TENSOR_COLUMNS, Event, iso_time
 from corecoda.text import read_text
 from scripts.catalog.duplicates import match_donors, merge_duplicates
 from scripts.catalog.ids import safe_id, time_id, with_unique_ids
-from scripts.formats.catalogs.entry import Entry, checked
+from scripts.formats.catalogs.entry import CatalogEntry, checked
 from scripts.formats.catalogs.ndk import is_ndk, ndk_entries
 from scripts.formats.catalogs.quakeml import quakeml_entries
 from scripts.formats.catalogs.table import table_entries
@@ -91,7 +91,9 @@ def select_events(
     wanted = {safe_id(str(name)) for name in ids}
     if unknown := wanted - {event.id for event in events}:
         names = ", ".join(repr(name) for name in ids if safe_id(str(name)) in unknown)
-        raise InputError(f"events.ids: the catalogue has no event {names}; mend or remove the id")
+        raise InputError(
+            f"events.ids: the catalogue has no event {names}; correct or remove the id"
+        )
     chosen = [
         event
         for event in events
@@ -134,7 +136,7 @@ def write_events(path: Path | str, events: Sequence[Event]) -> None:
     write_text(path, "\n".join(lines) + "\n")
 
 
-def _earthquakes(path: Path) -> list[Entry]:
+def _earthquakes(path: Path) -> list[CatalogEntry]:
     text = read_text(path)
     if re.match(r"\s*<", text):
         entries, unlocated = quakeml_entries(text, path)
@@ -148,7 +150,7 @@ def _earthquakes(path: Path) -> list[Entry]:
     return [checked(entry) for entry in entries if not _NO_EARTHQUAKE.search(entry.kind)]
 
 
-def _event(entry: Entry, magnitude: float) -> Event:
+def _event(entry: CatalogEntry, magnitude: float) -> Event:
     return Event(
         safe_id(entry.id) if entry.id else time_id(entry.time_s),
         entry.time_s,

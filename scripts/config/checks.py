@@ -78,8 +78,8 @@ def _check_ranges(config: Config) -> None:
     ranges += [(key, item) for key in RANGE_LIST_KEYS for item in value_of(config, key)]
     for key, (low, high) in ranges:
         if low >= high:
-            mend = f"write [{high:g}, {low:g}]" if low > high else "widen it"
-            raise ConfigError(f"{key}: [{low:g}, {high:g}] must rise from left to right; {mend}")
+            advice = f"write [{high:g}, {low:g}]" if low > high else "widen it"
+            raise ConfigError(f"{key}: [{low:g}, {high:g}] must rise from left to right; {advice}")
     region = config["stations"]["region_deg"]
     if region and (len(region) != 4 or not -90 <= region[0] < region[1] <= 90):
         raise ConfigError(f"stations.region_deg: {region} should be [south, north, west, east]")
@@ -125,9 +125,9 @@ def _check_sampling(config: Config) -> None:
         _check_channels(config["stations"]["channels"], band)
         check_limit("samples per window", length_s / step_s, "window_s", "shorten the window")
         lags = bands.STACK_UPSAMPLING * max_lag_s / step_s
-        mend = "widen the bins or shorten correlate.max_lag_s"
+        advice = "widen the bins or shorten correlate.max_lag_s"
         check_limit("distance and phi bins", _bin_count(config), "stack", "widen the bins")
-        check_limit("values per stack", lags * _bin_count(config), "stack", mend)
+        check_limit("values per stack", lags * _bin_count(config), "stack", advice)
 
 
 def _check_channels(channels: list[str], band: list[float]) -> None:

@@ -153,8 +153,8 @@ def _unknown_key(section: str, name: str, siblings: list[str], root: Mapping[str
     elsewhere = [key for key in _all_keys(root) if re.search(rf"(^|\.){re.escape(name)}$", key)]
     near = [prefix + key for key in difflib.get_close_matches(name.lower(), siblings, 1)]
     guess = elsewhere or near
-    mend = f"did you mean {' or '.join(guess)}?" if guess else f"known: {', '.join(siblings)}"
-    return f"{prefix}{name} is not a config key; {mend}"
+    advice = f"did you mean {' or '.join(guess)}?" if guess else f"known: {', '.join(siblings)}"
+    return f"{prefix}{name} is not a config key; {advice}"
 
 
 def _all_keys(schema: Mapping[str, Any], prefix: str = "") -> Iterable[str]:

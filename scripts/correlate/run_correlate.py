@@ -10,7 +10,10 @@ with running_job() as job:
     event, spectra = store.read_spectra(job.path("spectra"))
     max_lag_s, keep_pairs = (job.settings["correlate"][key] for key in ("max_lag_s", "keep_pairs"))
     pairs = all_pairs(spectra.positions, unit_vectors(event.latitude, event.longitude))
-    cells = sum_cells(spectra, pairs, Bins.from_config(job.settings), max_lag_s)
+    bins = Bins.from_config(job.settings)
+    cells = sum_cells(spectra, pairs, bins, max_lag_s)
     blocks = each_pair(spectra, max_lag_s) if keep_pairs else None
     made = store.read_provenance(job.path("spectra")).then(job.settings)
-    store.write_correlations(job.path("correlations"), event, spectra, pairs, cells, blocks, made)
+    store.write_correlations(
+        job.path("correlations"), event, spectra, pairs, cells, bins, max_lag_s, blocks, made
+    )

@@ -5,7 +5,7 @@ new event or station reruns just the events that it touches.
 """
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -138,23 +138,3 @@ def epochs_by_span(
         yield [
             replace(c, start_s=max(c.start_s, start_s), end_s=min(c.end_s, end_s)) for c in inside
         ]
-
-
-def other_earthquakes(
-    event: Event, catalog: Iterable[Event], config: Mapping[str, Any]
-) -> list[str]:
-    """Large earthquakes whose waves reach into the event's window and may outweigh its coda.
-
-    One that starts in the window, or an hour before it, brings its direct waves. An earlier one
-    brings only its own coda, which matters if it is of like size.
-    """
-    start_s, end_s = config["window_s"]
-    found = []
-    for other in catalog:
-        after_s = other.time_s - event.time_s
-        direct = start_s - 3600 <= after_s <= end_s
-        rings = start_s - end_s <= after_s <= end_s and other.magnitude >= event.magnitude - 0.3
-        large = other.magnitude >= config["flags"]["other_event_magnitude"]
-        if other.id != event.id and large and (direct or rings):
-            found.append(f"M {other.magnitude:.1f} {other.id} at {after_s:+.0f} s")
-    return found

@@ -1,15 +1,14 @@
 """Make every event's plan from the study's catalogue, metadata and archive."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from corecoda.limits import check_limit
 from corecoda.records import Channel, Event, record_span, station_of
 from scripts.catalog.ids import safe_id
-from scripts.fetch.plan import SIMULATED_NOTE, Plan, epochs_by_span, other_earthquakes
+from scripts.fetch.plan import SIMULATED_NOTE, Plan, epochs_by_span
 from scripts.fetch.selection import Selection
 from scripts.formats.archive import Entry, entries_by_span
 from scripts.formats.locate import event_of
@@ -20,19 +19,22 @@ def plan_events(
     catalog: Sequence[Event],
     channels: Sequence[Channel],
     entries: Sequence[Entry] | None,
-    config: Mapping[str, Any],
+    selection: Selection,
+    source: str,
+    window_s: list[float],
+    other_magnitude: float,
 ) -> Iterator[Plan]:
     """`catalog` is unfiltered and in order of time. `entries` is None unless records are local."""
-    selection, source = Selection.from_config(config), config["waveforms"]["source"]
     concerns = cache(selection.concerns)
-    spans = [record_span(event, config["window_s"]) for event in events]
+    spans = [record_span(event, window_s) for event in events]
     epochs = epochs_by_span([c for c in channels if concerns(c.code)], spans)
     # From the origin on, so that a record which ends before the window is seen and reported.
     since = [
         (min(e.time_s, start_s), end_s) for e, (start_s, end_s) in zip(events, spans, strict=True)
     ]
     records = entries_by_span([e for e in entries or () if concerns(e.code)], since)
-    times_s, reach_s = [event.time_s for event in catalog], config["window_s"][1] + 3600
+    large = [event for event in catalog if event.magnitude >= other_magnitude]
+    times_s, reach_s = [event.time_s for event in large], window_s[1] + 3600
     is_simulated = cache(lambda folder: Path(folder, SIMULATED_NOTE).exists())
     for event, span_s, own_epochs, own in zip(events, spans, epochs, records, strict=True):
         own = [entry for entry in own if _belongs(entry, event, source)]
@@ -41,16 +43,32 @@ def plan_events(
         else:
             recorded = {entry.code.split(".")[1] for entry in own if entry.code}
             own_epochs = [epoch for epoch in own_epochs if epoch.code.split(".")[1] in recorded]
-        near = catalog[
+        near = large[
             bisect_left(times_s, event.time_s - reach_s) : bisect_right(times_s, span_s[1])
         ]
+        others = other_earthquakes(event, near, window_s)
         simulated = source == "synthetic" or any(is_simulated(Path(e.path).parent) for e in own)
-        plan = Plan(
-            event, span_s, own_epochs, own, other_earthquakes(event, near, config), simulated
-        )
-        mend = "narrow stations.networks or stations.region_deg"
-        check_limit("stations per event", station_count(plan), f"event {event.id}", mend)
+        plan = Plan(event, span_s, own_epochs, own, others, simulated)
+        advice = "narrow stations.networks or stations.region_deg"
+        check_limit("stations per event", station_count(plan), f"event {event.id}", advice)
         yield plan
+
+
+def other_earthquakes(event: Event, large: Sequence[Event], window_s: list[float]) -> list[str]:
+    """Those whose waves reach into the event's window and may outweigh its coda.
+
+    One that starts in the window, or an hour before it, brings its direct waves. An earlier one
+    brings only its own coda, which matters if it is of like size.
+    """
+    start_s, end_s = window_s
+    found = []
+    for other in large:
+        after_s = other.time_s - event.time_s
+        direct = start_s - 3600 <= after_s <= end_s
+        rings = start_s - end_s <= after_s <= end_s and other.magnitude >= event.magnitude - 0.3
+        if other.id != event.id and (direct or rings):
+            found.append(f"M {other.magnitude:.1f} {other.id} at {after_s:+.0f} s")
+    return found
 
 
 def station_count(plan: Plan) -> int:

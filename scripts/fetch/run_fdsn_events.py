@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from scripts.catalog.events import write_events
-from scripts.fetch.fdsn.events import fetch_events
-from scripts.fetch.fdsn.service import Patience, Service
+from scripts.fetch.fdsn.events import fetch_events, search_bounds
+from scripts.fetch.fdsn.service import RetryPolicy, Service
 from scripts.job import running_job
 
 with running_job() as job:
-    patience = Patience.of(job)
-    service = Service("event", job.settings["events"]["catalog"], patience)
+    events, window_s = job.settings["events"], job.settings["window_s"]
+    magnitudes = events["min_magnitude"], job.settings["flags"]["other_event_magnitude"]
+    bounds = search_bounds(events["start"], events["end"], magnitudes, window_s[1])
+    service = Service("event", events["catalog"], RetryPolicy.of(job))
     cache = Path(job.snakemake.config["output"], "catalog")
-    write_events(job.path("events"), fetch_events(service, cache, job.settings))
+    write_events(job.path("events"), fetch_events(service, cache, *bounds))

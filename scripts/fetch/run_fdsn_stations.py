@@ -2,17 +2,19 @@
 
 from scripts.catalog.events import read_catalog
 from scripts.fetch.fdsn.inventory import fetch_inventory
-from scripts.fetch.fdsn.service import Patience, Service
+from scripts.fetch.fdsn.service import RetryPolicy, Service
 from scripts.fetch.plan import read_entries
+from scripts.fetch.selection import Selection
 from scripts.job import running_job
 
 with running_job() as job:
-    patience = Patience.of(job)
-    service = Service("station", job.settings["stations"]["inventory"], patience)
+    policy = RetryPolicy.of(job)
+    service = Service("station", job.settings["stations"]["inventory"], policy)
     recorded = None
     if job.paths("archive"):
         recorded = {entry.code for entry in read_entries(job.path("archive"))}
     elif job.settings["waveforms"]["source"] == "synthetic":  # it brings its own instruments
         recorded = set()
     events, path = read_catalog(job.paths("events")), job.path("contents")
-    fetch_inventory(service, path.parent, events, job.settings, recorded).write(path)
+    selection, window_s = Selection.from_config(job.settings), job.settings["window_s"]
+    fetch_inventory(service, path.parent, events, selection, window_s, recorded).write(path)

@@ -24,7 +24,7 @@ COLUMNS = (
         aliases=("amp",),
         filled=True,
         bounds=(0, math.inf),
-        mend="give linear amplitudes, not decibels",
+        advice="give linear amplitudes, not decibels",
     ),
     Column(
         "uncertainty",
@@ -32,7 +32,7 @@ COLUMNS = (
         aliases=("sigma", "std", "error"),
         filled=True,
         bounds=(0, math.inf),
-        mend="give one standard deviation, in the amplitude's unit",
+        advice="give one standard deviation, in the amplitude's unit",
     ),
 )
 

@@ -4,21 +4,19 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
+from dateutil.parser import isoparse, parse, parserinfo
+
 from corecoda.errors import InputError
 
-_MEND = "write it as YYYY-MM-DD hh:mm:ss, in UTC"
+_ADVICE = "write it as YYYY-MM-DD hh:mm:ss, in UTC"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
-)
+_NAMES = parserinfo()
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?|\d{8}T\d{6}(\.\d+)?Z?")
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:[.,]\d*)?))?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:z|\(?(?:utc|gmt|ut)\)?)?"
     r"\s*(?:(?P<sign>[+-])(?P<zone_h>[01]?\d)(?::?(?P<zone_min>[0-5]\d))?)?(?=\s|$)"
 )
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _YEAR_LAST = re.compile(r"(?:[A-Za-z]+,? )?(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}(?!\d)")
 
 
@@ -43,9 +41,9 @@ def parse_time(text: str, day_first: bool | None = None) -> float:
             date = date[: match.start()].removesuffix("t") + " " + date[match.end() :]
         return (_midnight(date, day_first) + clock - _EPOCH).total_seconds()
     except InputError as error:
-        raise InputError(f"{text!r} {error}; {_MEND}") from None
+        raise InputError(f"{text!r} {error}; {_ADVICE}") from None
     except (ValueError, OverflowError):
-        raise InputError(f"{text!r} is not a date and time; {_MEND}") from None
+        raise InputError(f"{text!r} is not a date and time; {_ADVICE}") from None
 
 
 def has_clock(text: str) -> bool:
@@ -78,34 +76,20 @@ def _time_of_day(match: re.Match[str]) -> timedelta:
 
 
 def _midnight(date: str, day_first: bool | None) -> datetime:
-    date = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b|\bat\b|[年月日]", " ", _WEEKDAY.sub("", date))
-    parts = re.findall(r"\d+|[^\d\s,./-]+", date)
-    if len(parts) == 1 and len(parts[0]) == 8:
-        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
-    if [len(part) for part in parts] == [4, 3]:  # SEED's year and day of the year
-        midnight = datetime(int(parts[0]), 1, 1, tzinfo=UTC) + timedelta(int(parts[1]) - 1)
-        if midnight.year == int(parts[0]):
-            return midnight
-    if len(parts) != 3:
+    """dateutil reads the date, but would guess at its order and fill in what it lacks."""
+    date = re.sub(r"[年月日\s,./-]+", " ", date).strip()
+    if re.fullmatch(r"\d{8}|\d{4} \d{3}", date):  # the latter is SEED's year and day of the year
+        return isoparse(date.replace(" ", "-")).replace(tzinfo=UTC)
+    date = re.sub(r"(?<=[a-z]{3})[a-z]+", "", date)  # it knows Thu and Feb, but no Thurs or Febr
+    numbers = re.findall(r"\d+", date)
+    if len(numbers) + any(map(_NAMES.month, re.findall("[a-z]+", date))) != 3:
         raise ValueError
-    years = [part for part in (parts[0], parts[2]) if len(part) == 4 and part.isdigit()]
-    if not years:
+    year = max(numbers[0], numbers[-1], key=len)
+    if len(year) != 4 or sum(len(number) > 2 for number in numbers) > 1:
         raise InputError("has no four-digit year, so its year, month and day could swap")
-    first, second = (part for part in parts if part != years[0])
-    if not (first.isdigit() and second.isdigit()):
-        day_first = first.isdigit()
-    elif parts[0] == years[0]:
-        day_first = False
-    elif max(int(first), int(second)) > 12 or int(first) == int(second):
-        day_first = int(first) > 12
-    elif day_first is None:
+    orders = [False] if year == numbers[0] else [False, True]
+    date = date.replace(year, "2000")  # it would read the year 0001 as 2001
+    readings = [parse(date, dayfirst=order) for order in orders]
+    if readings[0] != readings[-1] and day_first is None:
         raise InputError("is ambiguous: the day and the month could swap")
-    day, month = (first, second) if day_first else (second, first)
-    return datetime(int(years[0]), _month(month), int(day), tzinfo=UTC)
-
-
-def _month(word: str) -> int:
-    for number, name in enumerate(_MONTHS, 1):
-        if len(word) >= 3 and name.startswith(word):
-            return number
-    return int(word)
+    return readings[-1 if day_first else 0].replace(year=int(year), tzinfo=UTC)

@@ -1,4 +1,7 @@
-"""Cutting the lines of a table into cells. `formats.tables` gives them their meaning."""
+"""Cutting the lines of a table into cells. `formats.tables` gives them their meaning.
+
+pandas would shift the cells of a row with a stray comma, and accept a file that is cut short.
+"""
 
 import csv
 import logging

@@ -12,7 +12,7 @@ from corecoda.text import read_text
 from scripts.formats import mseed, sac
 from scripts.formats.codes import could_be_vertical
 from scripts.formats.metadata import lists, packed, sacpz, seed
-from scripts.formats.metadata.epochs import Claim, position_of, reconcile
+from scripts.formats.metadata.epochs import StatedEpoch, position_of, reconcile
 from scripts.formats.metadata.stages import NO_RESPONSE
 from scripts.formats.metadata.stationxml import StationXmlReader
 from scripts.formats.responses import Response
@@ -36,23 +36,23 @@ def read_inventory(
     `paths`, and dips, but no positions.
     """
     reader = _Reader(with_responses)
-    claims = reader.read_all(paths, "station metadata")
-    if not any(claim.position for claim in claims):
-        source = min(claim.source for claim in claims)
+    stated = reader.read_all(paths, "station metadata")
+    if not any(each.position for each in stated):
+        source = min(each.source for each in stated)
         raise InputError(f"{source}: gives no station position; add StationXML or a station list")
     if response_paths := list(response_paths):
         extra = reader.read_all(response_paths, "responses")
-        claims += [c._replace(position=None, overrides=True) for c in extra if "*" not in c.code]
+        stated += [c._replace(position=None, overrides=True) for c in extra if "*" not in c.code]
     if not with_responses:
-        claims = [claim._replace(response=NO_RESPONSE) for claim in claims]
-    epochs = reconcile(claims)
+        stated = [each._replace(response=NO_RESPONSE) for each in stated]
+    epochs = reconcile(stated)
     if not epochs:
-        raise InputError(f"{claims[0].source}: every epoch ends no later than it starts")
+        raise InputError(f"{stated[0].source}: every epoch ends no later than it starts")
     responses = {e.response.key: e.response for e in epochs if isinstance(e.response, Response)}
     return [_channel(epoch) for epoch in epochs], responses
 
 
-def _channel(epoch: Claim) -> Channel:
+def _channel(epoch: StatedEpoch) -> Channel:
     assert epoch.position
     response = epoch.response
     key, reason = ("", response) if isinstance(response, str) else (response.key, "")
@@ -69,15 +69,15 @@ class _Reader:
         self._xml = StationXmlReader(with_responses)
         self._errors: list[InputError] = []
 
-    def read_all(self, paths: Iterable[Path | str], what: str) -> list[Claim]:
+    def read_all(self, paths: Iterable[Path | str], what: str) -> list[StatedEpoch]:
         self._errors = []
         names = sorted({str(path) for path in paths})
-        claims = [claim for name in names for claim in self._attempt(Path(name), name, 0)]
+        stated = [each for name in names for each in self._attempt(Path(name), name, 0)]
         strays = [error for error in self._errors if isinstance(error, _Stray)]
         broken = [error for error in self._errors if not isinstance(error, _Stray)]
-        for error in broken[not claims :]:
+        for error in broken[not stated :]:
             log.warning("%s", error)
-        if not claims:
+        if not stated:
             if not names:
                 raise InputError(f"no files of {what} were found")
             cause = next(iter(broken + strays), f"{names[0]}: lists no usable vertical channel")
@@ -85,9 +85,9 @@ class _Reader:
             raise InputError(f"{cause}{others}")
         if strays:
             log.info("passed over %d files without %s, such as %s", len(strays), what, strays[0])
-        return claims
+        return stated
 
-    def _attempt(self, path: Path, source: str, depth: int) -> list[Claim]:
+    def _attempt(self, path: Path, source: str, depth: int) -> list[StatedEpoch]:
         try:
             return self._read(path, source, depth)
         except LimitError:
@@ -98,27 +98,25 @@ class _Reader:
             self._errors.append(InputError(f"{source}: cannot be read: {error.strerror}"))
         return []
 
-    def _read(self, path: Path, source: str, depth: int) -> list[Claim]:
+    def _read(self, path: Path, source: str, depth: int) -> list[StatedEpoch]:
         with path.open("rb") as stream:
             head = stream.read(8192)
         if sac.byte_order(head):
-            return _sac_claims(path, source)
+            return _sac_epochs(path, source)
         if mseed.RECORD_START.match(head):
             raise _Stray(f"{source}: is miniSEED, which holds no station metadata")
         check_limit(packed.SIZE_LIMIT, path.stat().st_size, source, "split the file")
         if packed.is_packed(head) and depth < _MAX_NESTING:
             members = packed.unpack(path, source)
-            return [
-                claim for file, name in members for claim in self._attempt(file, name, depth + 1)
-            ]
+            return [each for file, name in members for each in self._attempt(file, name, depth + 1)]
         if mseed.VOLUME_START.match(head):
             return seed.read_seed(path.read_bytes(), source)
         if re.search(rb"<(\w+:)?FDSNStationXML", head.replace(b"\0", b"")):
             return self._xml.read(path, source)
-        return _text_claims(path, source)
+        return _text_epochs(path, source)
 
 
-def _text_claims(path: Path, source: str) -> list[Claim]:
+def _text_epochs(path: Path, source: str) -> list[StatedEpoch]:
     try:
         text = read_text(path)
     except InputError as error:
@@ -138,7 +136,7 @@ def _text_claims(path: Path, source: str) -> list[Claim]:
         raise error if _LIST.search(head) else _Stray(str(error)) from None
 
 
-def _sac_claims(path: Path, source: str) -> list[Claim]:
+def _sac_epochs(path: Path, source: str) -> list[StatedEpoch]:
     """A header speaks for the time of its own samples only."""
     header = sac.read_header(path)
     if not (header.problem or could_be_vertical(header.code, header.dip_deg)):
@@ -151,4 +149,4 @@ def _sac_claims(path: Path, source: str) -> list[Claim]:
         raise InputError(f"{source}: {error}") from error
     # The millisecond keeps rounding from putting the first sample outside.
     times = header.start_s - 1e-3, header.start_s + header.count / header.rate_hz + 1e-3
-    return [Claim(header.code, source, *times, position, header.dip_deg, header.rate_hz)]
+    return [StatedEpoch(header.code, source, *times, position, header.dip_deg, header.rate_hz)]

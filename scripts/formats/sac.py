@@ -1,4 +1,4 @@
-"""Binary SAC files of header version 6 or 7, in either byte order."""
+"""Binary SAC of header version 6 or 7. ObsPy reads neither a part of a file nor the footer of 7."""
 
 import calendar
 import math

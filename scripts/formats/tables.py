@@ -36,7 +36,7 @@ class Column:
 
     Headings match whatever their case, spaces and punctuation. `required` asks for the heading;
     `filled` asks for a value in every row too, and for a time, that it has a time of day.
-    A number must lie within `bounds`, or the user is told `mend`. `compass` ("NS" or "EW") lets
+    A number must lie within `bounds`, or the user is told `advice`. `compass` ("NS" or "EW") lets
     it be written as 38.3 S.
     """
 
@@ -47,7 +47,7 @@ class Column:
     filled: bool = False
     bounds: tuple[float, float] = (-math.inf, math.inf)
     compass: str = ""
-    mend: str = "check its unit, and that the columns are in the header's order"
+    advice: str = "check its unit, and that the columns are in the header's order"
 
 
 class Row(dict[str, Any]):
@@ -143,7 +143,7 @@ def _value(text: str, column: Column, marks: set[str], day_first: bool | None) -
         value = parse_number(number, marks, column.bounds, column.compass)
         low, high = column.bounds
         if not low <= value <= high:
-            raise InputError(f"{text!r} is outside {low:g} to {high:g}; {column.mend}")
+            raise InputError(f"{text!r} is outside {low:g} to {high:g}; {column.advice}")
         return value
     time_s = parse_time(text.lstrip("'"), day_first)
     if column.filled and not has_clock(text):

@@ -92,7 +92,7 @@ class Review:
             if key not in keys:
                 raise InputError(
                     f"{self.path}, line {row.line}: picks.csv has no {key[4]} of {key[0]} at "
-                    f"{key[1]:g}°, phi {key[2]:g}-{key[3]:g}°; mend the row or empty its decision"
+                    f"{key[1]:g}°, phi {key[2]:g}-{key[3]:g}°; correct or clear its decision"
                 )
 
 

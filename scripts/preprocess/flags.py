@@ -23,15 +23,15 @@ def apply_flags(
     """Flag the used records, and drop what the config says, or all if fewer than two remain."""
     by_code = {row.channel: row for row in rows if row.status == "used"}
     source = unit_vectors(plan.event.latitude, plan.event.longitude)
-    matches = compare_with_neighbours(spectra, source, band_s, settings["max_delay_s"])
-    for code, match in zip(spectra.channels, matches, strict=True):
-        flags = {"out_of_phase": match.doubt, "other_event": ", ".join(plan.others)}
+    comparisons = compare_with_neighbours(spectra, source, band_s, settings["max_delay_s"])
+    for code, comparison in zip(spectra.channels, comparisons, strict=True):
+        flags = {"out_of_phase": comparison.doubt, "other_event": ", ".join(plan.others)}
         raised = [name for name, text in flags.items() if text]
         by_code[code] = replace(
             by_code[code],
             flag="; ".join(f"{name}: {flags[name]}" for name in raised),
-            neighbour_correlation=match.correlation,
-            neighbour_delay_s=match.delay_s,
+            neighbour_correlation=comparison.correlation,
+            neighbour_delay_s=comparison.delay_s,
         )
         if fatal := [name for name in raised if name in settings["drop"]]:
             reason = f"flagged: {fatal[0]} is in flags.drop"

@@ -23,7 +23,7 @@ STATIONS_PER_BLOCK = 128
 
 
 @dataclass(frozen=True)
-class Match:
+class Comparison:
     """The strongest correlation with the neighbours' mean, and how much later the station is."""
 
     correlation: float | None = None
@@ -33,39 +33,41 @@ class Match:
 
 def compare_with_neighbours(
     spectra: Spectra, source: np.ndarray, band_s: tuple[float, float], max_delay_s: float
-) -> list[Match]:
-    """A Match for each station; one with too few neighbours is not judged. `source` is a vector."""
+) -> list[Comparison]:
+    """One for each station, empty if it has too few neighbours. `source` is a unit vector."""
     period_s = centre_period_s(band_s)
     everyone = np.ones(len(spectra.channels), bool)
     # With only one neighbour, either could be at fault.
-    first = _matches(spectra, source, everyone, 2, period_s, max_delay_s)
-    # A faulty station spoils its neighbours' yardstick, so those that passed judge again.
-    passed = np.array([match.delay_s is not None and not match.doubt for match in first], bool)
+    first = _comparisons(spectra, source, everyone, 2, period_s, max_delay_s)
+    # A faulty station spoils its neighbours' yardstick, so those that passed serve again.
+    passed = np.array(
+        [comparison.delay_s is not None and not comparison.doubt for comparison in first], bool
+    )
     if passed.all():
         return first
-    second = _matches(spectra, source, passed, 1, period_s, max_delay_s)
+    second = _comparisons(spectra, source, passed, 1, period_s, max_delay_s)
     # One with no such neighbour keeps its first verdict, unless a proven fault was behind it.
-    proven = np.array([bool(match.doubt) for match in second], bool)
+    proven = np.array([bool(comparison.doubt) for comparison in second], bool)
     if any(a.doubt and b.correlation is None for a, b in zip(first, second, strict=True)):
-        first = _matches(spectra, source, ~proven, 2, period_s, max_delay_s)
+        first = _comparisons(spectra, source, ~proven, 2, period_s, max_delay_s)
     return [a if b.correlation is None else b for a, b in zip(first, second, strict=True)]
 
 
-def _matches(
+def _comparisons(
     spectra: Spectra,
     source: np.ndarray,
     trusted: np.ndarray,
     fewest: int,
     period_s: float,
     max_delay_s: float,
-) -> list[Match]:
+) -> list[Comparison]:
     positions, values = spectra.positions, spectra.values
     from_source_deg = distance_deg(positions, source)
     reach_deg = REACH_DEG_PER_PERIOD_S * period_s
     lags = min(round(SEARCH_PERIODS * period_s / spectra.step_s), spectra.fft_length // 4)
     fine = np.arange(-8 * lags, 8 * lags + 1) / 8
     kernel = sinc_kernel(np.arange(-lags, lags + 1)[:, None] - fine).astype(np.float32)
-    matches = []
+    comparisons = []
     for start in range(0, len(values), STATIONS_PER_BLOCK):
         own = np.arange(start, min(start + STATIONS_PER_BLOCK, len(values)))
         apart_deg = np.degrees(np.arccos(np.clip(positions[own] @ positions.T, -1, 1)))
@@ -82,16 +84,18 @@ def _matches(
         delays_s = fine * spectra.step_s
         for curve, scale, weight in zip(curves, size, weights, strict=True):
             if np.count_nonzero(weight) < fewest or not scale:
-                matches.append(Match())
+                comparisons.append(Comparison())
             else:
-                found = _judge(curve / scale, delays_s, max_delay_s, _agree(scale, weight))
+                found = _compare(curve / scale, delays_s, max_delay_s, _agree(scale, weight))
                 chance = weight.sum() < DENSE and _is_side_lobe(found, period_s)
-                matches.append(Match(found.correlation) if chance else found)
-    return matches
+                comparisons.append(Comparison(found.correlation) if chance else found)
+    return comparisons
 
 
-def _is_side_lobe(match: Match, period_s: float) -> bool:
-    return abs(match.correlation or 0) < SIDE_LOBE and abs(match.delay_s or 0) > period_s / 3
+def _is_side_lobe(comparison: Comparison, period_s: float) -> bool:
+    return (
+        abs(comparison.correlation or 0) < SIDE_LOBE and abs(comparison.delay_s or 0) > period_s / 3
+    )
 
 
 def _agree(size: float, weights: np.ndarray) -> bool:
@@ -103,7 +107,9 @@ def _agree(size: float, weights: np.ndarray) -> bool:
     return bool(mutual >= 1.5 * MIN_CORRELATION)
 
 
-def _judge(curve: np.ndarray, delays_s: np.ndarray, max_delay_s: float, agree: bool) -> Match:
+def _compare(
+    curve: np.ndarray, delays_s: np.ndarray, max_delay_s: float, agree: bool
+) -> Comparison:
     best = int(np.abs(curve).argmax())
     # Far neighbours make a side lobe as deep as the peak is high. A peak in its place clears them.
     inner = np.flatnonzero(np.abs(delays_s) < max_delay_s)
@@ -112,9 +118,9 @@ def _judge(curve: np.ndarray, delays_s: np.ndarray, max_delay_s: float, agree: b
         best = top
     correlation, delay_s = round(float(curve[best]), 3), float(delays_s[best])
     if abs(correlation) < MIN_CORRELATION:
-        return Match(correlation, doubt="unlike its neighbours at any delay" if agree else "")
+        return Comparison(correlation, doubt="unlike its neighbours at any delay" if agree else "")
     doubts = ["reversed"] if correlation < 0 else []
     if abs(delay_s) >= max_delay_s:
         doubts.append(f"{abs(delay_s):.1f} s {'late' if delay_s > 0 else 'early'}")
     doubt = f"{' and '.join(doubts)} against its neighbours" if doubts else ""
-    return Match(correlation, delay_s, doubt)
+    return Comparison(correlation, delay_s, doubt)

@@ -12,7 +12,7 @@ from corecoda.files import write_text
 
 TOO_FEW = "too few stations"
 # The config key to look at, for each reason that can empty a whole study.
-MENDS = {
+ADVICE = {
     "no records": "check waveforms.source and window_s",
     "no data": "check waveforms.source and window_s",
     "no metadata": "check stations.inventory",
@@ -29,7 +29,7 @@ MENDS = {
 
 @dataclass(frozen=True)
 class Quality:
-    """`reason` is why a record was dropped, `flag` a doubt about it, `note` what was mended."""
+    """`reason` is why a record was dropped, `flag` a doubt about it, `note` what was repaired."""
 
     channel: str
     status: str
@@ -86,7 +86,7 @@ class Tally:
     def require_an_event(self, table: Path) -> None:
         if not self.used:
             causes = "; ".join(
-                f"{count} × {name}" + (f" ({MENDS[name]})" if name in MENDS else "")
+                f"{count} × {name}" + (f" ({ADVICE[name]})" if name in ADVICE else "")
                 for name, count in self._commonest()
             )
             raise InputError(f"no event has two usable stations: {causes}. See {table}")

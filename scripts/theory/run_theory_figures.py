@@ -22,7 +22,7 @@ with running_job() as job:
             table["time_differences"], table["waveforms"], table["shifts"]
         ),
         "cubic_law": lambda: xia.cubic_law(table["time_errors"], table["exponents"]),
-        "phase_angles": lambda: xia.phase_angles(table["phase_angles"]),
+        "phase_angles": lambda: xia.angles_by_distance(table["phase_angles"]),
         "tsai_1_states": tsai.states,
         "constraints": lambda: tsai.constraints(
             table["mode_correlations"], table["mode_similarity"]

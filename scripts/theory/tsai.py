@@ -8,7 +8,7 @@ import numpy as np
 
 from corecoda import theory
 from corecoda.errors import ConfigError, InputError
-from corecoda.theory import Beam, Modes
+from corecoda.theory import Beam, ModalSystem
 
 Row = dict[str, Any]
 
@@ -38,7 +38,9 @@ def mode_correlations(settings: Row) -> Iterator[Row]:
                 }
 
 
-def _expectations(modes: Modes, lag_s: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def _expectations(
+    modes: ModalSystem, lag_s: np.ndarray
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Pairs of C and the G that eq. 10 or 14 makes of it, by numerical integral or derivative."""
     free = theory.unconstrained_correlation(modes, 1, lag_s)
     middles = theory.unconstrained_correlation(modes, 1, (lag_s[1:] + lag_s[:-1]) / 2)

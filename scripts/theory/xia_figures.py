@@ -75,7 +75,7 @@ def cubic_law(errors: pd.DataFrame, exponents: pd.DataFrame) -> Figure:
     return figure
 
 
-def phase_angles(angles: pd.DataFrame) -> Figure:
+def angles_by_distance(angles: pd.DataFrame) -> Figure:
     """θ₀, the incidence and Γ against distance, a colour per phase and a dash per band."""
     figure = new_figure(PAGE_IN, 2.6)
     panels = figure.subplots(1, 3, sharex=True)

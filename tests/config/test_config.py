@@ -1,4 +1,4 @@
-"""Configs are read as they were meant, or refused with the key and the mend."""
+"""Configs are read as they were meant, or refused with the key and the advice."""
 
 import tomllib
 from pathlib import Path
@@ -106,7 +106,7 @@ def test_the_resolved_config_reads_back_the_same(read):
         ("synthetic: {stations: 1e6}", "stations per event is past the limit"),
     ],
 )
-def test_a_bad_config_names_the_key_and_the_mend(read, text, message):
+def test_a_bad_config_names_the_key_and_the_advice(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
 

@@ -34,7 +34,7 @@ def connect(centre, tmp_path, monkeypatch):
 
     def connect(name, url=centre.url, restricted=False, **changes):
         keys = {"timeout_s": 2, "retries": 4, "backoff_s": 0.001, "started_s": started_s} | changes
-        patience = service.Patience(contacts=str(tmp_path / "contacts"), **keys)
-        return service.Service(name, url, patience, restricted)
+        policy = service.RetryPolicy(contacts=str(tmp_path / "contacts"), **keys)
+        return service.Service(name, url, policy, restricted)
 
     return connect

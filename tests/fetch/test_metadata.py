@@ -7,18 +7,20 @@ import pytest
 from corecoda.errors import InputError
 from corecoda.records import Event, record_span
 from scripts.catalog.events import read_catalog, select_events
-from scripts.config.load import load_config, merged
-from scripts.fetch.fdsn import cache as shelf
-from scripts.fetch.fdsn.events import fetch_events
-from scripts.fetch.fdsn.fallback import spare_responses
+from scripts.config.load import load_config
+from scripts.fetch.fdsn import cache as cache
+from scripts.fetch.fdsn.events import fetch_events, search_bounds
+from scripts.fetch.fdsn.fallback import fallback_responses
 from scripts.fetch.fdsn.inventory import fetch_inventory
 from scripts.fetch.fdsn.service import ServiceError
 from scripts.fetch.plan import Plan, epochs_by_span
+from scripts.fetch.selection import Selection
 from scripts.formats.dates import parse_time
 from scripts.formats.inventory import read_inventory
 from workflows import ROOT
 
 DEFAULTS = load_config(ROOT / "config")
+WINDOW_S = DEFAULTS["window_s"]
 
 
 def quake(date, magnitude=7.5):
@@ -28,7 +30,10 @@ def quake(date, magnitude=7.5):
 @pytest.fixture
 def events(connect, tmp_path):
     def events(**keys):
-        return fetch_events(connect("event"), tmp_path, merged(DEFAULTS, {"events": keys}))
+        keys = DEFAULTS["events"] | keys
+        magnitudes = keys["min_magnitude"], DEFAULTS["flags"]["other_event_magnitude"]
+        bounds = search_bounds(keys["start"], keys["end"], magnitudes, WINDOW_S[1])
+        return fetch_events(connect("event"), tmp_path, *bounds)
 
     return events
 
@@ -38,8 +43,10 @@ def inventory(connect, tmp_path):
     """Returns the epochs, as the rest of the workflow reads them."""
 
     def inventory(*dates, recorded=None, **keys):
-        config, quakes = merged(DEFAULTS, {"stations": keys}), list(map(quake, dates))
-        contents = fetch_inventory(connect("station"), tmp_path, quakes, config, recorded)
+        selection, quakes = Selection(**keys), list(map(quake, dates))
+        contents = fetch_inventory(
+            connect("station"), tmp_path, quakes, selection, WINDOW_S, recorded
+        )
         return read_inventory(tmp_path / name for name in contents.files)[0]
 
     return inventory
@@ -132,7 +139,7 @@ def test_a_spare_channel_gets_each_response_of_its_window_once(
     for event in quake("2012-01-01"), quake("2012-02-01"):
         span = record_span(event, DEFAULTS["window_s"])
         plan = Plan(event, span, *epochs_by_span(listed, [span]))
-        epochs = spare_responses(connect("station"), tmp_path, tmp_path, plan, ["XX.A..BHZ"])
+        epochs = fallback_responses(connect("station"), tmp_path, tmp_path, plan, ["XX.A..BHZ"])
         found.append([epoch.response for epoch in epochs])
     (old, new), later = found
     assert old != new and later == [new] and (tmp_path / f"{new}.npy").exists()
@@ -144,7 +151,7 @@ def test_an_epoch_that_was_open_does_not_lend_its_response_to_a_later_one(
 ):
     centre.add_channel("XX.A..LHZ")
     with monkeypatch.context() as patch:
-        patch.setattr(shelf.time, "time", lambda: parse_time("2013-01-01"))
+        patch.setattr(cache.time, "time", lambda: parse_time("2013-01-01"))
         (old,) = inventory("2012-01-01")
     centre.networks.clear()
     centre.add_channel("XX.A..LHZ", endDate="2014-01-01T00:00:00")
@@ -172,7 +179,9 @@ def test_a_region_across_the_date_line_is_sent_as_latitudes(centre, inventory, w
 def test_closed_epochs_are_noted(centre, connect, tmp_path):
     centre.add_channel("XX.A..LHZ", restrictedStatus="closed")
     centre.add_channel("XX.B..LHZ", restrictedStatus="open")
-    contents = fetch_inventory(connect("station"), tmp_path, [quake("2012-01-01")], DEFAULTS)
+    contents = fetch_inventory(
+        connect("station"), tmp_path, [quake("2012-01-01")], Selection(), WINDOW_S
+    )
     assert [row[0] for row in contents.settings["closed"]] == ["XX.A..LHZ"]
 
 

@@ -9,10 +9,11 @@ from corecoda.records import Channel, Event, record_span
 from fetch.centre import FAULTS, RECORD_BYTES, Centre
 from generated import ORIGIN_S, WINDOW_S, Coda, read_segments
 from scripts.config.load import load_config, merged
-from scripts.fetch.fdsn.request import make_order
+from scripts.fetch.fdsn.request import make_request
 from scripts.fetch.fdsn.service import ServiceError
 from scripts.fetch.fdsn.waveforms import Download
 from scripts.fetch.plan import Plan
+from scripts.fetch.selection import Selection
 from workflows import ROOT
 
 EVENT = Event("e", ORIGIN_S, 0, 0, 10, 8)
@@ -38,9 +39,12 @@ def download(connect, tmp_path):
         config, folder = merged(DEFAULTS, changes), tmp_path / "e"
         epochs = [epoch(each) if isinstance(each, str) else each for each in epochs]
         plan = Plan(EVENT, record_span(EVENT, window_s), epochs)
-        order = make_order(plan, config, closed)
+        selection, provider = Selection.from_config(config), config["waveforms"]["source"]
+        closed = () if config["fdsn"]["restricted"] else closed
+        request = make_request(plan, selection, config["bands_s"], provider, closed)
+        needs = config["fdsn"]["next_channel_below"], config["preprocess"]["response"] == "remove"
         service = service or connect("dataselect")
-        contents = Download(service, folder, plan, order, config, chunk).run()
+        contents = Download(service, folder, plan, request, selection, *needs, chunk).run()
         found = read_segments(contents.entries(folder), *plan.span_s)
         return contents, {r.code: np.concatenate([s.samples for s in r.segments]) for r in found}
 

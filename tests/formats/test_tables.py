@@ -148,6 +148,7 @@ def test_grouped_digits(text):
         "2011-03-10 21:46:23.5 -0800",
         "2011,070,05:46:23.5",
         "11-Mar-2011 05:46:23.5",
+        "Frid. 11 Marc. 2011 05:46:23.5",
         "Friday, March 11th, 2011 at 5:46:23.5 a.m.",
         "Fri Mar 11 05:46:23.5 GMT 2011",
         "2011年3月11日 05:46:23.5",
@@ -159,6 +160,7 @@ def test_spellings_of_a_time(text):
 
 def test_the_edges_of_the_clock():
     assert parse_time("1970-01-01") == parse_time("1970-01-01 12:00 AM") == 0
+    assert parse_time("0001/02/03") == datetime(1, 2, 3, tzinfo=UTC).timestamp()
     assert parse_time("1970-01-01 12:00 PM") == 43200
     assert parse_time("1970-01-01T23:59:60") == parse_time("1970-01-01 24:00") == 86400
 

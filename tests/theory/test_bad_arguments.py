@@ -34,8 +34,8 @@ CASES = {
     r"δ\(0\) = 1 s": lambda: th.deviation_derivatives(np.cos),
     r"δ'\(0\) = 1 s/rad": lambda: th.deviation_derivatives(np.sin),
     "not smooth": lambda: th.deviation_derivatives(lambda a: a**2.5),
-    "at_b must hold one value per mode": lambda: th.Modes([1, 2], [1, 1], [1, 1, 1]),
-    "they are complex": lambda: th.Modes([1, 2], np.array([1j, 1]), 1),
+    "at_b must hold one value per mode": lambda: th.ModalSystem([1, 2], [1, 1], [1, 1, 1]),
+    "they are complex": lambda: th.ModalSystem([1, 2], np.array([1j, 1]), 1),
     "position must be from 0 to 1": lambda: th.string_modes(3, 0.2, 1.2),
     "mode 3 of 4 has a node": lambda: th.local_energy_correlation(
         th.string_modes(4, 1 / 3, 0.7), 1, 0

@@ -64,14 +64,14 @@ def test_the_green_function_is_the_response_of_a_users_chain_of_masses():
     squares, shapes = np.linalg.eigh(stiffness)
     system = np.block([[np.zeros((3, 3)), np.eye(3)], [-stiffness, np.zeros((3, 3))]])
     expected = [0, *(expm(system * time)[2, 3] for time in (0.5, 4, 9))]
-    modes = th.Modes(np.sqrt(squares), shapes[0], shapes[2])
+    modes = th.ModalSystem(np.sqrt(squares), shapes[0], shapes[2])
     assert th.green_function(modes, [-1, 0.5, 4, 9]) == pytest.approx(expected)
 
 
 @given(st.lists(st.integers(1, 4), min_size=1, max_size=6), st.integers(0, 999))
 def test_a_states_correlation_and_local_energy_are_time_averages(orders, seed):
     at_a, at_b, *state = np.random.default_rng(seed).normal(size=(4, len(orders)))
-    modes = th.Modes(np.pi * np.array(orders), at_a, at_b)
+    modes = th.ModalSystem(np.pi * np.array(orders), at_a, at_b)
     u_a = th.displacement(modes, *state, CYCLE)[0]
     u_b = th.displacement(modes, *state, CYCLE + LAGS[:, None])[1]
     assert th.state_correlation(modes, *state, LAGS) == pytest.approx((u_a * u_b).mean(axis=1))
@@ -80,7 +80,7 @@ def test_a_states_correlation_and_local_energy_are_time_averages(orders, seed):
 
 
 def test_cross_terms_die_out_in_a_long_record_of_distinct_modes():
-    modes = th.Modes(np.sqrt([1, 2, 3]), [1, -0.5, 2], [0.3, 1, 1])
+    modes = th.ModalSystem(np.sqrt([1, 2, 3]), [1, -0.5, 2], [0.3, 1, 1])
     amplitudes, phases, time = [1, 2, 0.5], [0.3, 2, 4], np.arange(0, 20_000, 0.5)
     u_a = th.displacement(modes, amplitudes, phases, time)[0]
     series = [np.mean(u_a * th.displacement(modes, amplitudes, phases, time + t)[1]) for t in LAGS]
@@ -143,7 +143,7 @@ def test_local_energy_holds_for_degenerate_modes_that_are_equal_at_a():
 @pytest.mark.parametrize("count", [4, 64])
 def test_the_mean_cosine_of_many_phases_falls_as_one_over_n(count):
     """Appendix A4. Its double sum is a local energy, whose cross terms stay as large as it."""
-    modes = th.Modes(np.ones(count), np.sqrt(2) / count, 0)
+    modes = th.ModalSystem(np.ones(count), np.sqrt(2) / count, 0)
     phases = np.random.default_rng(4).uniform(0, 2 * np.pi, (3000, count))
     sums = np.array([th.local_energy(modes, 1, state) for state in phases])
     assert sums[0] == pytest.approx(np.cos(phases[0] - phases[0, :, None]).mean())

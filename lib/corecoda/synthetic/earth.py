@@ -10,6 +10,8 @@ from typing import NamedTuple
 from corecoda.errors import InputError
 from corecoda.text import read_text
 
+__all__ = ["read_model"]
+
 DEEPEST_SOURCE_KM = 750.0
 COLUMNS = "depth (km), vp, vs (km/s), density (g/cm³), Qp, Qs"
 
@@ -52,7 +54,14 @@ def model_path(name_or_path: str | Path) -> Path:
 
 
 def read_model(name_or_path: str | Path) -> EarthModel:
-    """Read and check a model. InputError names the file, the line and the cause."""
+    """Read and check a model. InputError names the file, the line and the cause.
+
+    Args:
+        name_or_path: A model that ObsPy ships, such as `prem`, or a .nd file.
+
+    >>> read_model("prem").radius_km
+    6371.0
+    """
     path = model_path(name_or_path)
     levels: list[Level] = []
     place = str(path)

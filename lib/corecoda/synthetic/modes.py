@@ -14,6 +14,8 @@ from corecoda.synthetic.energy import assemble, source_elements
 from corecoda.synthetic.mesh import build_mesh, legendre_table
 from corecoda.synthetic.solver import solve_degree
 
+__all__ = ["mode_band_hz", "solve_modes"]
+
 SHORTEST_PERIOD_S = 8.0
 LONGEST_PERIOD_S = 1000.0
 MAX_DEGREE = 2000
@@ -53,6 +55,9 @@ class Modes:
 def mode_band_hz(bands_s: Sequence[Sequence[float]]) -> tuple[float, float]:
     """The frequencies that preprocessing passes for these period bands, flanks included.
 
+    Args:
+        bands_s: Pairs of a short and a long period, in s.
+
     >>> mode_band_hz([[15, 50]])
     (0.016, 0.08)
     """
@@ -62,7 +67,19 @@ def mode_band_hz(bands_s: Sequence[Sequence[float]]) -> tuple[float, float]:
 def solve_modes(
     model: EarthModel, degrees: tuple[int, int], band_hz: tuple[float, float], threads: int = 1
 ) -> Modes:
-    """Every mode in the band that moves the surface, for the degrees given, both ends included."""
+    """Every mode in the band that moves the surface.
+
+    Args:
+        model: From `read_model`.
+        degrees: The lowest and the highest angular degree, both included.
+        band_hz: The lowest and the highest frequency, in Hz.
+        threads: How many degrees to solve at once.
+
+    >>> from corecoda.synthetic.earth import read_model
+    >>> modes = solve_modes(read_model("prem"), (0, 0), (0.0007, 0.0009))
+    >>> print((modes.angular_rad_s.real / (2 * np.pi) * 1000).round(2))  # ₀S₀, in mHz
+    [0.81]
+    """
     if not 0 <= degrees[0] <= degrees[1] or not 0 < band_hz[0] < band_hz[1]:
         raise InputError(f"degrees {degrees} and frequencies {band_hz} must each be low, then high")
     mesh = build_mesh(model, band_hz[1])

@@ -5,7 +5,10 @@ import math
 
 import numpy as np
 
+from corecoda.moments import magnitude_moment_nm, scalar_moment_nm, typical_half_duration_s
 from corecoda.records import Event
+
+__all__ = ["random_tensors"]
 
 
 def seeded(*keys: object) -> np.random.Generator:
@@ -17,15 +20,15 @@ def seeded(*keys: object) -> np.random.Generator:
 def moment_nm(event: Event) -> float:
     """The scalar moment of the event's tensor, or else of its magnitude taken as Mw."""
     if event.tensor_nm is None:
-        return 10 ** (1.5 * event.magnitude + 9.1)
-    return math.sqrt(np.square(event.tensor_nm) @ [0.5, 0.5, 0.5, 1, 1, 1])
+        return magnitude_moment_nm(event.magnitude)
+    return scalar_moment_nm(event.tensor_nm)
 
 
 def half_duration_s(event: Event) -> float:
     """The event's own, or else Global CMT's scaling with the moment in dyne cm."""
     if event.half_duration_s is not None:
         return event.half_duration_s
-    return 1.05e-8 * (moment_nm(event) * 1e7) ** (1 / 3)
+    return typical_half_duration_s(moment_nm(event))
 
 
 def source_spectrum(event: Event, angular_rad_s: np.ndarray) -> np.ndarray:
@@ -42,7 +45,12 @@ def source_spectrum(event: Event, angular_rad_s: np.ndarray) -> np.ndarray:
 
 
 def random_tensors(event: Event, count: int, seed: int) -> np.ndarray:
-    """Uniformly oriented double couples with the event's moment, [count, 6]."""
+    """Uniformly oriented double couples with the event's moment, [count, 6], in N m.
+
+    Args:
+        event: The earthquake. Its tensor, or else its magnitude, sets the moment.
+        count, seed: The number of tensors, and the seed of the draws.
+    """
     return _double_couples(seeded("trial mechanisms", seed, event.id), count) * moment_nm(event)
 
 

@@ -6,7 +6,7 @@ reconstructed from seismic interferometry.
 Tsai: Tsai & Sager (2022), The relationship between cross correlations and Green's functions in
 ambient noise interferometry with Bayesian constraints, Geophys. J. Int. 228, 816–825.
 
-Only the names listed here are public.
+Only the names imported here are public.
 """
 
 from corecoda.theory.arrivals import ArrivalTimes, Passband, arrival_times, cone_waveform
@@ -49,6 +49,7 @@ from corecoda.theory.layer import (
     time_difference_s,
 )
 from corecoda.theory.modes import (
+    ModalSystem,
     Modes,
     displacement,
     global_energy,
@@ -87,70 +88,4 @@ from corecoda.theory.thresholds import (
     threshold_angle_deg,
 )
 
-__all__ = [
-    "ArrivalTimes",
-    "Beam",
-    "Cone",
-    "Derivatives",
-    "Ensemble",
-    "Layer",
-    "Modes",
-    "Passband",
-    "SampledCorrelation",
-    "TimeBias",
-    "angular_energy_density",
-    "arrival_times",
-    "beam_correlation",
-    "beam_ensemble",
-    "beam_time_bias",
-    "cone_spectrum",
-    "cone_waveform",
-    "deviation_derivatives",
-    "displacement",
-    "ensemble_correlation",
-    "equipartition_correlation",
-    "equipartition_slope",
-    "example_deviation_s",
-    "far_field_time_difference_s",
-    "first_order_shift_s",
-    "gamma",
-    "global_energy",
-    "global_energy_correlation",
-    "global_energy_slope",
-    "green_function",
-    "interstation_path_km",
-    "isotropic_correlation",
-    "layer_correlation",
-    "layer_spectrum",
-    "local_energy",
-    "local_energy_correlation",
-    "local_energy_slopes",
-    "localised_source_correlation",
-    "localised_source_time_bias",
-    "max_deviation_angle_deg",
-    "path_to_a_km",
-    "path_to_b_km",
-    "perturbed_time_difference_s",
-    "phase_separation_rad",
-    "plane_wave_correlation",
-    "plane_wave_displacement",
-    "plane_wave_energy",
-    "plane_wave_energy_correlation",
-    "ring_modes",
-    "sampled_correlation",
-    "sector_integral",
-    "series_time_difference_s",
-    "source_coordinates",
-    "spurious_lag_s",
-    "state_correlation",
-    "string_modes",
-    "threshold_angle_deg",
-    "time_difference_s",
-    "time_error_estimate_s",
-    "truncated_arrivals",
-    "truncated_spectrum",
-    "unconstrained_correlation",
-    "uncorrelated_mode_correlation",
-    "with_common_phase",
-    "with_linear_constraints",
-]
+__all__ = [name for name, value in list(globals().items()) if callable(value)]

@@ -17,8 +17,10 @@ from corecoda.theory.cone import Cone, cone_rays
 class Passband:
     """A zero-phase filter that passes nothing outside two periods.
 
-    `taper` is the share of its width in frequency that the two cosine ramps take: 0 for a box and
-    1 for a Hann window.
+    Args:
+        short_s, long_s: The periods at its edges, in s.
+        taper: The share of its width in frequency that the two cosine ramps take: 0 for a box and 1
+            for a Hann window.
     """
 
     short_s: float
@@ -56,13 +58,23 @@ class ArrivalTimes(NamedTuple):
 
 
 def cone_waveform(cone: Cone, band: Passband, lag_s: ArrayLike) -> Floats:
-    """Xia eq. 8 in the time domain, as in Figs. 4 and 5b. The true arrival is at lag −t."""
+    """Xia eq. 8 in the time domain, as in Figs. 4 and 5b. The true arrival is at lag −t.
+
+    Args:
+        cone: The waves that arrive.
+        band: The filter.
+        lag_s: Lags in s, positive where B is reached later.
+    """
     psi_s, weights = cone_rays(cone, 1 / band.short_s)
     return weighted_sum(lambda lag: band.wavelet(lag - psi_s), finite("lag_s", lag_s), weights)
 
 
 def arrival_times(cone: Cone, band: Passband) -> ArrivalTimes:
     """The travel times read from `cone_waveform`, within one central period of the ray time.
+
+    Args:
+        cone: The waves that arrive.
+        band: The filter.
 
     >>> round(arrival_times(Cone(1000), Passband(20, 50)).crossing_s, 2)
     1000.0

@@ -14,6 +14,10 @@ class Beam:
     """â(θ) and σ̂(θ) of Tsai §3.4, at directions all round the circle, kept in rising order.
 
     θ is the direction of travel, measured from the line from A to B: a wave at 0° passes A first.
+
+    Args:
+        direction_deg: Where the waves travel, in degrees from the line from A to B.
+        amplitude, uncertainty: The mean and its standard deviation, in any one linear unit.
     """
 
     direction_deg: Floats

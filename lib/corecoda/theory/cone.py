@@ -30,10 +30,14 @@ AZIMUTHS_RAD = np.linspace(0, 2 * np.pi, 90, endpoint=False)
 
 @dataclass(frozen=True)
 class Cone:
-    """Waves that arrive within `theta_max_deg` of a ray whose travel time is `travel_time_s`.
+    """Waves that arrive within some angle of the inter-station ray.
 
-    `deviation(θ)` is the δ of Xia eq. 13, in seconds, and `energy(θ, ϕ)` the S of eq. 9. Both take
-    radians. By default δ is 0 and S is 1. S is sampled every 4° of ϕ.
+    Args:
+        travel_time_s: The time from one station to the other, in s.
+        theta_max_deg: The cone's half angle, in degrees.
+        deviation: The δ of Xia eq. 13 in s, as a function of θ in radians. 0 by default.
+        energy: The S of eq. 9, as a function of θ and ϕ in radians. It is sampled every 4° of ϕ,
+            and is 1 by default.
     """
 
     travel_time_s: float
@@ -47,7 +51,12 @@ class Cone:
 
 
 def cone_spectrum(cone: Cone, frequency_hz: ArrayLike) -> Complexes:
-    """Xia eq. 8, with the ψ of eq. 13: the spectrum for any δ and S, by quadrature."""
+    """Xia eq. 8, with the ψ of eq. 13: the spectrum for any δ and S, by quadrature.
+
+    Args:
+        cone: The waves that arrive.
+        frequency_hz: Frequencies, in Hz.
+    """
     frequency = finite("frequency_hz", frequency_hz)
     psi_s, weights = cone_rays(cone, np.abs(frequency).max(initial=0))
     return weighted_sum(lambda f: np.exp(2j * np.pi * f * psi_s), frequency, weights)
@@ -57,6 +66,11 @@ def spurious_lag_s(
     travel_time_s: ArrayLike, theta_max_deg: ArrayLike, curvature_s: ArrayLike = 0
 ) -> Floats:
     """The lag of the false arrival from the cone's edge, in Xia eqs. 10 and 16.
+
+    Args:
+        travel_time_s: The time from one station to the other, in s.
+        theta_max_deg: The cone's half angle, in degrees.
+        curvature_s: δ''(0), in s/rad².
 
     >>> print(spurious_lag_s(1000, 60).round(6))
     -500.0
@@ -72,6 +86,12 @@ def truncated_spectrum(
     """Xia eq. 10, or eq. 16 with `curvature_s` = δ''(0): the closed form for S = 1.
 
     It is the sum of the two `truncated_arrivals`, in a form that also holds at zero frequency.
+
+    Args:
+        frequency_hz: Frequencies, in Hz.
+        travel_time_s: The time from one station to the other, in s.
+        theta_max_deg: The cone's half angle, in degrees.
+        curvature_s: δ''(0), in s/rad².
     """
     frequency = finite("frequency_hz", frequency_hz)
     span_s = spurious_lag_s(travel_time_s, theta_max_deg, curvature_s) + travel_time_s
@@ -84,7 +104,14 @@ def truncated_spectrum(
 def truncated_arrivals(
     frequency_hz: ArrayLike, travel_time_s: float, theta_max_deg: float, curvature_s: float = 0
 ) -> tuple[Complexes, Complexes]:
-    """The two terms of Xia eq. 10 or 16: the spectra of the true and the spurious arrival."""
+    """The two terms of Xia eq. 10 or 16: the spectra of the true and the spurious arrival.
+
+    Args:
+        frequency_hz: Frequencies, in Hz.
+        travel_time_s: The time from one station to the other, in s.
+        theta_max_deg: The cone's half angle, in degrees.
+        curvature_s: δ''(0), in s/rad².
+    """
     omega = 2 * np.pi * positive("frequency_hz", frequency_hz)
     edge_s = spurious_lag_s(travel_time_s, theta_max_deg, curvature_s)
     step = np.asarray(2 * np.pi / (1j * omega * (travel_time_s + curvature_s)), dtype=complex)

@@ -35,13 +35,22 @@ class Ensemble:
 
 
 def beam_ensemble(beam: Beam) -> Ensemble:
-    """The states of Tsai eq. 23: independent amplitudes N(â, σ̂) and independent phases."""
+    """The states of Tsai eq. 23: independent amplitudes N(â, σ̂) and independent phases.
+
+    Args:
+        beam: The amplitudes by direction.
+    """
     groups = np.arange(beam.amplitude.size)
     return Ensemble(beam.direction_deg, beam.amplitude, np.diag(beam.uncertainty), groups)
 
 
 def sector_integral(ensemble: Ensemble, from_deg: float, to_deg: float) -> Floats:
-    """The row w for which w @ a is ∫ a dθ, with θ in radians rising from one bound to the other."""
+    """The row w for which w @ a is ∫ a dθ, with θ in radians rising from one bound to the other.
+
+    Args:
+        ensemble: The possible states.
+        from_deg, to_deg: The sector's bounds, in degrees, rising from one to the other.
+    """
     start, span = _sector(from_deg, to_deg)
     turns, rest = np.divmod(ensemble.edges_deg - start, 360)
     return np.radians(np.diff(turns * span + np.minimum(rest, span)))
@@ -52,7 +61,11 @@ def with_linear_constraints(
 ) -> Ensemble:
     """Keep the states with `rows @ a = values`, by Gaussian conditioning.
 
-    A row with an `uncertainty` is a Gaussian weight instead of an exact constraint.
+    Args:
+        ensemble: The possible states.
+        rows: [constraint, direction], such as those of `sector_integral`.
+        values: One for each row, in its unit times the amplitudes'.
+        uncertainty: In the same unit. Above 0, the row is a Gaussian weight and not exact.
     """
     matrix = np.atleast_2d(finite("rows", rows))
     if matrix.shape[1:] != ensemble.mean.shape or not matrix.size:
@@ -82,7 +95,12 @@ def with_linear_constraints(
 
 
 def with_common_phase(ensemble: Ensemble, from_deg: float, to_deg: float) -> Ensemble:
-    """Keep the states in which a sector's waves, bounds included, have one phase at A."""
+    """Keep the states in which a sector's waves, bounds included, have one phase at A.
+
+    Args:
+        ensemble: The possible states.
+        from_deg, to_deg: The sector's bounds, in degrees, rising from one to the other.
+    """
     start, span = _sector(from_deg, to_deg)
     inside = (ensemble.direction_deg - start).round(9) % 360 <= span + 1e-9
     if not inside.any():
@@ -95,7 +113,14 @@ def with_common_phase(ensemble: Ensemble, from_deg: float, to_deg: float) -> Ens
 def ensemble_correlation(
     ensemble: Ensemble, period_s: float, travel_time_s: float, lag_s: ArrayLike
 ) -> Floats:
-    """Tsai eq. 20 in closed form. Only pairs of waves that share a phase survive the average."""
+    """Tsai eq. 20 in closed form. Only pairs of waves that share a phase survive the average.
+
+    Args:
+        ensemble: The possible states.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        lag_s: Lags in s, positive where B is reached later.
+    """
     at_a, at_b = station_factors(ensemble, period_s, travel_time_s)
     products = np.outer(ensemble.mean, ensemble.mean) + ensemble.spread @ ensemble.spread.T
     together = ensemble.phase_group[:, None] == ensemble.phase_group
@@ -110,7 +135,15 @@ def plane_wave_displacement(
     travel_time_s: float,
     time_s: ArrayLike,
 ) -> tuple[Floats, Floats]:
-    """Tsai eq. 17: the motion at A and at B of one state of the ensemble's waves."""
+    """Tsai eq. 17: the motion at A and at B of one state of the ensemble's waves.
+
+    Args:
+        ensemble: The possible states.
+        amplitudes, phases_rad: One for each direction, in the beam's unit and in radians.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        time_s: Times, in s.
+    """
     count = ensemble.mean.size
     turns = np.exp(1j * one_each("phases_rad", phases_rad, count, "direction"))
     state = one_each("amplitudes", amplitudes, count, "direction") * turns

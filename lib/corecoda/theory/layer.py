@@ -27,7 +27,12 @@ RayAmplitude = Callable[[Floats, Floats], ArrayLike]
 
 @dataclass(frozen=True)
 class Layer:
-    """Xia Fig. 1: the thickness h, the wave speed c and the stations' separation R."""
+    """Xia Fig. 1: the thickness h, the wave speed c and the stations' separation R.
+
+    Args:
+        thickness_km, separation_km: h and R, in km.
+        speed_km_s: c, in km/s.
+    """
 
     thickness_km: float
     speed_km_s: float
@@ -42,6 +47,11 @@ class Layer:
 def path_to_a_km(layer: Layer, x_km: ArrayLike, y_km: ArrayLike, m: ArrayLike) -> Floats:
     """Xia eq. 1: the path from a source to A, with `m` reflections at the bottom.
 
+    Args:
+        layer: The layer and its two stations.
+        x_km, y_km: The source's position, in km.
+        m: The reflections at the bottom on the way to A.
+
     >>> print(path_to_a_km(Layer(2, 1, 6), 3, 0, m=1))
     5.0
     """
@@ -50,12 +60,23 @@ def path_to_a_km(layer: Layer, x_km: ArrayLike, y_km: ArrayLike, m: ArrayLike) -
 
 
 def path_to_b_km(layer: Layer, x_km: ArrayLike, y_km: ArrayLike, n: ArrayLike) -> Floats:
-    """Xia eq. 2: the path from a source to B, with `n` reflections."""
+    """Xia eq. 2: the path from a source to B, with `n` reflections.
+
+    Args:
+        layer: The layer and its two stations.
+        x_km, y_km: The source's position, in km.
+        n: The reflections at the bottom on the way to B.
+    """
     return path_to_a_km(layer, finite("x_km", x_km) - layer.separation_km, y_km, n)
 
 
 def interstation_path_km(layer: Layer, p: ArrayLike) -> Floats:
-    """Xia eq. 3: the path L from one station to the other, with `p` reflections."""
+    """Xia eq. 3: the path L from one station to the other, with `p` reflections.
+
+    Args:
+        layer: The layer and its two stations.
+        p: The reflections at the bottom between the stations.
+    """
     return path_to_a_km(layer, layer.separation_km, 0, p)
 
 
@@ -69,8 +90,14 @@ def layer_spectrum(
 ) -> Complexes:
     """Xia eq. 4: the spectrum at A of each source, as [frequency, source].
 
-    It sums the rays whose counts are listed in `reflections`. `amplitude(path_km, count)` is real,
-    and 1 / path by default. For station B, subtract the separation from `x_km`.
+    For station B, subtract the separation from `x_km`.
+
+    Args:
+        layer: The layer and its two stations.
+        frequency_hz: Frequencies, in Hz.
+        x_km, y_km: The source's position, in km.
+        reflections: The counts of reflections of the rays to sum.
+        amplitude: A ray's real amplitude, from its path in km and its count. 1 / path by default.
     """
     counts = finite("reflections", reflections).reshape(-1, 1)
     path_km = path_to_a_km(layer, np.ravel(x_km), np.ravel(y_km), counts)
@@ -94,7 +121,13 @@ def layer_correlation(
 ) -> Complexes:
     """Xia eq. 5: the correlation's spectrum, summed over sources and both lists of reflections.
 
-    Sources are independent, and each is weighted by its `power`.
+    Args:
+        layer: The layer and its two stations.
+        frequency_hz: Frequencies, in Hz.
+        x_km, y_km: The source's position, in km.
+        reflections_a, reflections_b: The counts of reflections of the rays to each station.
+        amplitude: A ray's real amplitude, from its path in km and its count. 1 / path by default.
+        power: Each source's weight, in any unit. Sources are independent.
     """
     from_b_km = finite("x_km", x_km) - layer.separation_km
     at_a = layer_spectrum(layer, frequency_hz, x_km, y_km, reflections_a, amplitude)
@@ -108,7 +141,14 @@ def layer_correlation(
 def time_difference_s(
     layer: Layer, x_km: ArrayLike, y_km: ArrayLike, m: ArrayLike, n: ArrayLike
 ) -> Floats:
-    """Xia eq. 6: ψ, the time at B after `n` reflections less the time at A after `m`."""
+    """Xia eq. 6: ψ, the time at B after `n` reflections less the time at A after `m`.
+
+    Args:
+        layer: The layer and its two stations.
+        x_km, y_km: The source's position, in km.
+        m: The reflections at the bottom on the way to A.
+        n: The reflections at the bottom on the way to B.
+    """
     difference_km = path_to_b_km(layer, x_km, y_km, n) - path_to_a_km(layer, x_km, y_km, m)
     return difference_km / layer.speed_km_s
 
@@ -120,6 +160,12 @@ def source_coordinates(
 
     θ is measured at A from the ray to B's image after `p` reflections. ϕ turns about that ray,
     and is 0 in the stations' plane on the side of greater x.
+
+    Args:
+        layer: The layer and its two stations.
+        x_km, y_km: The source's position, in km.
+        m: The reflections at the bottom on the way to A.
+        p: The reflections at the bottom between the stations.
     """
     radius_km = path_to_a_km(layer, x_km, y_km, m)
     tilt = np.arctan2(layer.separation_km, 2 * layer.thickness_km * whole("p", p))
@@ -130,7 +176,12 @@ def source_coordinates(
 
 
 def far_field_time_difference_s(travel_time_s: ArrayLike, theta_deg: ArrayLike) -> Floats:
-    """Xia eq. 7: ψ = −t cos θ with t = L / c, for sources much farther than L (m ≫ p)."""
+    """Xia eq. 7: ψ = −t cos θ with t = L / c, for sources much farther than L (m ≫ p).
+
+    Args:
+        travel_time_s: The time from one station to the other, in s.
+        theta_deg: The angle from the inter-station ray, in degrees.
+    """
     theta = np.radians(finite("theta_deg", theta_deg))
     return -positive("travel_time_s", travel_time_s) * np.cos(theta)
 
@@ -139,6 +190,11 @@ def angular_energy_density(
     radius_km: ArrayLike, sources_per_km3: ArrayLike, amplitude_a: ArrayLike, amplitude_b: ArrayLike
 ) -> Floats:
     """Xia eq. 9: S, the energy per steradian, by the trapezoid rule along the last axis.
+
+    Args:
+        radius_km: Rising distances from A, in km.
+        sources_per_km3: The density of sources at each, per km³.
+        amplitude_a, amplitude_b: Their amplitudes at each station, in any unit.
 
     >>> r = np.linspace(100, 300, 5)
     >>> print(angular_energy_density(r, 0.01, 1 / r, 1 / r).round(6))

@@ -1,7 +1,4 @@
-"""A time difference that departs from the cosine by δ(θ) (Xia eqs. 13 to 15, 19, 21 and 24).
-
-A `deviation` is a function from θ in radians to δ in seconds.
-"""
+"""A time difference that departs from the cosine by δ(θ) (Xia eqs. 13 to 15, 19, 21 and 24)."""
 
 import math
 from typing import NamedTuple
@@ -27,7 +24,12 @@ class Derivatives(NamedTuple):
 
 
 def example_deviation_s(theta_rad: ArrayLike, size_s: float = -50, rate: float = 4) -> Floats:
-    """Xia eq. 24: δ = −50 θ sin²(4θ), or the same shape with another size and rate."""
+    """Xia eq. 24: δ = −50 θ sin²(4θ), or the same shape with another size and rate.
+
+    Args:
+        theta_rad: The angle from the inter-station ray, in radians.
+        size_s, rate: The factors in s/rad and inside the sine.
+    """
     theta = finite("theta_rad", theta_rad)
     return finite("size_s", size_s) * theta * np.sin(finite("rate", rate) * theta) ** 2
 
@@ -35,7 +37,13 @@ def example_deviation_s(theta_rad: ArrayLike, size_s: float = -50, rate: float =
 def perturbed_time_difference_s(
     travel_time_s: ArrayLike, theta_deg: ArrayLike, deviation: AngleFunction
 ) -> Floats:
-    """Xia eq. 13: ψ = −t cos θ + δ(θ)."""
+    """Xia eq. 13: ψ = −t cos θ + δ(θ).
+
+    Args:
+        travel_time_s: The time from one station to the other, in s.
+        theta_deg: The angle from the inter-station ray, in degrees.
+        deviation: δ in s, as a function of θ in radians.
+    """
     cosine_s = far_field_time_difference_s(travel_time_s, theta_deg)
     return cosine_s + evaluate("deviation", deviation, np.radians(theta_deg))
 
@@ -44,6 +52,9 @@ def deviation_derivatives(deviation: AngleFunction) -> Derivatives:
     """The Taylor coefficients of Xia eq. 15, after checking eq. 14: δ(0) = δ'(0) = 0.
 
     δ is called for θ > 0 only.
+
+    Args:
+        deviation: δ in s, as a function of θ in radians.
 
     >>> round(deviation_derivatives(example_deviation_s).third)
     -4800
@@ -73,7 +84,13 @@ def _fit_near_zero(deviation: AngleFunction) -> np.polynomial.Chebyshev:
 def series_time_difference_s(
     travel_time_s: ArrayLike, theta_deg: ArrayLike, derivatives: Derivatives
 ) -> Floats:
-    """Xia eq. 15: ψ to fourth order, as a cosine of another height plus the terms of eq. 19."""
+    """Xia eq. 15: ψ to fourth order, as a cosine of another height plus the terms of eq. 19.
+
+    Args:
+        travel_time_s: The time from one station to the other, in s.
+        theta_deg: The angle from the inter-station ray, in degrees.
+        derivatives: Those of δ at θ = 0, from `deviation_derivatives`.
+    """
     height_s = focusing_time_s(travel_time_s, derivatives.second)
     cosine_s = derivatives.second + far_field_time_difference_s(height_s, theta_deg)
     return cosine_s + time_error_estimate_s(theta_deg, derivatives)
@@ -81,6 +98,10 @@ def series_time_difference_s(
 
 def time_error_estimate_s(theta0_deg: ArrayLike, derivatives: Derivatives) -> Floats:
     """Xia eqs. 19 and 21: what ψ gains over a cosine at θ₀, the paper's estimate of the error.
+
+    Args:
+        theta0_deg: The threshold angle, in degrees.
+        derivatives: Those of δ at θ = 0, from `deviation_derivatives`.
 
     >>> round(1 / time_error_estimate_s(18.195, Derivatives(third=1)))
     187
@@ -98,6 +119,11 @@ def first_order_shift_s(
     This is not in the paper. Eq. 19 takes each term at θ₀; here it is averaged over the zone of
     stationary phase, to first order in δ and for small θ₀. That leaves 0.060 of the cubic term and
     0.051 of the quartic one.
+
+    Args:
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        derivatives: Those of δ at θ = 0, from `deviation_derivatives`.
     """
     second, third, fourth = finite("derivatives", derivatives)
     zone_rad2 = positive("period_s", period_s) / (np.pi * focusing_time_s(travel_time_s, second))

@@ -1,7 +1,6 @@
 """Plane waves of one period with independent phases (Tsai eqs. 18 to 24).
 
-`travel_time_s` is Δx / v, the time from A to B. θ is the direction of travel, measured from the
-line from A to B. An `amplitude` function takes θ in radians, from 0 to 2π.
+`travel_time_s` is Δx / v. θ is the direction of travel, 0 to 2π from the line from A to B.
 """
 
 from typing import NamedTuple
@@ -33,7 +32,14 @@ class TimeBias(NamedTuple):
 def plane_wave_correlation(
     amplitude: AngleFunction, period_s: float, travel_time_s: float, lag_s: ArrayLike
 ) -> Floats:
-    """Tsai eqs. 18 and 21: the correlation for any a(θ), sampled about 16 times a degree."""
+    """Tsai eqs. 18 and 21: the correlation for any a(θ), sampled about 16 times a degree.
+
+    Args:
+        amplitude: a(θ), in any unit, as a function of θ in radians.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        lag_s: Lags in s, positive where B is reached later.
+    """
     phase = pair_phase_rad(period_s, travel_time_s)
     return _correlation(_function_waves(amplitude, phase), phase, period_s, lag_s)
 
@@ -42,6 +48,12 @@ def isotropic_correlation(
     amplitude: float, period_s: float, travel_time_s: float, lag_s: ArrayLike
 ) -> Floats:
     """Tsai eq. 18 for a constant a: π a² J₀(ωΔx / v) cos ωt.
+
+    Args:
+        amplitude: a, in any unit.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        lag_s: Lags in s, positive where B is reached later.
 
     >>> print(isotropic_correlation(1, period_s=20, travel_time_s=0, lag_s=0).round(4))
     3.1416
@@ -55,7 +67,12 @@ def isotropic_correlation(
 
 
 def plane_wave_energy(amplitude: AngleFunction, period_s: float) -> float:
-    """Tsai eq. 19: U, which is ω² / 2 times the mean of a² over directions."""
+    """Tsai eq. 19: U, which is ω² / 2 times the mean of a² over directions.
+
+    Args:
+        amplitude: a(θ), in any unit, as a function of θ in radians.
+        period_s: The waves' period, in s.
+    """
     omega = 2 * np.pi / positive("period_s", period_s)
     return float(omega**2 * _function_waves(amplitude, 0)[1].sum() / (2 * np.pi))
 
@@ -63,7 +80,14 @@ def plane_wave_energy(amplitude: AngleFunction, period_s: float) -> float:
 def plane_wave_energy_correlation(
     energy: float, period_s: float, travel_time_s: float, lag_s: ArrayLike
 ) -> Floats:
-    """Tsai eq. 22: the mean over all plane-wave states whose `plane_wave_energy` is U."""
+    """Tsai eq. 22: the mean over all plane-wave states whose `plane_wave_energy` is U.
+
+    Args:
+        energy: U, in the amplitude's unit squared per s².
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        lag_s: Lags in s, positive where B is reached later.
+    """
     amplitude = float(np.sqrt(2 * not_negative("energy", energy))) * period_s / (2 * np.pi)
     return isotropic_correlation(amplitude, period_s, travel_time_s, lag_s)
 
@@ -72,6 +96,12 @@ def beam_correlation(beam: Beam, period_s: float, travel_time_s: float, lag_s: A
     """Tsai eq. 23: eq. 21 with each a drawn from N(â, σ̂), so that a² averages to â² + σ̂².
 
     That power is interpolated linearly between the beam's directions.
+
+    Args:
+        beam: The amplitudes by direction.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        lag_s: Lags in s, positive where B is reached later.
     """
     phase = pair_phase_rad(period_s, travel_time_s)
     return _correlation(_beam_waves(beam, phase), phase, period_s, lag_s)
@@ -80,13 +110,31 @@ def beam_correlation(beam: Beam, period_s: float, travel_time_s: float, lag_s: A
 def localised_source_correlation(
     direction_deg: float, width_deg: float, period_s: float, travel_time_s: float, lag_s: ArrayLike
 ) -> Floats:
-    """Tsai eq. 24: a(θ) is a normal density about `direction_deg`, with σ = `width_deg`."""
+    """Tsai eq. 24: a(θ) is a normal density about `direction_deg`, with σ = `width_deg`.
+
+    Args:
+        direction_deg: Where the waves travel, in degrees from the line from A to B.
+        width_deg: The source's standard deviation, in degrees.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        lag_s: Lags in s, positive where B is reached later.
+    """
     phase = pair_phase_rad(period_s, travel_time_s)
     return _correlation(_localised_waves(direction_deg, width_deg, phase), phase, period_s, lag_s)
 
 
 def beam_time_bias(beam: Beam, period_s: float, travel_time_s: float) -> tuple[TimeBias, TimeBias]:
-    """The bias of `beam_correlation` at positive lags and at negative lags."""
+    """The bias of `beam_correlation` at positive lags and at negative lags.
+
+    Args:
+        beam: The amplitudes by direction.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+
+    >>> even = Beam([0, 90, 180, 270], amplitude=1)
+    >>> round(beam_time_bias(even, period_s=10, travel_time_s=50)[0].strength, 6)
+    1.0
+    """
     phase = pair_phase_rad(period_s, travel_time_s)
     theta, power = _beam_waves(beam, phase)
     return _bias((theta, power), phase, period_s), _bias((theta + np.pi, power), phase, period_s)
@@ -95,7 +143,14 @@ def beam_time_bias(beam: Beam, period_s: float, travel_time_s: float) -> tuple[T
 def localised_source_time_bias(
     direction_deg: float, width_deg: float, period_s: float, travel_time_s: float
 ) -> TimeBias:
-    """The bias of `localised_source_correlation` at positive lags."""
+    """The bias of `localised_source_correlation` at positive lags.
+
+    Args:
+        direction_deg: Where the waves travel, in degrees from the line from A to B.
+        width_deg: The source's standard deviation, in degrees.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+    """
     phase = pair_phase_rad(period_s, travel_time_s)
     return _bias(_localised_waves(direction_deg, width_deg, phase), phase, period_s)
 

@@ -37,8 +37,14 @@ def sampled_correlation(
 ) -> SampledCorrelation:
     """Tsai eq. 20 over the states that pass `constraint`, each counted by its `weight`.
 
-    Both functions take amplitudes and phases (0 to 2π) as [state, direction], and return one value
-    per state: true or false, and a number from zero up.
+    Args:
+        ensemble: The possible states.
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        lag_s: Lags in s, positive where B is reached later.
+        constraint, weight: Functions of amplitudes and phases (0 to 2π), each [state, direction].
+            They return one value a state: true or false, and a number from zero up.
+        samples, seed: The number of states to draw, and the seed of the draws.
     """
     lag = finite("lag_s", lag_s)
     total = int(whole("samples", samples, least=MIN_EFFECTIVE_SAMPLES))

@@ -12,7 +12,13 @@ def phase_separation_rad(
 ) -> Floats:
     """Xia eqs. 11 and 17: the phase between the true arrival and that from a cut at `theta_deg`.
 
-    The two do not interfere from 2π up. `curvature_s` is δ''(0), in s/rad².
+    The two do not interfere from 2π up.
+
+    Args:
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        theta_deg: The angle from the inter-station ray, in degrees.
+        curvature_s: δ''(0), in s/rad².
 
     >>> print(phase_separation_rad(50, 1000, 60).round(2))
     62.83
@@ -27,7 +33,11 @@ def threshold_angle_deg(
 ) -> Floats:
     """Xia eqs. 12 and 20, or eq. 18 with `curvature_s` = δ''(0): the threshold angle θ₀.
 
-    A cut at θ₀ puts the spurious arrival `cycles` periods from the true one.
+    Args:
+        period_s: The waves' period, in s.
+        travel_time_s: The time from one station to the other, in s.
+        curvature_s: δ''(0), in s/rad².
+        cycles: The delay of the spurious arrival, in periods.
 
     >>> print(threshold_angle_deg(50, [1000, 2500]).round(2))
     [18.19 11.48]
@@ -47,6 +57,10 @@ def gamma(theta0_deg: ArrayLike, incidence_deg: ArrayLike) -> Floats:
 
     A θ₀ past 90° counts as 90°, so that a wider cone never has a smaller Γ.
 
+    Args:
+        theta0_deg: The threshold angle, in degrees.
+        incidence_deg: The ray's angle from the vertical, in degrees.
+
     >>> print(gamma(18, 3).round(1))
     5.9
     """
@@ -58,6 +72,9 @@ def gamma(theta0_deg: ArrayLike, incidence_deg: ArrayLike) -> Floats:
 
 def max_deviation_angle_deg(gamma: ArrayLike) -> Floats:
     """Xia eq. 23: the greatest ϕ whose plane meets the cone of θ₀. From Γ = 1 up, all planes do.
+
+    Args:
+        gamma: Γ, a pure number.
 
     >>> print(max_deviation_angle_deg([0.5, 6]).round(1))
     [30. 90.]

@@ -13,7 +13,7 @@ Receipt = dict[str, Any]
 Span = tuple[float, float]
 
 
-class Shelf:
+class Cache:
     """One provider's answers of one kind, each with a receipt that says what was asked.
 
     A receipt is written after its answer, and an answer without one counts for nothing.

@@ -6,19 +6,19 @@ from pathlib import Path
 
 
 def describe(estimate: Path, waveforms: Path) -> str:
-    """`estimate` holds the channels and bytes of each event, whose orders lie beside it."""
+    """`estimate` holds the channels and bytes of each event, whose requests lie beside it."""
     sizes = json.loads(estimate.read_text(encoding="utf-8"))
     left = [size for event, size in sizes.items() if not _fetched(event, estimate, waveforms)]
     return f"Waveforms: {_total(list(sizes.values()))}. Still to fetch, at most: {_total(left)}."
 
 
-def order_path(estimate: Path, event: str) -> Path:
-    return estimate.with_name("orders") / f"{event}.json"
+def request_path(estimate: Path, event: str) -> Path:
+    return estimate.with_name("requests") / f"{event}.json"
 
 
 def _fetched(event: str, estimate: Path, waveforms: Path) -> bool:
     done = waveforms / event / "contents.json"
-    causes = order_path(estimate, event), estimate.parents[1] / "plan" / f"{event}.json"
+    causes = request_path(estimate, event), estimate.parents[1] / "plan" / f"{event}.json"
     return done.exists() and all(
         path.exists() and path.stat().st_mtime <= done.stat().st_mtime for path in causes
     )

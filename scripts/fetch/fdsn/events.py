@@ -7,16 +7,15 @@ them. So a wider study holds the narrower one unchanged, whatever the agency has
 import logging
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from corecoda.limits import check_limit
 from corecoda.records import Event
 from scripts.catalog.events import read_catalog
-from scripts.fetch.fdsn.cache import Receipt, Shelf, Span, uncovered
+from scripts.fetch.fdsn.cache import Cache, Receipt, Span, uncovered
 from scripts.fetch.fdsn.documents import count_events
 from scripts.fetch.fdsn.service import Service, TooLarge, fdsn_time
 from scripts.formats.dates import parse_time
@@ -29,22 +28,21 @@ EARLIEST = "1900-01-01"  # a start is always sent, since a service may default t
 MAGNITUDE_SLACK = 0.05
 
 
-def fetch_events(service: Service, folder: Path, config: Mapping[str, Any]) -> list[Event]:
-    """The study's earthquakes, and the smaller ones that could disturb their windows."""
-    span, magnitude = _scope(config)
-    shelf = Shelf(folder, "events", service.provider)
-    held = [tuple(r["asked"][:2]) for r in shelf.receipts if r["asked"][2] <= magnitude]
-    for page in shelf.receipts:
+def fetch_events(service: Service, folder: Path, span: Span, magnitude: float) -> list[Event]:
+    """The earthquakes in the span, from this magnitude up."""
+    cache = Cache(folder, "events", service.provider)
+    held = [tuple(r["asked"][:2]) for r in cache.receipts if r["asked"][2] <= magnitude]
+    for page in cache.receipts:
         if page["fetched_s"] < min(page["asked"][1], span[1]) and page["asked"][0] < span[1]:
             day = fdsn_time(page["fetched_s"])[:10]
             log.warning("the kept catalogue ends on %s; docs/fdsn.md says how to refresh it", day)
     for gap in uncovered(span, held):
         for year in _years(gap):
-            _fetch_page(service, shelf, year, magnitude)
+            _fetch_page(service, cache, year, magnitude)
     events: dict[str, Event] = {}
-    for number, page in enumerate(shelf.receipts):
+    for number, page in enumerate(cache.receipts):
         for event in read_catalog([folder / page["file"]]) if page["file"] else ():
-            if _holds(page, event) and not any(_holds(p, event) for p in shelf.receipts[:number]):
+            if _holds(page, event) and not any(_holds(p, event) for p in cache.receipts[:number]):
                 events.setdefault(event.id, event)
     inside = [
         e for e in events.values() if span[0] <= e.time_s < span[1] and e.magnitude >= magnitude
@@ -52,12 +50,14 @@ def fetch_events(service: Service, folder: Path, config: Mapping[str, Any]) -> l
     return sorted(inside, key=lambda event: (event.time_s, event.id))
 
 
-def _scope(config: Mapping[str, Any]) -> tuple[Span, float]:
-    events, reach_s = config["events"], max(DAY_S, config["window_s"][1] + 3600)
-    start_s = parse_time(events["start"] or EARLIEST) - reach_s
-    end_s = parse_time(events["end"]) + DAY_S + reach_s if events["end"] else math.inf
-    smallest = -math.inf if events["min_magnitude"] is None else events["min_magnitude"]
-    return (start_s, end_s), min(smallest, config["flags"]["other_event_magnitude"])
+def search_bounds(
+    start: str | None, end: str | None, magnitudes: Sequence[float | None], window_end_s: float
+) -> tuple[Span, float]:
+    """Wide enough for the study's earthquakes, and for those that could disturb their windows."""
+    reach_s = max(DAY_S, window_end_s + 3600)
+    start_s = parse_time(start or EARLIEST) - reach_s
+    end_s = parse_time(end) + DAY_S + reach_s if end else math.inf
+    return (start_s, end_s), min(-math.inf if each is None else each for each in magnitudes)
 
 
 def _years(span: Span) -> Iterator[Span]:
@@ -69,7 +69,7 @@ def _years(span: Span) -> Iterator[Span]:
     )
 
 
-def _fetch_page(service: Service, shelf: Shelf, span: Span, magnitude: float) -> None:
+def _fetch_page(service: Service, cache: Cache, span: Span, magnitude: float) -> None:
     start_s, end_s = span[0], max(span[0] + 1, min(span[1], math.ceil(time.time())))
     options = {"starttime": fdsn_time(start_s), "endtime": fdsn_time(end_s)}
     if math.isfinite(magnitude):
@@ -84,13 +84,13 @@ def _fetch_page(service: Service, shelf: Shelf, span: Span, magnitude: float) ->
         if end_s - start_s < 3600:
             raise
         middle_s = (start_s + end_s) // 2
-        _fetch_page(service, shelf, (start_s, middle_s), magnitude)
-        _fetch_page(service, shelf, (middle_s, span[1]), magnitude)
+        _fetch_page(service, cache, (start_s, middle_s), magnitude)
+        _fetch_page(service, cache, (middle_s, span[1]), magnitude)
         return
-    total = count + sum(r["count"] for r in shelf.receipts if r["asked"][2] == magnitude)
-    mend = "raise events.min_magnitude and flags.other_event_magnitude, or narrow the dates"
-    check_limit("events", total, "events.catalog", mend)
-    shelf.keep([*span, magnitude], body if count else None, ".xml", count=count)
+    total = count + sum(r["count"] for r in cache.receipts if r["asked"][2] == magnitude)
+    advice = "raise events.min_magnitude and flags.other_event_magnitude, or narrow the dates"
+    check_limit("events", total, "events.catalog", advice)
+    cache.keep([*span, magnitude], body if count else None, ".xml", count=count)
 
 
 def _holds(page: Receipt, event: Event) -> bool:

@@ -10,7 +10,7 @@ from scripts.formats.inventory import read_inventory
 from scripts.formats.responses import save_responses
 
 
-def spare_responses(
+def fallback_responses(
     service: Service, kept: Path, evaluated: Path, plan: Plan, codes: list[str]
 ) -> list[Channel]:
     """The epochs of `codes` in the plan's span. Their responses are saved in `evaluated`."""

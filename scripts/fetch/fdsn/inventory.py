@@ -1,8 +1,7 @@
 """Which metadata a study needs before it has seen a waveform."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 from corecoda.errors import InputError
 from corecoda.records import Event, by_code, record_span
@@ -18,7 +17,8 @@ def fetch_inventory(
     service: Service,
     folder: Path,
     events: Sequence[Event],
-    config: Mapping[str, Any],
+    selection: Selection,
+    window_s: list[float],
     recorded: Collection[str] | None = None,
 ) -> Contents:
     """List the wanted channels, and add the responses of those that will be used.
@@ -26,8 +26,7 @@ def fetch_inventory(
     These are the `recorded` ones of a local archive, or else each station's first choice. A
     waveform job that falls back on another channel fetches that response itself.
     """
-    selection = Selection.from_config(config)
-    spans = sorted(record_span(event, config["window_s"]) for event in events)
+    spans = sorted(record_span(event, window_s) for event in events)
     listing = fetch_listing(service, folder, selection, (spans[0][0], spans[-1][1]))
     listed = {Epoch(*epoch) for receipt in listing for epoch in receipt["epochs"]}
     epochs = [e for e in listed if selection.concerns(e.code) and not selection.refusal(e.code)]

@@ -1,6 +1,6 @@
 """What to ask of dataselect for each event, and how much that is.
 
-An order is rewritten only when it changes, so that a band which needs no other channel reruns no
+A request is rewritten only when it changes, so that a band which needs no other channel reruns no
 download job, and with it none of the other bands.
 """
 
@@ -15,8 +15,8 @@ from corecoda.bands import highest_rate_hz, rate_holds
 from corecoda.files import write_if_changed, write_text
 from corecoda.records import Channel
 from scripts.config.providers import identity
-from scripts.fetch.fdsn.estimate import order_path
-from scripts.fetch.plan import Plan, read_contents, read_plan
+from scripts.fetch.fdsn.estimate import request_path
+from scripts.fetch.plan import Plan
 from scripts.fetch.selection import Selection
 from scripts.formats.codes import make_code
 
@@ -25,7 +25,7 @@ USUAL_RATES_HZ = {"V": 0.1, "B": 40.0, "H": 100.0, "E": 100.0, "S": 50.0}
 
 
 @dataclass(frozen=True)
-class Order:
+class Request:
     """`choices` are lists of a station's channels, best first, of which one good record will do.
 
     `guessed` are those that the inventory does not name, since it lists only stations. `refused`
@@ -39,45 +39,43 @@ class Order:
     refused: dict[str, str]
 
 
-def read_order(path: Path) -> Order:
-    return Order(**json.loads(path.read_text(encoding="utf-8")))
+def read_request(path: Path) -> Request:
+    return Request(**json.loads(path.read_text(encoding="utf-8")))
 
 
-def write_orders(
-    plans: Iterable[Path], listings: Iterable[Path], config: Mapping[str, Any], estimate: Path
-) -> None:
-    """Write each plan's order, and their sizes to `estimate`. `listings` are fetched metadata."""
-    closed = [row for path in listings for row in read_contents(path).settings["closed"]]
+def write_requests(requests: Mapping[str, Request], estimate: Path) -> None:
+    """Write each event's request, and their sizes to `estimate`."""
     sizes = {}
-    for plan in map(read_plan, plans):
-        order = make_order(plan, config, closed)
-        write_if_changed(order_path(estimate, plan.event.id), json.dumps(vars(order)))
-        firsts = {codes[0] for codes in order.choices}
-        sizes[plan.event.id] = len(firsts), sum(order.sizes_bytes[code] for code in firsts)
+    for event, request in requests.items():
+        write_if_changed(request_path(estimate, event), json.dumps(vars(request)))
+        firsts = {codes[0] for codes in request.choices}
+        sizes[event] = len(firsts), sum(request.sizes_bytes[code] for code in firsts)
     write_text(estimate, json.dumps(sizes))
 
 
-def make_order(
-    plan: Plan, config: Mapping[str, Any], closed: Iterable[Sequence[Any]] = ()
-) -> Order:
+def make_request(
+    plan: Plan,
+    selection: Selection,
+    bands_s: Sequence[Sequence[float]],
+    provider: str,
+    closed: Iterable[Sequence[Any]] = (),
+) -> Request:
     """Each band gets its own best channel, so that its result does not hang on the other bands.
 
-    `closed` holds the code, start and end of the epochs that need a login.
+    `closed` holds the code, start and end of the epochs that need a login which the study lacks.
     """
-    selection, (start_s, end_s) = Selection.from_config(config), plan.span_s
+    start_s, end_s = plan.span_s
     named = {epoch.code for epoch in plan.channels}
     epochs = [each for epoch in plan.channels for each in _spelt_out(epoch, selection)]
     rates_hz = {epoch.code: epoch.rate_hz for epoch in epochs}
     locked = {code for code, first_s, last_s in closed if first_s <= start_s and end_s <= last_s}
-    refused = {}
-    if not config["fdsn"]["restricted"]:
-        reason = "no data: restricted, and fdsn.restricted is false"
-        refused = dict.fromkeys(sorted(locked & named), reason)
+    reason = "no data: restricted, and fdsn.restricted is false"
+    refused = dict.fromkeys(sorted(locked & named), reason)
     choices: list[list[str]] = []
     for codes in selection.by_station(rates_hz.keys() - refused.keys()).values():
         holding = [
             tuple(c for c in codes if rate_holds(rates_hz[c] or highest_rate_hz(_channel(c)), band))
-            for band in config["bands_s"]
+            for band in bands_s
         ]
         choices += [list(each) for each in sorted(set(holding)) if each]
         if not any(holding):
@@ -88,7 +86,7 @@ def make_order(
         for code in asked
     }
     guessed = [code for code in asked if code not in named or "*" in code]
-    return Order(identity(config["waveforms"]["source"]), choices, sizes, guessed, refused)
+    return Request(identity(provider), choices, sizes, guessed, refused)
 
 
 def _spelt_out(epoch: Channel, selection: Selection) -> list[Channel]:

@@ -72,7 +72,7 @@ class _Passing(Exception):
 
 
 @dataclass(frozen=True)
-class Patience:
+class RetryPolicy:
     """The keys of the `fdsn` block that change no result.
 
     A service that has answered since `started_s` leaves a file in `contacts`, which tells every
@@ -86,8 +86,8 @@ class Patience:
     started_s: float
 
     @classmethod
-    def of(cls, job: Job) -> "Patience":
-        """From the config and not from the params, so that more patience reruns nothing."""
+    def of(cls, job: Job) -> "RetryPolicy":
+        """From the config and not from the params, so that longer waits rerun nothing."""
         config, started_s = job.snakemake.config, float(job.snakemake.resources.started_s)
         fdsn, contacts = config["fdsn"], f"{config['output']}/work/fdsn/contacts"
         return cls(fdsn["timeout_s"], fdsn["retries"], fdsn["backoff_s"], contacts, started_s)
@@ -97,12 +97,12 @@ class Service:
     """`name` is event, station or dataselect. `restricted` logs in, by HTTP Digest."""
 
     def __init__(
-        self, name: str, provider: str, patience: Patience, restricted: bool = False
+        self, name: str, provider: str, policy: RetryPolicy, restricted: bool = False
     ) -> None:
         self.name, self.provider, self.restricted = name, identity(provider), restricted
-        self._address, self._patience, self._next_s = provider, patience, 0.0
+        self._address, self._policy, self._next_s = provider, policy, 0.0
         mark = hashlib.sha256(self.provider.encode()).hexdigest()[:12]
-        self._contact = Path(patience.contacts, f"{name}-{mark}")
+        self._contact = Path(policy.contacts, f"{name}-{mark}")
 
     def __str__(self) -> str:
         return f"{KEYS[self.name]}: the {self.name} service at {self._url}"
@@ -170,16 +170,18 @@ class Service:
         # USGS refuses too many events with 400.
         if status in (413, 414) or (status == 400 and re.search(rb"exceeds? .*limit", body)):
             raise TooLarge(f"{self} {answer} even to the smallest request, for {about}")
-        mend = "check that key"
+        advice = "check that key"
         if status in (401, 403) and self.name == "dataselect":
-            mend = "check the login" if self.restricted else "set fdsn.restricted: true and log in"
-            mend += ", or put the closed stations in stations.exclude"
-        raise ServiceError(f"{self} {answer} to a request for {about}; {mend}")
+            advice = (
+                "check the login" if self.restricted else "set fdsn.restricted: true and log in"
+            )
+            advice += ", or put the closed stations in stations.exclude"
+        raise ServiceError(f"{self} {answer} to a request for {about}; {advice}")
 
     def _send(self, request: dict[str, Any]) -> requests.Response:
         """Redirects are followed here, since requests would turn the POST into an empty GET."""
         url = home = f"{self._url}/{'queryauth' if self.restricted else 'query'}"
-        timeout_s = self._patience.timeout_s
+        timeout_s = self._policy.timeout_s
         headers = {"User-Agent": f"corecoda/{__version__}", "Connection": "close"}
         for _ in range(MAX_REDIRECTS + 1):
             time.sleep(max(0.0, self._next_s - time.monotonic()))
@@ -206,7 +208,7 @@ class Service:
 
     def _wait_or_give_up(self, fault: _Passing, tries: int, strange: bool) -> None:
         """`strange` says that nothing so far shows a service to be at this address."""
-        retries, backoff_s = self._patience.retries, self._patience.backoff_s
+        retries, backoff_s = self._policy.retries, self._policy.backoff_s
         if strange:
             if tries >= FIRST_CONTACT_TRIES or tries > retries:
                 raise ServiceError(f"{self} {fault}; check that key and the network")
@@ -225,7 +227,7 @@ class Service:
         self._contact.touch()
 
     def _has_answered(self) -> bool:
-        return self._contact.exists() and self._contact.stat().st_mtime >= self._patience.started_s
+        return self._contact.exists() and self._contact.stat().st_mtime >= self._policy.started_s
 
     def _quote(self, said: bytes | str) -> str:
         """The service's own words on one line, without the login, which it may echo."""

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from scripts.fetch.fdsn.cache import Receipt, Shelf, Span, uncovered
+from scripts.fetch.fdsn.cache import Cache, Receipt, Span, uncovered
 from scripts.fetch.fdsn.documents import list_epochs
 from scripts.fetch.fdsn.service import Line, Service, TooLarge
 from scripts.fetch.selection import Selection
@@ -22,27 +22,27 @@ def fetch_listing(
     service: Service, folder: Path, selection: Selection, span: Span
 ) -> list[Receipt]:
     """The answers that list the selection's epochs in the span, with positions but no responses."""
-    shelf, options = Shelf(folder, "channels", service.provider), _box(selection.region_deg)
+    cache, options = Cache(folder, "channels", service.provider), _box(selection.region_deg)
     parts = (selection.networks, selection.codes, ["*"], selection.channels)
     # The services know * and ?, but no [sets]. What comes in excess is filtered out later.
     codes = {re.sub(r"\[.*?\]", "?", ".".join(code)).upper() for code in product(*parts)}
 
     def in_box() -> list[Receipt]:
-        return [receipt for receipt in shelf.receipts if receipt["asked"][0] == options]
+        return [receipt for receipt in cache.receipts if receipt["asked"][0] == options]
 
     options["level"] = "channel"
     held = _held(in_box(), lambda receipt: receipt["asked"][1])
     span = math.floor(span[0]), math.ceil(span[1])
     lines = [(code, *gap) for code in sorted(codes) for gap in uncovered(span, held.get(code, []))]
-    _fetch(service, shelf, options, lines)
+    _fetch(service, cache, options, lines)
     needed = [(code, *span) for code in codes]
     return [r for r in in_box() if r["file"] and _overlap(r["asked"][1], needed)]
 
 
 def fetch_responses(service: Service, folder: Path, needed: Sequence[Line]) -> list[Path]:
     """The files with the responses of these channels at these times. An epoch is fetched once."""
-    shelf = Shelf(folder, "responses", service.provider)
-    held = _held(shelf.receipts, lambda r: [*r["asked"][1], *(e[:3] for e in r["epochs"])])
+    cache = Cache(folder, "responses", service.provider)
+    held = _held(cache.receipts, lambda r: [*r["asked"][1], *(e[:3] for e in r["epochs"])])
     # A second inside each end keeps the neighbouring epochs out of the answer.
     inner = [
         (code, math.ceil(start_s) + 1, math.floor(end_s) - 1) for code, start_s, end_s in needed
@@ -53,8 +53,8 @@ def fetch_responses(service: Service, folder: Path, needed: Sequence[Line]) -> l
         for start_s, end_s in uncovered((span[0], span[1]), held.get(code, []))
         if end_s - start_s > 1  # one epoch ends at 23:59:59, and the next starts at midnight
     ]
-    _fetch(service, shelf, {"level": "response"}, lines)
-    useful = (r for r in shelf.receipts if _overlap([e[:3] for e in r["epochs"]], inner))
+    _fetch(service, cache, {"level": "response"}, lines)
+    useful = (r for r in cache.receipts if _overlap([e[:3] for e in r["epochs"]], inner))
     return sorted({folder / receipt["file"] for receipt in useful})
 
 
@@ -98,7 +98,7 @@ def _overlap(few: Iterable[Line], many: Iterable[Line]) -> bool:
     )
 
 
-def _fetch(service: Service, shelf: Shelf, options: dict[str, Any], lines: list[Line]) -> None:
+def _fetch(service: Service, cache: Cache, options: dict[str, Any], lines: list[Line]) -> None:
     batches = [lines[i : i + LINES_PER_REQUEST] for i in range(0, len(lines), LINES_PER_REQUEST)]
     while batches:
         batch = batches.pop(0)
@@ -114,4 +114,4 @@ def _fetch(service: Service, shelf: Shelf, options: dict[str, Any], lines: list[
             else:
                 raise
         else:
-            shelf.keep([options, batch], body if epochs else None, ".xml", epochs=epochs)
+            cache.keep([options, batch], body if epochs else None, ".xml", epochs=epochs)

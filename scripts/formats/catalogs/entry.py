@@ -1,10 +1,9 @@
 """One earthquake as a file gives it, and the checks that catch wrong units."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from corecoda.errors import InputError
+from corecoda.moments import moment_magnitude
 
 # A body-wave magnitude can fall this far short of Mw. Dyne-cm would put a tensor 4.7 above it.
 _MAGNITUDE_SLACK = 2.0
@@ -16,7 +15,7 @@ HALF_DURATIONS_S = (0.0, 600.0)
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogEntry:
     """An `Event` that may still lack values, with its file and line in `where`."""
 
     where: str
@@ -31,19 +30,13 @@ class Entry:
     kind: str = ""
 
 
-def moment_magnitude(tensor_nm: Sequence[float]) -> float:
-    """Mw, by the IASPEI formula, of mrr, mtt, mpp, mrt, mrp and mtp in N m."""
-    moment_nm = math.hypot(*tensor_nm, *tensor_nm[3:]) / math.sqrt(2)
-    return (math.log10(moment_nm) - 9.1) / 1.5
-
-
-def scaled(value: float, exponent: int) -> float:
+def times_ten_to(value: float, exponent: int) -> float:
     """`value` times a power of ten, without the noise that multiplying leaves in the last digit."""
     digits, power = f"{value:.14e}".split("e")
     return float(f"{digits}e{int(power) + exponent}")
 
 
-def checked(entry: Entry) -> Entry:
+def checked(entry: CatalogEntry) -> CatalogEntry:
     """The entry with its longitude within ±180°, and the tensor's magnitude if it had none."""
     if entry.tensor_nm is not None:
         entry = _with_checked_tensor(entry, entry.tensor_nm)
@@ -63,7 +56,7 @@ def checked(entry: Entry) -> Entry:
     return entry
 
 
-def _with_checked_tensor(entry: Entry, tensor_nm: tuple[float, ...]) -> Entry:
+def _with_checked_tensor(entry: CatalogEntry, tensor_nm: tuple[float, ...]) -> CatalogEntry:
     if not any(tensor_nm):  # zeros stand for "unknown"
         return replace(entry, tensor_nm=None)
     implied = moment_magnitude(tensor_nm)

@@ -1,10 +1,10 @@
-"""Global CMT's ndk format: five lines for each earthquake."""
+"""Global CMT's ndk format. ObsPy takes 30 times as long, and skips a record that has shifted."""
 
 import re
 from pathlib import Path
 
 from corecoda.errors import InputError
-from scripts.formats.catalogs.entry import Entry
+from scripts.formats.catalogs.entry import CatalogEntry
 from scripts.formats.dates import parse_time
 
 # Fields are found by their shape, not their columns, which editors and web pages shift. Wide
@@ -26,21 +26,21 @@ def is_ndk(text: str) -> bool:
     return re.search(r"^\s*CENTROID:|CMT: ?\d\s+(TRI|BOX)HD:", text[:5000], re.M) is not None
 
 
-def ndk_entries(text: str, path: Path) -> list[Entry]:
+def ndk_entries(text: str, path: Path) -> list[CatalogEntry]:
     """An entry for each record, at its hypocentre, with no magnitude but the tensor's."""
     numbered = ((number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
     lines = [(number, line) for number, line in numbered if line and not line.startswith("#")]
     return [_entry(lines[start : start + 5], path) for start in range(0, len(lines), 5)]
 
 
-def _entry(lines: list[tuple[int, str]], path: Path) -> Entry:
+def _entry(lines: list[tuple[int, str]], path: Path) -> CatalogEntry:
     where = f"{path}, line {lines[0][0]}"
     fields = []
     for (number, line), (name, pattern) in zip(lines, _LINES.items(), strict=False):
         if not (match := pattern.fullmatch(line)):
             raise InputError(
                 f"{path}, line {number}: {line[:80]!r} is not the {name} line of an ndk record; "
-                "mend or delete the record, which has five lines"
+                "correct or delete the record, which has five lines"
             )
         fields.append(match.groups())
     if len(fields) < len(_LINES):
@@ -53,6 +53,6 @@ def _entry(lines: list[tuple[int, str]], path: Path) -> Entry:
     latitude, longitude, depth_km = map(float, place)
     power = int(exponent) + _DYNE_CM_EXPONENT
     tensor_nm = tuple(float(f"{value}e{power}") for value in moments[::2])  # the rest are errors
-    return Entry(
+    return CatalogEntry(
         where, name, time_s, latitude, longitude, depth_km, None, tensor_nm, float(half_duration_s)
     )

@@ -10,8 +10,8 @@ from scripts.formats.catalogs.entry import (
     LATITUDES,
     LONGITUDES,
     MAGNITUDES,
-    Entry,
-    scaled,
+    CatalogEntry,
+    times_ten_to,
 )
 from scripts.formats.tables import Column, Row, parse_table
 
@@ -19,7 +19,7 @@ _IDS = ("event_id", "evid", "public_id", "event", "event_name", "name")
 _TIMES = ("origin_time", "date_time", "event_time", "utc_time", "timestamp", "origin", "utc")
 _DEPTHS = ("depth", "dep", "dep_km", "evdp", "focal_depth", "focal_depth_km", "depth_in_km")
 _MAGNITUDES = ("mag", "mw", "magnitude_mw", "mag_mw", "moment_magnitude", "mww", "m", "ms", "mb")
-_DEPTH_MEND = "give km, positive downward, or name the column depth_m if it holds metres"
+_DEPTH_ADVICE = "give km, positive downward, or name the column depth_m if it holds metres"
 _COLUMNS = (
     Column("id", "text", _IDS, required=False),
     Column("time", "time", _TIMES, filled=True),
@@ -32,7 +32,7 @@ _COLUMNS = (
         bounds=LONGITUDES,
         compass="EW",
     ),
-    Column("depth_km", "number", _DEPTHS, required=False, bounds=DEPTHS_KM, mend=_DEPTH_MEND),
+    Column("depth_km", "number", _DEPTHS, required=False, bounds=DEPTHS_KM, advice=_DEPTH_ADVICE),
     Column("depth_m", "number", ("depth_in_m", "depth_metres", "depth_meters"), required=False),
     Column("magnitude", "number", _MAGNITUDES, required=False, bounds=MAGNITUDES),
     Column(
@@ -51,7 +51,7 @@ _COLUMNS = (
 )
 
 
-def table_entries(text: str, path: Path) -> list[Entry]:
+def table_entries(text: str, path: Path) -> list[CatalogEntry]:
     """An entry for each row."""
     rows = parse_table(text, _COLUMNS, path)
     # A heading that was not recognised must not pass for a column of unknown values.
@@ -64,14 +64,14 @@ def table_entries(text: str, path: Path) -> list[Entry]:
     return [_entry(row, f"{path}, line {row.line}") for row in rows]
 
 
-def _entry(row: Row, where: str) -> Entry:
+def _entry(row: Row, where: str) -> CatalogEntry:
     depth_km = row["depth_km"]
     if depth_km is None and row["depth_m"] is not None:
-        depth_km = scaled(row["depth_m"], -3)
+        depth_km = times_ten_to(row["depth_m"], -3)
     tensor_nm = _tensor(row, "", where)
     if tensor_nm is None and (dyne_cm := _tensor(row, "_dyne_cm", where)):
-        tensor_nm = tuple(scaled(value, -7) for value in dyne_cm)
-    return Entry(
+        tensor_nm = tuple(times_ten_to(value, -7) for value in dyne_cm)
+    return CatalogEntry(
         where,
         row["id"] or "",
         row["time"],

@@ -1,4 +1,4 @@
-"""From what each file claims about a channel to one timeline."""
+"""From what each file states about a channel to one timeline."""
 
 import logging
 import math
@@ -17,7 +17,7 @@ from scripts.formats.responses import Response
 
 log = logging.getLogger("corecoda")
 
-# Two claims agree within these. Station lists often round positions to 0.01°.
+# Two files agree within these. Station lists often round positions to 0.01°.
 POSITION_TOLERANCE_DEG = 0.01
 DIP_TOLERANCE_DEG = 5.0
 GAIN_TOLERANCE = 0.05
@@ -25,7 +25,7 @@ DELAY_TOLERANCE_S = 0.05
 CONTRADICTION = "metadata give responses that contradict each other"
 
 
-class Claim(NamedTuple):
+class StatedEpoch(NamedTuple):
     """What one file says of one epoch. `response` is a response, or why there is none."""
 
     code: str
@@ -48,27 +48,27 @@ def position_of(latitude: float, longitude: float) -> tuple[float, float]:
     return latitude, longitude
 
 
-def reconcile(claims: Iterable[Claim]) -> list[Claim]:
+def reconcile(stated: Iterable[StatedEpoch]) -> list[StatedEpoch]:
     """Epochs with a position, by code and time. They overlap only where they contradict."""
-    by_code: dict[str, list[Claim]] = {}
-    for claim in claims:
-        if claim.start_s < claim.end_s:
-            by_code.setdefault(claim.code, []).append(claim)
+    by_code: dict[str, list[StatedEpoch]] = {}
+    for each in stated:
+        if each.start_s < each.end_s:
+            by_code.setdefault(each.code, []).append(each)
         else:
-            log.warning("%s: %s ends no later than it starts; left out", claim.source, claim.code)
+            log.warning("%s: %s ends no later than it starts; left out", each.source, each.code)
     epochs = []
     for code, own in sorted(by_code.items()):
         # A response file has no position, which may then come from a row for the whole station.
-        needy = any(claim.position is None for claim in own)
+        needy = any(each.position is None for each in own)
         wider = [c for other in wider_codes(code) for c in by_code.get(other, [])] if needy else []
         epochs += _timeline(code, own + wider)
     return epochs
 
 
-def _timeline(code: str, claims: list[Claim]) -> list[Claim]:
-    epochs: list[Claim] = []
+def _timeline(code: str, stated: list[StatedEpoch]) -> list[StatedEpoch]:
+    epochs: list[StatedEpoch] = []
     latest: dict[tuple, int] = {}
-    for start_s, end_s, active in _intervals(_bridged(claims)):
+    for start_s, end_s, active in _intervals(_bridged(stated)):
         for epoch in _merge(code, active, start_s, end_s):
             index = latest.get(_content(epoch))
             if index is not None and epochs[index].end_s == start_s:
@@ -79,58 +79,60 @@ def _timeline(code: str, claims: list[Claim]) -> list[Claim]:
     return epochs
 
 
-def _bridged(claims: list[Claim]) -> Iterator[Claim]:
+def _bridged(stated: list[StatedEpoch]) -> Iterator[StatedEpoch]:
     """An epoch that ends at 23:59:59 runs on to the one that starts at midnight."""
-    starts = sorted({claim.start_s for claim in claims})
-    for claim in claims:
-        index = bisect_left(starts, claim.end_s)
-        near = index < len(starts) and starts[index] - claim.end_s <= 1
-        yield claim._replace(end_s=starts[index]) if near else claim
+    starts = sorted({each.start_s for each in stated})
+    for each in stated:
+        index = bisect_left(starts, each.end_s)
+        near = index < len(starts) and starts[index] - each.end_s <= 1
+        yield each._replace(end_s=starts[index]) if near else each
 
 
-def _intervals(claims: Iterable[Claim]) -> Iterator[tuple[float, float, list[Claim]]]:
-    waiting = sorted(claims, key=lambda claim: -claim.start_s)
-    active: list[Claim] = []
+def _intervals(stated: Iterable[StatedEpoch]) -> Iterator[tuple[float, float, list[StatedEpoch]]]:
+    waiting = sorted(stated, key=lambda each: -each.start_s)
+    active: list[StatedEpoch] = []
     for start_s, end_s in pairwise(sorted({t for c in waiting for t in (c.start_s, c.end_s)})):
-        active = [claim for claim in active if claim.end_s > start_s]
+        active = [each for each in active if each.end_s > start_s]
         while waiting and waiting[-1].start_s <= start_s:
             active.append(waiting.pop())
         yield start_s, end_s, active
 
 
-def _content(claim: Claim) -> tuple:
-    return claim.position, claim.dip_deg, claim.rate_hz, _name(claim.response)
+def _content(each: StatedEpoch) -> tuple:
+    return each.position, each.dip_deg, each.rate_hz, _name(each.response)
 
 
 def _name(response: Response | str) -> str:
     return response if isinstance(response, str) else response.key
 
 
-def _merge(code: str, active: list[Claim], start_s: float, end_s: float) -> list[Claim]:
-    """One epoch from the claims that hold throughout an interval, or one for each side."""
+def _merge(code: str, active: list[StatedEpoch], start_s: float, end_s: float) -> list[StatedEpoch]:
+    """One epoch from the stated epochs that hold throughout an interval, or one for each side."""
     ranked = sorted({(c.code, c.overrides, _content(c)): c for c in active}.values(), key=_rank)
-    placed = next((claim for claim in ranked if claim.position), None)
+    placed = next((each for each in ranked if each.position), None)
     if placed is None:
         return []
-    used = [claim for claim in ranked if claim.code in (code, placed.code)]
-    dip_deg = next((claim.dip_deg for claim in used if claim.dip_deg is not None), None)
-    rate_hz = next((claim.rate_hz for claim in (placed, *used) if claim.rate_hz), None)
-    response = _best_response([claim for claim in used if claim.code == code], start_s)
+    used = [each for each in ranked if each.code in (code, placed.code)]
+    dip_deg = next((each.dip_deg for each in used if each.dip_deg is not None), None)
+    rate_hz = next((each.rate_hz for each in (placed, *used) if each.rate_hz), None)
+    response = _best_response([each for each in used if each.code == code], start_s)
     epochs = [
-        Claim(code, placed.source, start_s, end_s, placed.position, dip_deg, rate_hz, response)
+        StatedEpoch(
+            code, placed.source, start_s, end_s, placed.position, dip_deg, rate_hz, response
+        )
     ]
-    for claim in used:
-        if all(_contradiction(epoch, claim) for epoch in epochs):
-            what = _contradiction(epochs[0], claim)
-            rival = next(other for other in used if _contradiction(other, claim))
-            _warn(rival, claim, start_s, what, "neither is preferred")
-            own_dip_deg = dip_deg if claim.dip_deg is None else claim.dip_deg
-            position = claim.position or placed.position
+    for each in used:
+        if all(_contradiction(epoch, each) for epoch in epochs):
+            what = _contradiction(epochs[0], each)
+            rival = next(other for other in used if _contradiction(other, each))
+            _warn(rival, each, start_s, what, "neither is preferred")
+            own_dip_deg = dip_deg if each.dip_deg is None else each.dip_deg
+            position = each.position or placed.position
             epochs.append(epochs[0]._replace(position=position, dip_deg=own_dip_deg))
     return epochs
 
 
-def _best_response(ranked: list[Claim], start_s: float) -> Response | str:
+def _best_response(ranked: list[StatedEpoch], start_s: float) -> Response | str:
     usable = [(c, c.response) for c in ranked if isinstance(c.response, Response)]
     if not usable:
         return next((c.response for c in ranked if c.response != NO_RESPONSE), NO_RESPONSE)
@@ -145,25 +147,25 @@ def _best_response(ranked: list[Claim], start_s: float) -> Response | str:
     return response
 
 
-def _warn(first: Claim, second: Claim, start_s: float, what: str, outcome: str) -> None:
+def _warn(first: StatedEpoch, second: StatedEpoch, start_s: float, what: str, outcome: str) -> None:
     when = iso_time(start_s)[:19] if math.isfinite(start_s) else "its start"
     sources = " and ".join(sorted({first.source, second.source}))
     log.warning("%s: %s has two %s from %s; %s", sources, first.code, what, when, outcome)
 
 
-def _rank(claim: Claim) -> tuple:
+def _rank(each: StatedEpoch) -> tuple:
     """Best first, by content alone: a channel's own, with a response, with the most digits."""
     return (
-        claim.code.startswith("*"),
-        claim.code.count("*"),
-        not claim.overrides,
-        isinstance(claim.response, str),
-        -len(repr(claim.position)),
-        repr(_content(claim)),
+        each.code.startswith("*"),
+        each.code.count("*"),
+        not each.overrides,
+        isinstance(each.response, str),
+        -len(repr(each.position)),
+        repr(_content(each)),
     )
 
 
-def _contradiction(first: Claim, second: Claim) -> str:
+def _contradiction(first: StatedEpoch, second: StatedEpoch) -> str:
     here, there = first.position, second.position
     if here and there and offset_deg(here, there) > POSITION_TOLERANCE_DEG:
         return "positions"

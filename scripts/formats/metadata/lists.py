@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from scripts.formats.codes import could_be_vertical, make_code
-from scripts.formats.metadata.epochs import Claim, position_of
+from scripts.formats.metadata.epochs import StatedEpoch, position_of
 from scripts.formats.metadata.stages import NO_RESPONSE, NO_STAGES
 from scripts.formats.tables import Column, Row, parse_table
 
@@ -40,9 +40,9 @@ _COLUMNS = (
 )
 
 
-def read_list(text: str, source: str) -> list[Claim]:
+def read_list(text: str, source: str) -> list[StatedEpoch]:
     """A part of the code that the list has no column for becomes `*`."""
-    claims = []
+    stated = []
     for row in parse_table(text, _COLUMNS, source):
         if not row["station"] or row["latitude"] is None or row["longitude"] is None:
             log.warning("%s, line %d: no station code or position; row left out", source, row.line)
@@ -53,8 +53,8 @@ def read_list(text: str, source: str) -> list[Claim]:
             continue
         dip_deg = row["dip"] if row["cmpinc"] is None else row["cmpinc"] - 90
         if could_be_vertical(code, dip_deg):
-            claims.append(
-                Claim(
+            stated.append(
+                StatedEpoch(
                     code,
                     source,
                     -math.inf if row["start"] is None else row["start"],
@@ -65,7 +65,7 @@ def read_list(text: str, source: str) -> list[Claim]:
                     NO_STAGES if row["scale"] else NO_RESPONSE,
                 )
             )
-    return claims
+    return stated
 
 
 def _code(row: Row) -> str:

@@ -1,4 +1,7 @@
-"""SAC pole-zero files. Their input is displacement in metres, unless they say otherwise."""
+"""SAC pole-zero files. Their input is displacement in metres, unless they say otherwise.
+
+ObsPy's `attach_paz` reads one response a file, without its channel, epoch or units.
+"""
 
 import math
 import re
@@ -7,8 +10,8 @@ from dataclasses import dataclass, field
 from corecoda.errors import InputError
 from scripts.formats.codes import code_in_name, could_be_vertical, make_code
 from scripts.formats.dates import parse_time
-from scripts.formats.metadata.epochs import Claim
-from scripts.formats.metadata.stages import Chain, Filter, Stage, evaluate
+from scripts.formats.metadata.epochs import StatedEpoch
+from scripts.formats.metadata.stages import Chain, Filter, Stage, evaluate_chain
 from scripts.formats.responses import Response
 
 KEYWORD = re.compile(r"^\s*(ZEROS|POLES|CONSTANT)\s+[-+.\d]", re.IGNORECASE | re.MULTILINE)
@@ -27,15 +30,15 @@ class _Block:
     constant: float | None = None
 
 
-def read_sacpz(text: str, name: str, source: str) -> list[Claim]:
+def read_sacpz(text: str, name: str, source: str) -> list[StatedEpoch]:
     """The code and the epoch come from the comments, or else from the file's name."""
-    claims = []
+    stated = []
     for block in _blocks(text, source):
         try:
-            claims.append(_claim(block, name, source))
+            stated.append(_epoch(block, name, source))
         except ValueError as error:
             raise InputError(f"{source}, line {block.line}: {error}") from error
-    return [claim for claim in claims if could_be_vertical(claim.code, claim.dip_deg)]
+    return [each for each in stated if could_be_vertical(each.code, each.dip_deg)]
 
 
 def _blocks(text: str, source: str) -> list[_Block]:
@@ -71,7 +74,7 @@ def _number(word: str) -> float:
     return float(word.replace("D", "E"))
 
 
-def _claim(block: _Block, name: str, source: str) -> Claim:
+def _epoch(block: _Block, name: str, source: str) -> StatedEpoch:
     header, named = block.header, _RDSEED_NAME.search(name)
     channel = header.get("CHANNEL") or header.get("COMPONENT")
     if header.get("STATION") and channel:
@@ -88,7 +91,9 @@ def _claim(block: _Block, name: str, source: str) -> Claim:
     start_s = _time_s(start or (named and named[5]), -math.inf)
     end_s = _time_s(end or (named and named[6]), math.inf)
     # The table then runs to 10 Hz: poles and zeros hold at any sampling rate.
-    return Claim(code, source, start_s, end_s, None, _dip_deg(header, code), None, _response(block))
+    return StatedEpoch(
+        code, source, start_s, end_s, None, _dip_deg(header, code), None, _response(block)
+    )
 
 
 def _time_s(text: str | None, default_s: float) -> float:
@@ -123,4 +128,4 @@ def _response(block: _Block) -> Response | str:
         return "response cannot be read (poles, zeros or CONSTANT are missing or miscounted)"
     shape = Filter("rad/s", (*zeros, *[0j] * at_origin), tuple(poles))
     units = block.header.get("INPUTUNIT") or "M"
-    return evaluate(Chain((Stage(shape, block.constant, None, units),)), None)
+    return evaluate_chain(Chain((Stage(shape, block.constant, None, units),)), None)

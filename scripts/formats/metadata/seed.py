@@ -11,7 +11,7 @@ from typing import Any
 from corecoda.errors import InputError
 from scripts.formats.codes import could_be_vertical, make_code
 from scripts.formats.metadata import stages
-from scripts.formats.metadata.epochs import Claim, position_of
+from scripts.formats.metadata.epochs import StatedEpoch, position_of
 from scripts.formats.metadata.stages import Chain, Filter, Stage
 from scripts.formats.responses import Response
 
@@ -27,12 +27,12 @@ _COUNTED = {
 }
 
 
-def read_seed(data: bytes, source: str) -> list[Claim]:
+def read_seed(data: bytes, source: str) -> list[StatedEpoch]:
     """The vertical channels of a SEED volume."""
     return _read(data, source, "SEED")
 
 
-def read_resp(text: str, source: str) -> list[Claim]:
+def read_resp(text: str, source: str) -> list[StatedEpoch]:
     """The vertical channels of a RESP file, which has no positions."""
     lines = [line.strip() for line in text.split("\n")]
     _check_counts(lines, source)
@@ -57,7 +57,7 @@ def _check_counts(lines: list[str], source: str) -> None:
             raise InputError(f"{where}: {count} values are announced, but {listed[number]} follow")
 
 
-def _read(data: bytes, source: str, kind: str) -> list[Claim]:
+def _read(data: bytes, source: str, kind: str) -> list[StatedEpoch]:
     import obspy  # slow to import, and most studies have no such file
 
     try:
@@ -71,23 +71,23 @@ def _read(data: bytes, source: str, kind: str) -> list[Claim]:
         log.warning("%s: %s", source, message)
     if not inventory.get_contents()["channels"]:
         raise InputError(f"{source}: this {kind} file describes no channel")
-    claims = []
+    stated = []
     for network in inventory:
         for station in network:
             for channel in station:
                 code = make_code(network.code, station.code, channel.location_code, channel.code)
                 dip_deg = float(channel.dip) if kind == "SEED" and channel.dip is not None else None
                 if could_be_vertical(code, dip_deg):
-                    claim = _claim(code, source, channel, kind)._replace(dip_deg=dip_deg)
+                    each = _epoch(code, source, channel, kind)._replace(dip_deg=dip_deg)
                     if channel.response is None and any(code in text for text in messages):
-                        claim = claim._replace(response="response cannot be read (see the log)")
-                    claims.append(claim)
-    return claims
+                        each = each._replace(response="response cannot be read (see the log)")
+                    stated.append(each)
+    return stated
 
 
-def _claim(code: str, source: str, channel: Any, kind: str) -> Claim:
+def _epoch(code: str, source: str, channel: Any, kind: str) -> StatedEpoch:
     rate_hz = float(channel.sample_rate or 0) or None
-    return Claim(
+    return StatedEpoch(
         code,
         source,
         channel.start_date.timestamp if channel.start_date else -math.inf,
@@ -108,7 +108,7 @@ def _response(response: Any, rate_hz: float | None) -> Response | str:
             chain = Chain(chain.stages, *values, str(overall.input_units or ""))
     except (ValueError, TypeError, AttributeError) as error:
         return f"response cannot be read ({error})"
-    return stages.evaluate(chain, rate_hz)
+    return stages.evaluate_chain(chain, rate_hz)
 
 
 def _number(value: Any) -> float | None:

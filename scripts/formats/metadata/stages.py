@@ -54,7 +54,7 @@ class _Unusable(Exception):
 
 
 @lru_cache(maxsize=4096)
-def evaluate(chain: Chain, rate_hz: float | None) -> Response | str:
+def evaluate_chain(chain: Chain, rate_hz: float | None) -> Response | str:
     """Counts per m/s, or the reason that there is no such response."""
     if not chain.stages:
         return NO_STAGES if chain.sensitivity else NO_RESPONSE

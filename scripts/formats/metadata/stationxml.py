@@ -16,7 +16,7 @@ from corecoda.text import read_text
 from scripts.formats.codes import could_be_vertical, make_code
 from scripts.formats.dates import parse_time
 from scripts.formats.metadata import stages
-from scripts.formats.metadata.epochs import Claim, position_of
+from scripts.formats.metadata.epochs import StatedEpoch, position_of
 from scripts.formats.metadata.stages import Chain, Filter, Stage
 from scripts.formats.responses import Response
 
@@ -33,7 +33,7 @@ class StationXmlReader:
         self._responses: dict[tuple[bytes, float | None], Response | str] = {}
         self._stages: dict[bytes, Stage] = {}
 
-    def read(self, path: Path, source: str) -> list[Claim]:
+    def read(self, path: Path, source: str) -> list[StatedEpoch]:
         """The vertical channels, or the stations if the file goes no deeper."""
         try:
             with path.open("rb") as stream:
@@ -45,8 +45,8 @@ class StationXmlReader:
         except etree.XMLSyntaxError as error:
             raise InputError(f"{source}: the XML is cut short or malformed: {error.msg}") from error
 
-    def _parse(self, stream: IO[bytes], source: str, encoding: str | None) -> list[Claim]:
-        claims: list[Claim] = []
+    def _parse(self, stream: IO[bytes], source: str, encoding: str | None) -> list[StatedEpoch]:
+        stated: list[StatedEpoch] = []
         for _, station in etree.iterparse(
             stream,
             tag="{*}Station",
@@ -54,11 +54,11 @@ class StationXmlReader:
             resolve_entities=False,
             remove_comments=True,
         ):
-            claims += self._station(station, source)
+            stated += self._station(station, source)
             station.clear()
-        return claims
+        return stated
 
-    def _station(self, station: Element, source: str) -> Iterator[Claim]:
+    def _station(self, station: Element, source: str) -> Iterator[StatedEpoch]:
         network = station.getparent().get("code", "")
         for node in list(station.iterchildren("{*}Channel")) or [station]:
             whole = node is station
@@ -69,7 +69,7 @@ class StationXmlReader:
                 if not could_be_vertical(code, dip_deg):
                     continue
                 rate_hz = abs(_number(node, "SampleRate") or 0) or None
-                yield Claim(
+                yield StatedEpoch(
                     code,
                     source,
                     _time_s(node.get("startDate") or station.get("startDate"), -math.inf),
@@ -88,7 +88,7 @@ class StationXmlReader:
         key = _digest(node), rate_hz
         if key not in self._responses:
             try:
-                self._responses[key] = stages.evaluate(self._chain(node), rate_hz)
+                self._responses[key] = stages.evaluate_chain(self._chain(node), rate_hz)
             except ValueError as error:
                 self._responses[key] = f"response cannot be read ({error})"
         return self._responses[key]
