@@ -29,6 +29,7 @@ rule all:
         expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=STUDY_FILES),
 
 
+# Adds what Snakemake cannot see by itself: the code that a script imports, and moved results.
 reruns.track(workflow.rules, Path(WORK, "settings"), is_real_run)
 
 

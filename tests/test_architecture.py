@@ -1,6 +1,7 @@
 """Imports run one way, and the folders share their names."""
 
 import ast
+import re
 
 import pytest
 
@@ -13,9 +14,9 @@ LAYERS = [
     "corecoda.synthetic",
     "corecoda.store",
     "corecoda.beams",
+    "corecoda.cli",
     *(f"scripts.{name}" for name in ("job", "interpolate", "formats", "config", *STAGES)),
     *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup")),
-    "corecoda.cli",
 ]
 # This job draws the waveforms that it has just matched, which no table holds.
 DRAWS = "scripts.measure.run_match"
@@ -46,6 +47,8 @@ def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_h
         for name in imports(path):
             assert not name.startswith("snakemake"), own
             assert not name.startswith("h5py") or own == "corecoda.store", own
+            if name == "corecoda.moved.import_from_workflow":
+                assert own in ("corecoda.cli", "corecoda.beams"), own
             if own == DRAWS and name.startswith("scripts.figures."):
                 continue
             if name.startswith(("corecoda.", "scripts.")):
@@ -55,4 +58,7 @@ def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_h
 @pytest.mark.parametrize("stage", STAGES)
 def test_a_stage_has_one_name(stage):
     assert (ROOT / "scripts" / stage / "__init__.py").exists()
+    assert list((ROOT / "tests" / stage).glob("test_*.py"))
+    rules = (ROOT / "rules" / f"{stage}.smk").read_text(encoding="utf-8")
+    assert set(re.findall(r"\.\./scripts/(\w+)/", rules)) == {stage}
     assert {path.stem for path in ROOT.glob("rules/*.smk")} == {*STAGES, "common"}

@@ -14,6 +14,8 @@ from generated import ORIGIN_S, WINDOW_S, Coda, write_mseed
 from scripts.config.load import merged
 
 ROOT = Path(__file__).resolve().parents[1]
+RELEASED = ROOT / "tests" / "released"
+PROMISES = yaml.safe_load((RELEASED / "promises.yaml").read_text(encoding="utf-8"))
 SITES = {
     "XX.A..LHZ": (40.0, -100.0),
     "XX.B..LHZ": (40.9, -100.3),
@@ -75,6 +77,16 @@ def copy_workflow(folder):
         shutil.copytree(ROOT / name, folder / name)
     shutil.copy(ROOT / "Snakefile", folder)
     return folder
+
+
+def assert_promised_files(output, names):
+    """Files that version 0.1.0 wrote are there, each table with at least the columns it had."""
+    assert names
+    for name in names:
+        assert (output / name).exists(), name
+        if columns := PROMISES["files"][name]:
+            header = (output / name).read_text(encoding="utf-8").partition("\n")[0]
+            assert set(columns.split(",")) <= set(header.split(",")), name
 
 
 def rules_run(printed):

@@ -9,7 +9,7 @@ from pathlib import Path
 from corecoda import __version__
 from corecoda.errors import CAUSE_PREFIX, CorecodaError, InputError
 from corecoda.files import write_if_changed, write_text
-from corecoda.moved import WORKFLOW
+from corecoda.moved import WORKFLOW, import_from_workflow
 
 USAGE = """\
 corecoda init [FILE]      write a commented config (study.yaml) and the profiles, to start from
@@ -47,9 +47,9 @@ def _init(arguments: list[str]) -> None:
     write_text(
         path, f"# The defaults of corecoda {__version__}. Any key can be left out.\n\n{keys}"
     )
-    profiles = path.parent / "profiles"
-    if not profiles.exists():
-        shutil.copytree(config / "profiles", profiles)
+    for profile in (config / "profiles").iterdir():
+        if not (copy := path.parent / "profiles" / profile.name).exists():
+            shutil.copytree(profile, copy)
     print(f"Wrote {path}. Edit it, then run: corecoda --cores 2 --configfile {path}")
 
 
@@ -72,16 +72,14 @@ def _completed(arguments: list[str]) -> list[str]:
 
 def _as_utf8(name: str) -> str:
     """Snakemake opens config files before the workflow can, and stops at other encodings."""
-    sys.path.insert(0, str(WORKFLOW))
-    from scripts.config.load import config_text, read_yaml
-
+    load = import_from_workflow("scripts.config.load")
     path = Path(name).expanduser()
     if not path.is_file():
         raise InputError(
             f"--configfile: there is no file {name}. If it is a target, put it before the options"
         )
-    read_yaml(path)  # names the line of a syntax error, which Snakemake does not
-    text, raw = config_text(path), path.read_bytes()
+    load.read_yaml(path)  # names the line of a syntax error, which Snakemake does not
+    text, raw = load.config_text(path), path.read_bytes()
     if raw.decode("utf-8-sig", "replace").splitlines() == text.splitlines():
         return str(path)
     copy = Path(".snakemake", "configs", hashlib.sha256(raw).hexdigest()[:12], path.name)

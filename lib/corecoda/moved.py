@@ -29,7 +29,7 @@ TABLE = (
     (".acquire.fdsn", "scripts.fetch.fdsn", "orders:request shelf:cache spares:fallback"),
     (".acquire.metadata", "scripts.formats.metadata", "epochs lists packed sacpz seed stages"),
     (".acquire.metadata", "scripts.formats.metadata", "stationxml"),
-    (".config", "scripts", "messages recovery"),
+    (".config", "scripts", "messages outside:reruns recovery"),
     (".config", "scripts.config", "checks load sources"),
     (".figures", "scripts.figures", "bootstrap coverage geometry phi residuals review section"),
     (".figures", "scripts.figures", "style wiggles"),
@@ -56,9 +56,12 @@ RENAMED = {
     "RetryPolicy": "Patience",
     "StatedEpoch": "Claim",
     "angles_by_distance": "phase_angles",
+    "catalog_digest": "catalog_state",
     "evaluate_chain": "evaluate",
     "fallback_responses": "spare_responses",
+    "model_digest": "model_state",
     "read_request": "read_order",
+    "review_digest": "review_state",
     "times_ten_to": "scaled",
 }
 MOVED: dict[str, list[str]] = {}  # a module that was split has several new paths

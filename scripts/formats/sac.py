@@ -1,4 +1,4 @@
-"""Binary SAC of header version 6 or 7. ObsPy reads neither a part of a file nor the footer of 7."""
+"""Binary SAC files. ObsPy reads the header, but not version 7's footer or part of the samples."""
 
 import calendar
 import math
@@ -12,6 +12,7 @@ from scripts.formats.codes import code_in_name, make_code
 
 HEADER_BYTES = 632
 _FOOTER_BYTES = 176
+_FOOTER = {"delta": 0, "b": 1, "stla": 19, "stlo": 18}  # places among its doubles
 _UNSET = -12345
 # From here on, single precision rounds b by more than 0.03 s.
 _MAX_SINGLE_B_S = 2.0**20
@@ -44,47 +45,43 @@ def byte_order(head: bytes) -> str:
 
 def read_header(path: Path) -> SacHeader:
     """Read a file that `byte_order` has recognised."""
+    from obspy.io.sac import arrayio  # here, since most studies have no such file
+
     with path.open("rb") as stream:
-        head = stream.read(HEADER_BYTES)
-        order = byte_order(head)
-        floats = struct.unpack_from(order + "70f", head)
-        integers = struct.unpack_from(order + "40i", head, 280)
-        stream.seek(HEADER_BYTES + 4 * integers[9])
-        footer = stream.read(_FOOTER_BYTES) if integers[6] == 7 else b""
-    delta_s, begin_s, latitude, longitude = (floats[index] for index in (0, 5, 31, 32))
-    double = len(footer) == _FOOTER_BYTES
-    if double:
-        doubles = struct.unpack(order + "22d", footer)
+        floats, integers, strings, _ = arrayio.read_sac(stream, headonly=True)
+        words = arrayio.header_arrays_to_dict(floats, integers, strings, True, "latin-1")
+        count, order = int(words["npts"]), floats.dtype.str[0]
+        stream.seek(HEADER_BYTES + 4 * count)
+        footer = stream.read(_FOOTER_BYTES) if words["nvhdr"] == 7 else b""
+    double, values = len(footer) == _FOOTER_BYTES, {name: float(words[name]) for name in _FOOTER}
+    for name, place in _FOOTER.items() if double else ():
+        precise = struct.unpack(order + "22d", footer)[place]
         # Programs that know only version 6 edit the header and leave the footer stale.
-        delta_s, begin_s, latitude, longitude = (
-            precise if math.isclose(precise, single, rel_tol=2e-7) else single
-            for precise, single in zip(
-                (doubles[0], doubles[1], doubles[19], doubles[18]),
-                (delta_s, begin_s, latitude, longitude),
-                strict=True,
-            )
-        )
-    code, reference_s = _code(head, path.name), _reference_s(*integers[:6])
+        if math.isclose(precise, values[name], rel_tol=2e-7):
+            values[name] = precise
+    delta_s, begin_s, latitude, longitude = values.values()
+    code = _code([words[name] for name in ("knetwk", "kstnm", "khole", "kcmpnm")], path.name)
+    reference_s = _reference_s(*integers[:6].tolist())
     checks = {
         "SAC file is not an evenly sampled time series": (
-            integers[15] in (1, _UNSET) and integers[35] != 0
+            words["iftype"] in (1, _UNSET) and words["leven"] != 0
         ),
         "SAC header has no reference time": math.isfinite(reference_s),
         "SAC header has no begin time b": _is_set(begin_s),
         "SAC begin time b is too large to be exact": double or abs(begin_s) < _MAX_SINGLE_B_S,
         "SAC header has no sampling interval": 0 < delta_s < math.inf,
         "SAC header has no station or channel name": all(code.split(".")[1::2]),
-        "SAC file holds no samples": integers[9] > 0,
+        "SAC file holds no samples": count > 0,
     }
     return SacHeader(
         code,
         reference_s + begin_s if _is_set(begin_s) else math.nan,
         _rate_hz(delta_s) if 0 < delta_s < math.inf else math.nan,
-        integers[9],
+        count,
         order,
         round(latitude, 6) if _is_set(latitude) else None,
         round(longitude, 6) if _is_set(longitude) else None,
-        _dip_deg(floats[58], code),
+        _dip_deg(float(words["cmpinc"]), code),
         next((problem for problem, passed in checks.items() if not passed), ""),
     )
 
@@ -107,9 +104,8 @@ def _dip_deg(incidence_deg: float, code: str) -> float | None:
     return incidence_deg - 90 if _is_set(incidence_deg) else None
 
 
-def _code(head: bytes, name: str) -> str:
+def _code(texts: list[str], name: str) -> str:
     """The header's code. The file's name fills unset parts, if it agrees with the rest."""
-    texts = [head[at : at + 8].split(b"\0")[0].decode("latin-1") for at in (608, 440, 464, 600)]
     code = make_code(*("" if text.strip() == str(_UNSET) else text for text in texts))
     named, parts = code_in_name(name), code.split(".")
     if named and not (parts[0] and parts[1] and parts[3]):

@@ -77,7 +77,10 @@ def instrument_of(code: str) -> Instrument:
 
 
 def write_stationxml(channels: Iterable[Channel], path: Path | str) -> None:
-    """Describe the channels as `write_records` simulates them: upward, 1 Hz, own instrument."""
+    """Describe the channels as `write_records` simulates them: upward, 1 Hz, own instrument.
+
+    Through ObsPy's Inventory this takes over ten times as long.
+    """
     epochs = sorted(
         {(simulated_code(c.code), c.start_s, c.end_s, c.latitude, c.longitude) for c in channels}
     )

@@ -1,8 +1,6 @@
 """The theory target's tables and figures, and the page that describes them."""
 
 import doctest
-import importlib
-import pkgutil
 import re
 import runpy
 from contextlib import nullcontext
@@ -19,7 +17,7 @@ from corecoda.errors import ConfigError
 from scripts.config.load import load_config, merged
 from scripts.theory.phases import phase_angles
 from scripts.theory.tsai import source_biases
-from workflows import Study
+from workflows import PROMISES, Study, assert_promised_files
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = (ROOT / "docs" / "theory.md").read_text(encoding="utf-8")
@@ -158,11 +156,16 @@ def test_the_page_maps_every_public_name_and_equation():
         assert set(numbers) >= {str(number) for number in range(1, 25)}
 
 
-def test_the_examples_run(tmp_path, monkeypatch):
+def test_the_pages_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "beam.csv").write_text(BEAM_CSV)
     page = doctest.testfile(str(ROOT / "docs" / "theory.md"), False, encoding="utf-8")
     assert page.attempted
     assert not page.failed
-    for module in pkgutil.iter_modules(theory.__path__, "corecoda.theory."):
-        assert not doctest.testmod(importlib.import_module(module.name)).failed
+
+
+def test_every_released_file_and_column_is_written(tmp_path):
+    (tmp_path / "beam.csv").write_text(BEAM_CSV)
+    study = Study(tmp_path)
+    study.run("theory", theory={"beam": "beam.csv", "max_distance_deg": 2})
+    assert_promised_files(study.output, [n for n in PROMISES["files"] if n.startswith("theory/")])

@@ -11,7 +11,7 @@ from PIL import Image
 from corecoda.records import Event
 from scripts.catalog.events import write_events
 from simulated import bundled_events
-from workflows import ROOT, SMALL_SIMULATION, Study, rules_run
+from workflows import PROMISES, ROOT, SMALL_SIMULATION, Study, assert_promised_files, rules_run
 
 BAND = "30-60s"
 
@@ -72,6 +72,11 @@ def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(stu
         (params,) = (study.output / "work" / "settings" / name).rglob("params.json")
         assert "synthetic" not in json.loads(params.read_text())["settings"]
     assert rules_run(study.run("residuals")) == []
+
+
+def test_every_released_file_and_column_is_written(study):
+    names = [name for name in PROMISES["files"] if not name.startswith("theory/")]
+    assert_promised_files(study.output, names)
 
 
 def test_the_manuals_example_loads_the_results(study):

@@ -1,4 +1,4 @@
-"""Global CMT's ndk format. ObsPy takes 30 times as long, and skips a record that has shifted."""
+"""Global CMT's ndk format. ObsPy takes 15 times as long, and skips a record that has shifted."""
 
 import re
 from pathlib import Path

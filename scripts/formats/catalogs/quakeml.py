@@ -1,4 +1,4 @@
-"""QuakeML. ObsPy takes 5 to 14 times as long, and drops an event whose type it does not know."""
+"""QuakeML. ObsPy takes 5 times as long, and drops an event whose type it does not know."""
 
 import io
 import math
