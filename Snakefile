@@ -29,6 +29,7 @@ rule all:
         expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=STUDY_FILES),
 
 
+# Adds what Snakemake cannot see by itself: the code that a script imports, and moved results.
 reruns.track(workflow.rules, Path(WORK, "settings"), is_real_run)
 
 
@@ -38,8 +39,8 @@ onstart:
 
 onsuccess:
     recovery.forget_run()
-    logger.info(messages.closing_message(config))
+    logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED))
 
 
 onerror:
-    logger.error(messages.causes(config, STARTED_S))
+    logger.error(messages.causes(Path(OUT), STARTED_S))
