@@ -42,7 +42,7 @@ def closing_message(output: Path, bands: list[str], simulated: bool) -> str:
 def _residuals(folder: Path) -> str:
     table = folder / "residuals.csv"
     if table.exists() and table.stat().st_mtime >= (folder / "stack.h5").stat().st_mtime:
-        return f"{table}: times without the bias of the sources, with error bars"
+        return f"{table}: observed minus expected times, with error bars"
     return "run the target `residuals`, which takes the bias of the sources out of the times"
 
 

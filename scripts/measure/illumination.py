@@ -12,7 +12,7 @@ from corecoda.stack import ALL_PHI_DEG
 from corecoda.theory.thresholds import gamma, threshold_angle_deg
 from scripts.measure.bootstrap import MIN_FOLLOWED
 from scripts.measure.jackknife import CHANCE
-from scripts.measure.picks import Pick
+from scripts.measure.picks import NEIGHBOUR_BINS, Pick
 
 ILLUMINATION_COLUMNS = [
     *("phase", "distance_deg", "theta0_deg", "incidence_deg", "gamma", "phi_spread_s", "std_s"),
@@ -88,7 +88,20 @@ class Illumination:
                 "std_s": spread["std_s"],
             }
             verdict, reason = self._verdict(row, pick, spread["followed"])
+            if verdict == "illuminated" and not self._steady_nearby(pick, over_phi_s):
+                verdict, reason = "undecided", "the time moves more with phi in the bins beside it"
             yield row | {"verdict": verdict, "reason": f"{reason}. {SMOOTHNESS}"}
+
+    def _steady_nearby(self, pick: Pick, over_phi_s: Mapping[tuple, tuple[float, float]]) -> bool:
+        """Where another arrival crosses, the change with ϕ can pass through zero in one bin."""
+        reach_deg = (NEIGHBOUR_BINS + 0.5) * self.distance_bin_deg
+        near = [
+            values
+            for (phase, distance_deg, *_), values in over_phi_s.items()
+            if phase == pick.phase and abs(distance_deg - pick.distance_deg) < reach_deg
+        ]
+        spread_s, error_s = np.nanmean(near, axis=0)
+        return spread_s + CHANCE * error_s <= self.thresholds["max_phi_spread_s"]
 
     def _angles(self, pick: Pick, curve: RayCurve) -> dict[str, Any]:
         if not pick.ray_time_s > self.longest_period_s / 2:  # no ray, or no angle wide enough

@@ -48,6 +48,16 @@ def test_a_spread_near_the_limit_is_undecided_and_does_not_flip_by_chance():
     assert [row["verdict"] for row in rows].count("undecided") >= len(rows) - 3
 
 
+def test_a_spread_that_passes_through_zero_in_one_bin_is_undecided():
+    rows = verdicts(WORLDWIDE, per_phi_s=np.where(np.arange(21) == 10, 0, 0.12)[:, None])
+    assert rows[10]["phi_spread_s"] < 0.1
+    assert [row["verdict"] for row in rows[9:12]] == [
+        "not illuminated",
+        "undecided",
+        "not illuminated",
+    ]
+
+
 def test_many_scattered_events_illuminate_a_phase():
     row = verdict(WORLDWIDE, curve=ray_curve("ScS", 21))
     assert row["verdict"] == "illuminated"

@@ -113,7 +113,11 @@ def excite(
     count: int,
     phase_seed: int | None = None,
 ) -> Wavefield:
-    """The part of the sum that all stations and tensors share. Before the origin it is zero."""
+    """The part of the sum that all stations and tensors share. Before the origin it is zero.
+
+    `modes`, `event`, `start_s`, `step_s` and `count` are those of `ground_velocity`. A
+    `phase_seed` gives the modes random phases.
+    """
     angular, amplitudes = modes.angular_rad_s, mode_amplitudes(modes, event).astype(np.complex64)
     if phase_seed is not None:
         turns = seeded("phases", phase_seed, event.id).random(len(angular))
@@ -136,7 +140,10 @@ def excite(
 def velocity_at(
     wavefield: Wavefield, latitudes: ArrayLike, longitudes: ArrayLike, tensors_nm: ArrayLike
 ) -> np.ndarray:
-    """Upward velocity in m/s, float32 [tensor, station, time]."""
+    """Upward velocity in m/s, float32 [tensor, station, time], of a `wavefield` from `excite`.
+
+    `latitudes` and `longitudes` are in degrees, and `tensors_nm` is [tensor, 6], in N m.
+    """
     event = wavefield.event
     stations = unit_vectors(latitudes, longitudes).reshape(-1, 3)
     distance = distance_deg(unit_vectors(event.latitude, event.longitude), stations)
