@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 
 import pytest
 
@@ -49,6 +50,12 @@ def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_h
                 assert own in ("corecoda.cli", "corecoda.beams"), own
             if name.startswith(("corecoda.", "scripts.")):
                 assert layer(name) <= layer(own), (own, name)
+
+
+def test_no_two_classes_share_a_name():
+    texts = (path.read_text(encoding="utf-8") for path in MODULES.values())
+    counts = Counter(re.findall(r"(?m)^class ([A-Z]\w*)", "".join(texts)))
+    assert len(counts) > 50 and not [name for name, count in counts.items() if count > 1]
 
 
 @pytest.mark.parametrize("stage", STAGES)

@@ -50,10 +50,11 @@ TABLE = (
 RENAMED = {
     "Cache": "Shelf",
     "CatalogEntry": "Entry",
-    "Comparison": "Match",
+    "NeighbourCheck": "Match",
     "Request": "Order",
     "RetryPolicy": "Patience",
     "StatedEpoch": "Claim",
+    "TransferFunction": "Response",
     "angles_by_distance": "phase_angles",
     "catalog_digest": "catalog_state",
     "evaluate_chain": "evaluate",

@@ -23,7 +23,7 @@ STATIONS_PER_BLOCK = 128
 
 
 @dataclass(frozen=True)
-class Comparison:
+class NeighbourCheck:
     """The strongest correlation with the neighbours' mean, and how much later the station is."""
 
     correlation: float | None = None
@@ -33,7 +33,7 @@ class Comparison:
 
 def compare_with_neighbours(
     spectra: Spectra, source: np.ndarray, band_s: tuple[float, float], max_delay_s: float
-) -> list[Comparison]:
+) -> list[NeighbourCheck]:
     """One for each station, empty if it has too few neighbours. `source` is a unit vector."""
     period_s = centre_period_s(band_s)
     everyone = np.ones(len(spectra.channels), bool)
@@ -60,7 +60,7 @@ def _comparisons(
     fewest: int,
     period_s: float,
     max_delay_s: float,
-) -> list[Comparison]:
+) -> list[NeighbourCheck]:
     positions, values = spectra.positions, spectra.values
     from_source_deg = distance_deg(positions, source)
     reach_deg = REACH_DEG_PER_PERIOD_S * period_s
@@ -84,15 +84,15 @@ def _comparisons(
         delays_s = fine * spectra.step_s
         for curve, scale, weight in zip(curves, size, weights, strict=True):
             if np.count_nonzero(weight) < fewest or not scale:
-                comparisons.append(Comparison())
+                comparisons.append(NeighbourCheck())
             else:
                 found = _compare(curve / scale, delays_s, max_delay_s, _agree(scale, weight))
                 chance = weight.sum() < DENSE and _is_side_lobe(found, period_s)
-                comparisons.append(Comparison(found.correlation) if chance else found)
+                comparisons.append(NeighbourCheck(found.correlation) if chance else found)
     return comparisons
 
 
-def _is_side_lobe(comparison: Comparison, period_s: float) -> bool:
+def _is_side_lobe(comparison: NeighbourCheck, period_s: float) -> bool:
     return (
         abs(comparison.correlation or 0) < SIDE_LOBE and abs(comparison.delay_s or 0) > period_s / 3
     )
@@ -109,7 +109,7 @@ def _agree(size: float, weights: np.ndarray) -> bool:
 
 def _compare(
     curve: np.ndarray, delays_s: np.ndarray, max_delay_s: float, agree: bool
-) -> Comparison:
+) -> NeighbourCheck:
     best = int(np.abs(curve).argmax())
     # Far neighbours make a side lobe as deep as the peak is high. A peak in its place clears them.
     inner = np.flatnonzero(np.abs(delays_s) < max_delay_s)
@@ -118,9 +118,11 @@ def _compare(
         best = top
     correlation, delay_s = round(float(curve[best]), 3), float(delays_s[best])
     if abs(correlation) < MIN_CORRELATION:
-        return Comparison(correlation, doubt="unlike its neighbours at any delay" if agree else "")
+        return NeighbourCheck(
+            correlation, doubt="unlike its neighbours at any delay" if agree else ""
+        )
     doubts = ["reversed"] if correlation < 0 else []
     if abs(delay_s) >= max_delay_s:
         doubts.append(f"{abs(delay_s):.1f} s {'late' if delay_s > 0 else 'early'}")
     doubt = f"{' and '.join(doubts)} against its neighbours" if doubts else ""
-    return Comparison(correlation, delay_s, doubt)
+    return NeighbourCheck(correlation, delay_s, doubt)

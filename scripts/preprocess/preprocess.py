@@ -22,7 +22,7 @@ TAPER = 2.0
 SHORTEST_STRETCH = 3 * TAPER
 
 
-class Response(Hashable, Protocol):
+class TransferFunction(Hashable, Protocol):
     def at(self, frequencies_hz: np.ndarray) -> np.ndarray:
         """Counts per m/s."""
 
@@ -32,7 +32,7 @@ class Stretch:
     """Gap-free samples of one instrument, timed from the origin. `sign` is -1 if up is negative."""
 
     segment: Segment
-    response: Response | None = None
+    response: TransferFunction | None = None
     sign: int = 1
 
 
@@ -112,7 +112,7 @@ def _commensurate(segment: Segment, step_s: float) -> tuple[Segment, Fraction]:
 
 @lru_cache(maxsize=256)
 def _operator(
-    response: Response | None, band_s: tuple[float, float], period_s: float
+    response: TransferFunction | None, band_s: tuple[float, float], period_s: float
 ) -> tuple[slice, np.ndarray]:
     bins = band_bins(band_s, period_s)
     frequencies_hz = np.arange(bins.start, bins.stop) / period_s

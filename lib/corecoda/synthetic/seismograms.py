@@ -21,7 +21,7 @@ from corecoda.synthetic.scattering import scattered_velocity
 from corecoda.synthetic.sources import random_tensors, seeded
 from corecoda.synthetic.summation import sum_by_degree
 
-__all__ = ["Wavefield", "excite", "ground_velocity", "random_tensors", "velocity_at"]
+__all__ = ["ground_velocity", "random_tensors"]
 
 STRETCH = 4096  # samples
 STATION_BLOCK = 256
@@ -29,7 +29,7 @@ NEGLIGIBLE_POWER = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class TimeBlock:
     """From sample `first` on: series[strain, degree, time] of the degrees that still ring."""
 
     first: int
@@ -43,7 +43,7 @@ class Wavefield:
 
     event: Event
     count: int
-    stretches: list[Stretch]
+    stretches: list[TimeBlock]
 
 
 def ground_velocity(
@@ -129,7 +129,7 @@ def excite(
             degrees, series = sum_by_degree(
                 modes.degree[live], angular[live], amplitudes[:, live], time_s, step_s, length
             )
-            stretches.append(Stretch(first, degrees, series))
+            stretches.append(TimeBlock(first, degrees, series))
     return Wavefield(event, count, stretches)
 
 
