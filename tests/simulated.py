@@ -11,7 +11,7 @@ from obspy.taup.taup_create import build_taup_model
 
 from corecoda.pairs import Bins, all_pairs
 from corecoda.rays import ray, ray_curve
-from corecoda.records import MARGIN_S, Segment
+from corecoda.records import MARGIN_S, Segment, iso_time
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path
 from corecoda.synthetic.seismograms import ground_velocity
@@ -33,7 +33,9 @@ cached_curve = cache(ray_curve)
 
 
 def bundled_events(min_magnitude=7.3):
-    return select_events(read_catalog([BUNDLED]), None, None, min_magnitude)
+    """Those up to June 2017, so that a longer catalogue changes no test's or benchmark's study."""
+    events = select_events(read_catalog([BUNDLED]), None, None, min_magnitude)
+    return [event for event in events if iso_time(event.time_s) < "2017-07"]
 
 
 # The column that is changed, its factor, and the depths in km of its layer.
