@@ -39,7 +39,7 @@ onstart:
 
 onsuccess:
     recovery.forget_run()
-    logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED))
+    logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED, WAVEFORM_KIND == "files"))
 
 
 onerror:

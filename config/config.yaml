@@ -42,6 +42,7 @@ phases: [PcP, ScS, PKIKP2] # TauP names; PKIKP2 is PKIKPPKIKP
 
 preprocess:
   response: remove # remove | none
+  units: auto # auto (by SAC idep) | counts | displacement | velocity | acceleration
   min_coverage: 0.7 # share of the window that a record must hold
   step_s: null # sampling step; null follows the band, 4 s for 15-50 s
   normalization: running_mean # running_mean | one_bit | none
@@ -51,7 +52,7 @@ preprocess:
 flags: # warnings in quality.csv about what metadata cannot show
   max_delay_s: 3 # a station this far out of step with its neighbours is flagged
   other_event_magnitude: 6.5 # another earthquake this large in the window flags the event
-  drop: [] # flags that also drop the record: out_of_phase, other_event
+  drop: [] # flags that also drop the record, such as out_of_phase or other_event
 
 correlate:
   max_lag_s: 3000

@@ -72,6 +72,7 @@ properties:
     additionalProperties: false
     properties:
       response: { type: string, enum: [remove, none] }
+      units: { type: string, enum: [auto, counts, displacement, velocity, acceleration] }
       min_coverage: *share
       step_s: { type: [number, "null"], minimum: 0.01 }
       normalization: { type: string, enum: [running_mean, one_bit, none] }
@@ -83,7 +84,9 @@ properties:
     properties:
       max_delay_s: *positive
       other_event_magnitude: { type: number }
-      drop: { type: array, items: { type: string, enum: [out_of_phase, other_event] } }
+      drop:
+        type: array
+        items: { type: string, enum: [out_of_phase, other_event, doubtful_units, doubtful_response] }
   correlate:
     type: object
     additionalProperties: false

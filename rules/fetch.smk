@@ -40,6 +40,7 @@ rule index:
         events=rules.catalog.output.events,
     output:
         archive=f"{WORK}/index.json",
+        unread=f"{WORK}/unread.json",
     log:
         log_file("index"),
     benchmark:

@@ -1,5 +1,6 @@
 """What a run records at its start, and says at its end."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from scripts.config.load import Config
 from scripts.preprocess.quality import read_tally
 
 FULL_BYTES = 1_000_000
+MOST_NAMES = 10
 
 
 def record_config(config: Config) -> None:
@@ -21,8 +23,10 @@ def record_config(config: Config) -> None:
     write_if_changed(path, f"# The last run here, with corecoda {__version__}.\n{text}")
 
 
-def closing_message(output: Path, bands: list[str], simulated: bool) -> str:
-    """Where to look, and what became of the records."""
+def closing_message(output: Path, bands: list[str], simulated: bool, local: bool) -> str:
+    """Where to look, and what became of the records. `local` ones have been indexed."""
+    listed = output / "work" / "unread.json"
+    unread = json.loads(listed.read_text(encoding="utf-8")) if local and listed.exists() else {}
     lines = [f"\nThe results are in {output}"]
     if simulated and (output / "waveforms").exists():
         lines[0] += ". Their waveforms are simulated."
@@ -35,8 +39,23 @@ def closing_message(output: Path, bands: list[str], simulated: bool) -> str:
             lines.append(f"  picks:       {folder / 'picks.csv'} (to overrule any: review.csv)")
             lines.append(f"  to publish:  {_residuals(folder)}")
         if tally.exists():
-            lines.append(f"  {band}: {read_tally(tally).summary()} (see quality.csv)")
-    return "\n".join(lines)
+            counted = read_tally(tally)
+            lines.append(f"  {band}: {counted.summary()} (see quality.csv)")
+            lines += [f"    {line}" for line in counted.remark_lines()]
+            unread |= counted.unread
+    return "\n".join(lines + _unread_lines(unread, output))
+
+
+def _unread_lines(unread: dict[str, str], output: Path) -> list[str]:
+    if not unread:
+        return []
+    lines = [f"  {len(unread)} waveform file{'s' * (len(unread) > 1)} could not be read:"]
+    for name, problem in sorted(unread.items())[:MOST_NAMES]:
+        # A member's name may hold a line break, or a code that the terminal would obey.
+        lines.append("    " + "".join(c if c.isprintable() else "?" for c in f"{name}: {problem}"))
+    if len(unread) > MOST_NAMES:
+        lines.append(f"    and {len(unread) - MOST_NAMES} more, which {output / 'logs'} names")
+    return lines
 
 
 def _residuals(folder: Path) -> str:

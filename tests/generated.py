@@ -1,6 +1,7 @@
 """Records that are known at every instant, so that any sampling of them has one right answer."""
 
 import zlib
+from collections import namedtuple
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,14 @@ from scipy import fft
 
 from corecoda.records import MARGIN_S, Segment
 from scripts.formats.waveforms import SpanReader
+from scripts.preprocess.segments import merge
 
 ORIGIN_S = 1_420_066_800.0  # 2014-12-31T23:00, so that the window crosses the new year
 WINDOW_S = (2000, 10_000)
 ECHO_S = 941.3  # the coda repeats itself after this long, which is near the time of ScS
 PERIOD_S = 12_000
+
+Samples = namedtuple("Samples", "code segments problem")
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,10 @@ def likeness(first, second):
 
 
 def read_segments(entries, start_s, end_s, keep=None):
-    """Each channel that has an entry in the span and passes `keep`, in order of code."""
+    """Each channel that has an entry in the span and passes `keep`, with its files joined."""
     reader = SpanReader(entries, start_s, end_s)
-    return (reader.read(code) for code in reader.codes if keep is None or keep(code))
+    for code in filter(keep, reader.codes):
+        recording = reader.read(code)
+        segments = [segment for version in recording.versions for segment in version.segments]
+        joined = merge(segments) if len(recording.versions) > 1 else segments
+        yield Samples(code, joined, recording.problem)

@@ -45,7 +45,10 @@ def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_h
     for own, path in MODULES.items():
         for name in imports(path):
             assert not name.startswith("snakemake"), own
-            assert not name.startswith("h5py") or own == "corecoda.store", own
+            assert not name.startswith("h5py") or own in (
+                "corecoda.store",
+                "scripts.formats.asdf",
+            ), own
             if name == "corecoda.moved.import_from_workflow":
                 assert own in ("corecoda.cli", "corecoda.beams"), own
             if name.startswith(("corecoda.", "scripts.")):

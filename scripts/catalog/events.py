@@ -14,7 +14,9 @@ from corecoda.records import TENSOR_COLUMNS, Event, iso_time
 from corecoda.text import read_text
 from scripts.catalog.duplicates import match_donors, merge_duplicates
 from scripts.catalog.ids import safe_id, time_id, with_unique_ids
+from scripts.formats.catalogs.cmtsolution import cmtsolution_entries, is_cmtsolution
 from scripts.formats.catalogs.entry import CatalogEntry, checked
+from scripts.formats.catalogs.isc import is_isc, isc_entries
 from scripts.formats.catalogs.ndk import is_ndk, ndk_entries
 from scripts.formats.catalogs.quakeml import quakeml_entries
 from scripts.formats.catalogs.table import table_entries
@@ -43,7 +45,7 @@ def catalog_files(value: str) -> list[Path]:
 
 
 def read_catalog(paths: Sequence[Path]) -> list[Event]:
-    """The earthquakes of tables, QuakeML and ndk files, each once, in order of time.
+    """The earthquakes of catalogue files of any format, each once, in order of time.
 
     docs/catalogues.md states the rules for duplicates, ids and missing values. Each is logged
     when it applies.
@@ -143,8 +145,12 @@ def _earthquakes(path: Path) -> list[CatalogEntry]:
         _note("left out, with no origin time and place", unlocated)
     elif re.match(r'\s*(\[\s*)?{\s*"', text):
         raise InputError(f"{path}: is JSON; export the events as CSV, QuakeML or FDSN text")
+    elif is_ndk(text):
+        entries = ndk_entries(text, path)
+    elif is_cmtsolution(text):
+        entries = cmtsolution_entries(text, path)
     else:
-        entries = ndk_entries(text, path) if is_ndk(text) else table_entries(text, path)
+        entries = isc_entries(text, path) if is_isc(text) else table_entries(text, path)
     others = [f"{e.where} ({e.kind})" for e in entries if _NO_EARTHQUAKE.search(e.kind)]
     _note("left out, of a type that is no earthquake", others)
     return [checked(entry) for entry in entries if not _NO_EARTHQUAKE.search(entry.kind)]

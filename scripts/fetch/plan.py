@@ -24,14 +24,15 @@ SIMULATED_NOTE = "SIMULATED.txt"  # marks a folder of simulated records, whereve
 class Plan:
     """`channels` are the epochs in `span_s`. `entries` index local files; fetched ones have none.
 
-    `others` describes the other large earthquakes that the catalogue puts in the window.
+    `others` are the other large earthquakes that reach into the window: how many seconds after
+    the origin each starts, and its description.
     """
 
     event: Event
     span_s: tuple[float, float]
     channels: list[Channel]
     entries: list[Entry] = field(default_factory=list)
-    others: list[str] = field(default_factory=list)
+    others: list[tuple[float, str]] = field(default_factory=list)
     simulated: bool = False
 
     def to_json(self) -> str:
@@ -46,7 +47,7 @@ def read_plan(path: Path) -> Plan:
         tuple(content["span_s"]),
         [Channel(*row) for row in content["channels"]],
         [Entry(*row) for row in content["entries"]],
-        content["others"],
+        [(after_s, text) for after_s, text in content["others"]],
         content["simulated"],
     )
 

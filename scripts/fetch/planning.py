@@ -1,5 +1,6 @@
 """Make every event's plan from the study's catalogue, metadata and archive."""
 
+import logging
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -8,6 +9,7 @@ from pathlib import Path
 from corecoda.limits import check_limit
 from corecoda.records import Channel, Event, record_span, station_of
 from scripts.catalog.ids import safe_id
+from scripts.fetch.networks import NetworkFinder
 from scripts.fetch.plan import SIMULATED_NOTE, Plan, epochs_by_span
 from scripts.fetch.selection import Selection
 from scripts.formats.archive import Entry, entries_by_span
@@ -32,12 +34,17 @@ def plan_events(
     since = [
         (min(e.time_s, start_s), end_s) for e, (start_s, end_s) in zip(events, spans, strict=True)
     ]
-    records = entries_by_span([e for e in entries or () if concerns(e.code)], since)
+    # A record without a network is judged once the station list has given it one.
+    wanted = [e for e in entries or () if concerns(e.code) or e.code.startswith(".")]
+    records, networks = entries_by_span(wanted, since), NetworkFinder(channels)
+    if entries and not any(concerns(entry.code) for entry in entries):
+        _warn_of_unwanted(entries)
     large = [event for event in catalog if event.magnitude >= other_magnitude]
     times_s, reach_s = [event.time_s for event in large], window_s[1] + 3600
     is_simulated = cache(lambda folder: Path(folder, SIMULATED_NOTE).exists())
     for event, span_s, own_epochs, own in zip(events, spans, epochs, records, strict=True):
-        own = [entry for entry in own if _belongs(entry, event, source)]
+        own = [networks.completed(e, span_s) for e in own if _belongs(e, event, source)]
+        own = [entry for entry in own if concerns(entry.code)]
         if entries is None:
             own_epochs = [epoch for epoch in own_epochs if selection.wants(epoch)]
         else:
@@ -46,15 +53,18 @@ def plan_events(
         near = large[
             bisect_left(times_s, event.time_s - reach_s) : bisect_right(times_s, span_s[1])
         ]
-        others = other_earthquakes(event, near, window_s)
         simulated = source == "synthetic" or any(is_simulated(Path(e.path).parent) for e in own)
+        # A simulated record holds its own earthquake and no other.
+        others = [] if simulated else other_earthquakes(event, near, window_s)
         plan = Plan(event, span_s, own_epochs, own, others, simulated)
         advice = "narrow stations.networks or stations.region_deg"
         check_limit("stations per event", station_count(plan), f"event {event.id}", advice)
         yield plan
 
 
-def other_earthquakes(event: Event, large: Sequence[Event], window_s: list[float]) -> list[str]:
+def other_earthquakes(
+    event: Event, large: Sequence[Event], window_s: list[float]
+) -> list[tuple[float, str]]:
     """Those whose waves reach into the event's window and may outweigh its coda.
 
     One that starts in the window, or an hour before it, brings its direct waves. An earlier one
@@ -67,12 +77,22 @@ def other_earthquakes(event: Event, large: Sequence[Event], window_s: list[float
         direct = start_s - 3600 <= after_s <= end_s
         rings = start_s - end_s <= after_s <= end_s and other.magnitude >= event.magnitude - 0.3
         if other.id != event.id and (direct or rings):
-            found.append(f"M {other.magnitude:.1f} {other.id} at {after_s:+.0f} s")
+            found.append((after_s, f"M {other.magnitude:.1f} {other.id} at {after_s:+.0f} s"))
     return found
 
 
 def station_count(plan: Plan) -> int:
     return len({station_of(each.code) for each in plan.entries or plan.channels})
+
+
+def _warn_of_unwanted(entries: Sequence[Entry]) -> None:
+    codes = [entry.code.split(".") for entry in entries]
+    networks, channels = (", ".join(sorted({c[i] or "''" for c in codes})[:20]) for i in (0, 3))
+    logging.getLogger("corecoda").warning(
+        "waveforms.source holds the channels %s of the networks %s; check stations.channels, "
+        "stations.networks and stations.codes if none of them is used",
+        *(channels, networks),
+    )
 
 
 def _belongs(entry: Entry, event: Event, pattern: str) -> bool:

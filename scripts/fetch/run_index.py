@@ -1,10 +1,14 @@
 """Index the local archive."""
 
+import json
+import logging
+
+from corecoda.files import write_text
 from corecoda.records import record_span
 from scripts.catalog.events import read_catalog
 from scripts.fetch.plan import read_entries, write_rows
 from scripts.fetch.selection import Selection
-from scripts.formats.archive import index_archive
+from scripts.formats.archive import index_archive, unread_files
 from scripts.job import running_job
 
 with running_job() as job:
@@ -16,3 +20,7 @@ with running_job() as job:
     entries = index_archive(job.settings["waveforms"]["source"], spans, previous, concerns)
     write_rows(kept, entries)
     write_rows(job.path("archive"), entries)
+    unread = unread_files(entries)
+    for name, problem in unread.items():
+        logging.getLogger("corecoda").info("%s: %s", name, problem)
+    write_text(job.path("unread"), json.dumps(unread))

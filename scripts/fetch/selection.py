@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from corecoda.records import Channel, station_of
+from scripts.formats.codes import named_vertical
 
 SELECTION_KEYS = tuple(
     f"stations.{name}"
@@ -36,7 +37,7 @@ class Selection:
             return True
         network, station, _, channel = parts
         vertical = not channel.endswith(tuple("NE12RT")) and (
-            channel.endswith("Z") or channel in ("", "*") or _rank(channel, self.channels) >= 0
+            named_vertical(channel) or not channel or _rank(channel, self.channels) >= 0
         )
         in_network = network == "*" or _rank(network, self.networks) >= 0
         return vertical and in_network and _rank(station, self.codes) >= 0

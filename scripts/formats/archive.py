@@ -1,6 +1,7 @@
 """The index of a waveform archive: which file holds which channel, when, and in which bytes."""
 
 import calendar
+import errno
 import logging
 import math
 import re
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corecoda.limits import check_limit
-from scripts.formats import mseed, sac
+from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.codes import code_in_name
 from scripts.formats.locate import file_names, stamp
 
@@ -22,19 +23,22 @@ log = logging.getLogger("corecoda")
 Span = tuple[float, float]
 DAY_S = 86_400
 _SDS = re.compile(r"(?:^|/)(\w+)\.(\w)/(\w*\.\w+\.[\w-]*\.\1)\.\2\.([12]\d{3})\.(\d{3})$")
+SIZE_LIMIT = "bytes per waveform file"
+# A file with such a name is reported if it gives no waveforms, also where its format is not read.
 _WAVEFORM_NAME = re.compile(
-    r"(?i:\.(?:sac|m(?:ini)?seed[23]?|ms[23d]?|seed)|^\w{1,2}\.\w+\.[\w-]{0,2}\.[a-z][hn][zne123]"
-    r"(?:\.\w\.\d{4}\.\d{3})?)(?:\.gz|\.bz2|\.xz|\.zip)?$"
+    r"(?i)(?:\.(?:sac|m(?:ini)?seed[23]?|ms[23d]?|seed|asdf|p?h5|gse2?|gcf|se?gy|cnt|tar|tgz|zip)"
+    r"|^\w{1,2}\.\w+\.[\w-]{0,2}\.[a-z][hn][zne123](?:\.\w\.\d{4}\.\d{3})?)"
+    r"(?:\.(?:gz|bz2|xz|zst|z))?$"
 )
-_COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PK\x03\x04")
 
 
 class Entry(NamedTuple):
     """A stretch of one channel in one file. `Entry(*row)` restores it from JSON.
 
-    `format` is `mseed`, `sac`, or empty where nothing can be read; then `problem` says why, and
-    the code may be empty and the times infinite. `interleaved` says that the bytes from
-    `first_byte` to `end_byte` hold other records too.
+    `format` is `mseed`, `sac`, `asdf`, or empty where nothing can be read; then `problem` says
+    why, and the code may be empty and the times infinite. `interleaved` says that the bytes from
+    `first_byte` to `end_byte` hold other records too. In a packed file, `place` finds the member
+    and `member` names it. `code_in_file` is set where the station list has completed `code`.
     """
 
     path: str
@@ -49,6 +53,17 @@ class Entry(NamedTuple):
     end_byte: int = 0
     interleaved: bool = False
     problem: str = ""
+    motion: str = ""
+    place: str = ""
+    member: str = ""
+    dataset: str = ""
+    code_in_file: str = ""
+
+    @property
+    def source(self) -> str:
+        """The file as messages name it, with the member and the ASDF tag."""
+        name = self.member or self.path
+        return f"{name} (tag {asdf.tag_of(self.dataset)})" if self.dataset else name
 
 
 def index_archive(
@@ -103,47 +118,75 @@ def entries_by_span(entries: Sequence[Entry], spans: Iterable[Span]) -> Iterator
         yield [entries[i] for i in near[(starts[near] < end_s) & (ends[near] > start_s)].tolist()]
 
 
+def unread_files(entries: Iterable[Entry]) -> dict[str, str]:
+    """The files that look like waveforms and give none, or lose a whole channel, and why."""
+    return {entry.source: entry.problem for entry in entries if not entry.format}
+
+
 def index_file(name: str) -> list[Entry]:
     """The entries of one file, told by its content. A stray file has none."""
-    path = Path(name)
-    blank = Entry(name, *stamp(name), code_in_name(path.name))
+    blank = Entry(name, *stamp(name), code_in_name(Path(name).name))
     if day := _sds_day(name):
         blank = blank._replace(code=day[0], start_s=day[1], end_s=day[1] + DAY_S)
-    named = bool(day or _WAVEFORM_NAME.search(path.name))
+    return _entries(Path(name), blank)
+
+
+def _entries(path: Path, blank: Entry) -> list[Entry]:
+    named = _sds_day(blank.source) or _WAVEFORM_NAME.search(Path(blank.source).name)
     try:
         with path.open("rb") as stream:
             head = stream.read(8448)  # reaches the second record, should the first be damaged
         is_sac, is_volume = sac.byte_order(head), mseed.VOLUME_START.match(head)
+        if not is_sac and packed.packing(head):
+            return _packed_entries(path, blank)
+        if head.startswith(asdf.HDF5_START):
+            return _asdf_entries(path, blank)
         if is_sac or is_volume or mseed.RECORD_START.search(head) or (named and head):
-            if head.startswith(_COMPRESSED):
-                return [blank._replace(problem="file is compressed")] if named else []
-            check_limit("bytes per waveform file", blank.size, name, "split it by day or channel")
+            check_limit(SIZE_LIMIT, path.stat().st_size, blank.source, "split it by day or channel")
             if is_sac:
-                return [_sac_entry(blank)]
-            entries = _mseed_entries(blank)
+                return [_sac_entry(path, blank)]
+            entries = _mseed_entries(path, blank)
             if entries or is_volume or mseed.RECORD_START.match(head):  # or dataless, or a log
                 return entries
-        problem = "file is neither miniSEED nor binary SAC" if head else "file is empty"
+        problem = "file is not miniSEED, binary SAC or ASDF" if head else "file is empty"
     except OSError as error:  # what it holds is unknown, so it cannot be called a stray
-        problem = f"file cannot be opened ({error.strerror})"
-        log.warning("%s: %s", name, problem)
+        if error.errno == errno.ENOSPC:  # no fault of the file
+            raise
+        return [blank._replace(problem=f"file cannot be opened ({error.strerror or error})")]
     return [blank._replace(problem=problem)] if named else []
 
 
-def _sac_entry(blank: Entry) -> Entry:
-    header = sac.read_header(Path(blank.path))
-    entry = blank._replace(code=header.code if header.code != "..." else "")
+def _packed_entries(path: Path, blank: Entry) -> list[Entry]:
+    entries = []
+    for member in packed.unpack(path, blank.path, SIZE_LIMIT):
+        own = blank._replace(place=member.place, member=member.name, problem=member.problem)
+        if member.name != blank.path:
+            own = own._replace(code=code_in_name(Path(member.name).name))
+        entries += _entries(member.path, own) if member.path else [own]
+    return entries
+
+
+def _asdf_entries(path: Path, blank: Entry) -> list[Entry]:
+    return [
+        blank._replace(format="" if trace.problem else "asdf", **trace._asdict())
+        for trace in asdf.list_traces(path)
+    ]
+
+
+def _sac_entry(path: Path, blank: Entry) -> Entry:
+    header = sac.read_header(path, blank.source)
+    entry = blank._replace(code=header.code if header.code != "..." else "", motion=header.motion)
     end_s = header.start_s + header.count / header.rate_hz
     if math.isfinite(end_s) and header.count:
         entry = entry._replace(start_s=header.start_s, end_s=end_s, rate_hz=header.rate_hz)
     if header.problem:
         return entry._replace(problem=header.problem)
-    whole = blank.size >= sac.HEADER_BYTES + 4 * header.count
+    whole = path.stat().st_size >= sac.HEADER_BYTES + 4 * header.count
     return entry._replace(format="sac", problem="" if whole else mseed.CUT_SHORT)
 
 
-def _mseed_entries(blank: Entry) -> list[Entry]:
-    tables, damage = mseed.scan(Path(blank.path))
+def _mseed_entries(path: Path, blank: Entry) -> list[Entry]:
+    tables, damage = mseed.scan(path)
     entries = [
         _stretch_entry(blank, code, stretch)
         for code, table in sorted(tables.items())

@@ -9,6 +9,8 @@ _IN_NAME = re.compile(
 
 def make_code(network: str, station: str, location: str, channel: str) -> str:
     """Join the four parts in capitals. A blank location, or `--`, becomes empty."""
+    if not network.strip() and re.fullmatch(r"\w{1,2}\.\w+", station.strip()):
+        network, station = station.split(".")  # Hi-net names its stations N.AAAH
     parts = [
         part.strip().upper().replace(".", "_") for part in (network, station, location, channel)
     ]
@@ -34,8 +36,13 @@ def wider_codes(code: str) -> list[str]:
     return [other for other in dict.fromkeys(codes) if other != code]
 
 
+def named_vertical(code: str) -> bool:
+    """Whether a code or a channel ends in Z, or is the up component of Japan's networks."""
+    return code.endswith(("Z", "*")) or code.rpartition(".")[2] in ("U", "UA", "UB", "UD")
+
+
 def could_be_vertical(code: str, dip_deg: float | None) -> bool:
-    """Channels named Z always count, so that a dip that belies the name can be reported."""
-    if code.endswith(("Z", "*")):
+    """Channels named vertical always count, so that a dip that belies the name can be reported."""
+    if named_vertical(code):
         return True
     return code.endswith("3") if dip_deg is None else abs(dip_deg) > 45

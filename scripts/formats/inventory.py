@@ -9,9 +9,9 @@ from corecoda.errors import InputError, LimitError
 from corecoda.limits import check_limit
 from corecoda.records import Channel
 from corecoda.text import read_text
-from scripts.formats import mseed, sac
+from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.codes import could_be_vertical
-from scripts.formats.metadata import lists, packed, sacpz, seed
+from scripts.formats.metadata import lists, sacpz, seed
 from scripts.formats.metadata.epochs import StatedEpoch, position_of, reconcile
 from scripts.formats.metadata.stages import NO_RESPONSE
 from scripts.formats.metadata.stationxml import StationXmlReader
@@ -19,7 +19,8 @@ from scripts.formats.responses import Response
 
 log = logging.getLogger("corecoda")
 
-_MAX_NESTING = 2  # such as .xml.gz files in a tar file
+_SIZE_LIMIT = "bytes per metadata or catalogue file"
+_IN_WORKBOOKS = ("/[Content_Types].xml", "/mimetype")
 _RESP = re.compile(r"^\s*B05[02]F\d\d\s", re.MULTILINE)
 _LIST = re.compile(r"(?i)^(?=.*(?:lat|stla))(?=.*(?:lon|lng|stlo))", re.MULTILINE)
 
@@ -72,7 +73,7 @@ class _Reader:
     def read_all(self, paths: Iterable[Path | str], what: str) -> list[StatedEpoch]:
         self._errors = []
         names = sorted({str(path) for path in paths})
-        stated = [each for name in names for each in self._attempt(Path(name), name, 0)]
+        stated = [each for name in names for each in self._attempt(Path(name), name)]
         strays = [error for error in self._errors if isinstance(error, _Stray)]
         broken = [error for error in self._errors if not isinstance(error, _Stray)]
         for error in broken[not stated :]:
@@ -87,33 +88,62 @@ class _Reader:
             log.info("passed over %d files without %s, such as %s", len(strays), what, strays[0])
         return stated
 
-    def _attempt(self, path: Path, source: str, depth: int) -> list[StatedEpoch]:
+    def _attempt(self, path: Path, source: str) -> list[StatedEpoch]:
         try:
-            return self._read(path, source, depth)
+            return self._read(path, source)
         except LimitError:
             raise
         except InputError as error:
             self._errors.append(type(error)(str(error).replace(str(path), source)))
         except OSError as error:
-            self._errors.append(InputError(f"{source}: cannot be read: {error.strerror}"))
+            self._errors.append(InputError(f"{source}: cannot be read: {error.strerror or error}"))
         return []
 
-    def _read(self, path: Path, source: str, depth: int) -> list[StatedEpoch]:
+    def _read(self, path: Path, source: str) -> list[StatedEpoch]:
         with path.open("rb") as stream:
             head = stream.read(8192)
         if sac.byte_order(head):
             return _sac_epochs(path, source)
         if mseed.RECORD_START.match(head):
             raise _Stray(f"{source}: is miniSEED, which holds no station metadata")
-        check_limit(packed.SIZE_LIMIT, path.stat().st_size, source, "split the file")
-        if packed.is_packed(head) and depth < _MAX_NESTING:
-            members = packed.unpack(path, source)
-            return [each for file, name in members for each in self._attempt(file, name, depth + 1)]
+        if head.startswith(asdf.HDF5_START):
+            return self._asdf_epochs(path, source)
+        check_limit(_SIZE_LIMIT, path.stat().st_size, source, "split the file")
+        if packed.packing(head):
+            return self._packed_epochs(path, source)
         if mseed.VOLUME_START.match(head):
             return seed.read_seed(path.read_bytes(), source)
         if re.search(rb"<(\w+:)?FDSNStationXML", head.replace(b"\0", b"")):
             return self._xml.read(path, source)
         return _text_epochs(path, source)
+
+    def _packed_epochs(self, path: Path, source: str) -> list[StatedEpoch]:
+        stated: list[StatedEpoch] = []
+        for member in packed.unpack(path, source, _SIZE_LIMIT):
+            if member.name.endswith(_IN_WORKBOOKS):
+                raise InputError(f"{source}: is a workbook; save the sheet as CSV")
+            if member.path:
+                stated += self._attempt(member.path, member.name)
+                continue
+            problem = member.problem
+            if problem == packed.CUT_SHORT:  # a table's last row could pass for whole
+                stated = [each for each in stated if each.source != member.name]
+                problem = "cannot be unpacked, since it is cut short"
+            # The damage explains any other fault that was found in the member.
+            self._errors = [e for e in self._errors if not str(e).startswith(f"{member.name}:")]
+            self._errors.append(InputError(f"{member.name}: {problem}"))
+        return stated
+
+    def _asdf_epochs(self, path: Path, source: str) -> list[StatedEpoch]:
+        stated = []
+        for station, document in asdf.station_documents(path, source):
+            try:
+                stated += self._xml.parse(document, f"{source}/{station}")
+            except InputError as error:
+                self._errors.append(error)
+        if not stated:
+            raise _Stray(f"{source}: is ASDF without the StationXML of a vertical channel")
+        return stated
 
 
 def _text_epochs(path: Path, source: str) -> list[StatedEpoch]:
@@ -129,7 +159,8 @@ def _text_epochs(path: Path, source: str) -> list[StatedEpoch]:
     if _RESP.search(head):
         return seed.read_resp(text, source)
     if sacpz.KEYWORD.search(head):
-        return sacpz.read_sacpz(text, Path(source).name, source)
+        name = re.sub(r"\.(gz|bz2|xz)$", "", Path(source).name)
+        return sacpz.read_sacpz(text, name, source)
     try:
         return lists.read_list(text, source)
     except InputError as error:
@@ -138,7 +169,7 @@ def _text_epochs(path: Path, source: str) -> list[StatedEpoch]:
 
 def _sac_epochs(path: Path, source: str) -> list[StatedEpoch]:
     """A header speaks for the time of its own samples only."""
-    header = sac.read_header(path)
+    header = sac.read_header(path, source)
     if not (header.problem or could_be_vertical(header.code, header.dip_deg)):
         return []
     if header.problem or header.latitude is None or header.longitude is None:

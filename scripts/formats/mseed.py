@@ -6,6 +6,7 @@ lists round each record's start to the sample grid.
 
 import mmap
 import re
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -17,13 +18,15 @@ import pymseed
 from pymseed import clibmseed, ffi
 
 from scripts.formats.codes import make_code
+from scripts.formats.packed import CUT_SHORT
 
-CUT_SHORT = "file cut short"
 DAMAGED = "file has damaged records"
 RECORD_START = re.compile(rb"[0-9 \0]{6}[DRQM][ \0][ -~\0]{12}[\0-\xff]{4}[\0-\x17]|MS\x03")
 VOLUME_START = re.compile(rb"\d{6}V[ *] *0?(?:05|08|10)")
 # SEED's control headers and blank records, and zeros that pad a file, are no damage.
 _NOT_DATA = re.compile(rb"\d{6}[VAST ][ *]|[\0\s]+\Z")
+_FLAGS = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
+_LONGEST_RECORD_BYTES = 1 << 17
 _SAMPLE_TYPES = {b"i": "i4", b"f": "f4", b"d": "f8"}
 _TABLE = np.dtype(
     [("offset", "i8"), ("length", "i8"), ("start_s", "f8"), ("count", "i8"), ("rate_hz", "f8")]
@@ -54,13 +57,13 @@ def scan(path: Path) -> tuple[dict[str, np.ndarray], list[Damage]]:
     with (
         path.open("rb") as stream,
         mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data,
-        _parser(data) as (pointer, holder),
+        _parser(data) as parser,
     ):
         offset, size, last = 0, len(data), None
         while offset < size:
-            status = _parse(pointer + offset, size - offset, holder)
+            status = parser.parse(offset)
             if status == 0:
-                record = holder[0]
+                record = parser.holder[0]
                 rate_hz, last = clibmseed.msr3_sampratehz(record), None
                 if rate_hz > 0 and record.samplecnt > 0 and record.encoding != 0:  # not a log
                     last = rows.setdefault(ffi.string(record.sid), [])
@@ -68,7 +71,7 @@ def scan(path: Path) -> tuple[dict[str, np.ndarray], list[Damage]]:
                     last.append((offset, record.reclen, start_s, record.samplecnt, rate_hz))
                 offset += record.reclen
                 continue
-            following = _next_record(data, pointer, holder, (last[-1][0] if last else offset) + 1)
+            following = _next_record(data, parser, (last[-1][0] if last else offset) + 1)
             if last and following < offset:  # a record was cut, and another file appended
                 offset = last.pop()[0]
             if not _NOT_DATA.match(data, offset, following):
@@ -98,11 +101,11 @@ def _decode(
 ) -> tuple[list[Record], bool]:
     records: list[Record] = []
     damaged, offset = False, 0
-    with _parser(data) as (pointer, holder):
+    with _parser(data) as parser:
         while offset < len(data):
-            if _parse(pointer + offset, len(data) - offset, holder):
+            if parser.parse(offset):
                 return records, True
-            record = holder[0]
+            record = parser.holder[0]
             offset += record.reclen
             rate_hz, first_s = clibmseed.msr3_sampratehz(record), record.starttime / 1e9
             if first_s >= end_s or first_s + record.samplecnt / rate_hz <= start_s:
@@ -123,32 +126,52 @@ def _failed_check() -> bool:
     return any("integrity" in message for message in pymseed.get_error_messages())
 
 
+class _Parser:
+    """`holder[0]` is the record last parsed."""
+
+    def __init__(self, pointer: Any) -> None:
+        self._pointer, self._size = pointer, len(pointer)
+        self.holder = ffi.new("MS3Record **")
+
+    def parse(self, offset: int) -> int:
+        """0 for a record, the missing bytes for part of one, and below 0 for anything else."""
+        start, size = self._pointer + offset, self._size - offset
+        status = clibmseed.msr3_parse(start, size, self.holder, _FLAGS, 0)
+        return self._parse_carrying(start, size, status) if status < 0 else status
+
+    def _parse_carrying(self, start: Any, size: int, status: int) -> int:
+        """Some recorders round a start up to 10000 ten-thousandths, which libmseed refuses."""
+        record = bytearray(ffi.buffer(start, min(size, _LONGEST_RECORD_BYTES)))
+        if len(record) < 48 or record.startswith(b"MS") or not RECORD_START.match(record):
+            return status
+        year, day = struct.unpack_from(">2H", record, 20)
+        order = ">" if 1900 <= year <= 2100 and 1 <= day <= 366 else "<"
+        if struct.unpack_from(order + "H", record, 28) != (10_000,):
+            return status
+        record[28:30] = bytes(2)
+        self._copy = ffi.from_buffer(record)  # the samples are unpacked from it later
+        status = clibmseed.msr3_parse(self._copy, len(record), self.holder, _FLAGS, 0)
+        if status == 0:
+            self.holder[0].starttime += 10**9
+        return status
+
+
 @contextmanager
-def _parser(data: bytes | mmap.mmap) -> Iterator[tuple[Any, Any]]:
-    """A C pointer to the data, and a holder for the record last parsed."""
+def _parser(data: bytes | mmap.mmap) -> Iterator[_Parser]:
     pymseed.clear_error_messages()
-    holder = ffi.new("MS3Record **")
     with ffi.from_buffer(data) as pointer:
+        parser = _Parser(pointer)
         try:
-            yield pointer, holder
+            yield parser
         finally:
-            clibmseed.msr3_free(holder)
+            clibmseed.msr3_free(parser.holder)
 
 
-_FLAGS = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
-
-
-def _parse(pointer: Any, size: int, holder: Any) -> int:
-    """0 for a record, the missing bytes for part of one, and below 0 for anything else."""
-    return clibmseed.msr3_parse(pointer, size, holder, _FLAGS, 0)
-
-
-def _next_record(data: mmap.mmap, pointer: Any, holder: Any, offset: int) -> int:
+def _next_record(data: mmap.mmap, parser: _Parser, offset: int) -> int:
     """Where the next whole record starts, or else the end of the file."""
     while match := RECORD_START.search(data, offset):
         offset = match.start()
-        status = _parse(pointer + offset, len(data) - offset, holder)
-        if status == 0:
+        if parser.parse(offset) == 0:
             return offset
         offset += 1
     return len(data)

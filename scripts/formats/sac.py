@@ -14,12 +14,16 @@ HEADER_BYTES = 632
 _FOOTER_BYTES = 176
 _FOOTER = {"delta": 0, "b": 1, "stla": 19, "stlo": 18}  # places among its doubles
 _UNSET = -12345
+_MOTIONS = {6: "displacement", 7: "velocity", 8: "acceleration"}  # by idep
 # From here on, single precision rounds b by more than 0.03 s.
 _MAX_SINGLE_B_S = 2.0**20
 
 
 class SacHeader(NamedTuple):
-    """`count` is the samples that the header promises. With a `problem`, none is usable."""
+    """`count` is the samples that the header promises. With a `problem`, none is usable.
+
+    `motion` is the ground motion that the header says they are, if any.
+    """
 
     code: str
     start_s: float
@@ -30,6 +34,7 @@ class SacHeader(NamedTuple):
     longitude: float | None
     dip_deg: float | None
     problem: str
+    motion: str
 
 
 def byte_order(head: bytes) -> str:
@@ -43,8 +48,8 @@ def byte_order(head: bytes) -> str:
     return ""
 
 
-def read_header(path: Path) -> SacHeader:
-    """Read a file that `byte_order` has recognised."""
+def read_header(path: Path, source: str = "") -> SacHeader:
+    """Read a file that `byte_order` has recognised. `source` names an unpacked one."""
     from obspy.io.sac import arrayio  # here, since most studies have no such file
 
     with path.open("rb") as stream:
@@ -60,7 +65,8 @@ def read_header(path: Path) -> SacHeader:
         if math.isclose(precise, values[name], rel_tol=2e-7):
             values[name] = precise
     delta_s, begin_s, latitude, longitude = values.values()
-    code = _code([words[name] for name in ("knetwk", "kstnm", "khole", "kcmpnm")], path.name)
+    texts = [words[name] for name in ("knetwk", "kstnm", "khole", "kcmpnm")]
+    code = _code(texts, Path(source or path).name)
     reference_s = _reference_s(*integers[:6].tolist())
     checks = {
         "SAC file is not an evenly sampled time series": (
@@ -83,6 +89,7 @@ def read_header(path: Path) -> SacHeader:
         round(longitude, 6) if _is_set(longitude) else None,
         _dip_deg(float(words["cmpinc"]), code),
         next((problem for problem, passed in checks.items() if not passed), ""),
+        _MOTIONS.get(int(words["idep"]), ""),
     )
 
 

@@ -22,6 +22,11 @@ log = logging.getLogger("corecoda")
 
 _NO_VALUE = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
 _PLAIN_UNIT = re.compile(r"(?<=\w)[\s_/(\[]+(utc|gmt|deg|degrees?|°[ne]?|[ne](?=[)\]]))[)\]]?$")
+# Units that leave a column's meaning as it is: of angles, dates, times and magnitudes.
+_USUAL_UNIT = re.compile(
+    r"|[ne]|(decimal)?deg(rees?)?(n|e|north|east)?|utc?|gmt|iso|na|none|unitless|m[wsbl]\w?|mag"
+    r"|(?=.*(yy|dd|hh|ss))[ymdhstfz]+(utc|gmt)?|mm|years?|months?|days?|h|hours?|min|s|sec|seconds?"
+)
 _ZONE = re.compile(r"timezone|tz$|(utc|gmt)offset")
 _UTC = re.compile(r"(z|(etc/)?(utc?|gmt))?\s*([+-]?0+([:.,]0+)*)?")
 _TIME_PARTS = (
@@ -73,6 +78,9 @@ def parse_table(text: str, columns: Sequence[Column], path: Path | str) -> list[
     start, delimiter, headings = _find_header(lines, columns, path)
     places = _places(headings, columns, f"{path}, line {start + 1}")
     body = body_rows(lines, start, delimiter, headings, path)
+    if body and _is_units_row(body[0][1], places, columns):
+        line, units = body.pop(0)
+        places = _with_units(headings, units, places, columns, f"{path}, line {line}")
     if any(column.kind == "time" and column.name in places for column in columns):
         _check_zones(headings, body, path)
     header = {name: " and ".join(headings[i] for i in place) for name, place in places.items()}
@@ -100,6 +108,39 @@ def parse_table(text: str, columns: Sequence[Column], path: Path | str) -> list[
                 where = f"{path}, line {row.line}, column {header[column.name]}"
                 raise InputError(f"{where}: {error}") from None
     return rows
+
+
+def _is_units_row(
+    cells: Sequence[str], places: dict[str, tuple[int, ...]], columns: Sequence[Column]
+) -> bool:
+    """No cell that should hold a number or a time has a digit, and some name a unit."""
+    needed = (c.name for c in columns if c.kind != "text" and c.required)
+    texts = [cells[index] for name in needed for index in places[name]]
+    named = any(_key(text) and _USUAL_UNIT.fullmatch(_key(text)) for text in texts)
+    return (named or "°" in "".join(texts)) and not re.search(r"\d", "".join(texts))
+
+
+def _with_units(
+    headings: list[str],
+    units: Sequence[str],
+    places: dict[str, tuple[int, ...]],
+    columns: Sequence[Column],
+    where: str,
+) -> dict[str, tuple[int, ...]]:
+    """The places once each unit counts as part of its heading: `depth` over `m` is `depth_m`."""
+    headings = list(headings)
+    for column in (c for c in columns if c.kind != "text" and c.name in places):
+        for index in places[column.name]:
+            unit = _key(units[index])
+            joined = f"{headings[index]} ({units[index].strip('()[] ')})"
+            if column.kind == "number" and unit and any(_place([_key(joined)], c) for c in columns):
+                headings[index] = joined
+            elif not (_USUAL_UNIT.fullmatch(unit) or column.name.endswith(f"_{unit}")):
+                raise InputError(
+                    f"{where}, column {headings[index]}: the unit {units[index]!r} is not known "
+                    f"for {column.name}; convert the column if need be, and delete the unit"
+                )
+    return _places(headings, columns, where)
 
 
 def _check_zones(

@@ -8,7 +8,7 @@ from corecoda.errors import CorecodaError
 from corecoda.pairs import SAME_SITE_DEG
 from corecoda.records import Channel, Segment, by_code
 from corecoda.sphere import offset_deg
-from scripts.formats.codes import wider_codes
+from scripts.formats.codes import named_vertical, wider_codes
 
 VERTICAL_WITHIN_DEG = 10
 # Positions nearer than this, about 1 km, are one site surveyed twice.
@@ -29,7 +29,16 @@ class Metadata:
         """The channel's own, or else those of its station in a list of stations."""
         for name in (code, *wider_codes(code)):
             if name in self._epochs:
-                return sorted(self._epochs[name], key=lambda c: (c.start_s, c.end_s, repr(c)))
+                placed = [epoch for epoch in self._epochs[name] if not is_unset(epoch)]
+                epochs = placed or self._epochs[name]
+                return sorted(epochs, key=lambda c: (c.start_s, c.end_s, repr(c)))
+        network, station, *_ = code.split(".")
+        alike = sorted(name for name in self._epochs if name.split(".")[1] == station)
+        if alike and not network:
+            raise Unusable(
+                "no metadata: the record names no network, and is not clearly one of "
+                + ", ".join(alike)
+            )
         raise Unusable("no metadata: stations.inventory has no epoch of this channel at this time")
 
 
@@ -48,6 +57,11 @@ def usable_epochs(epochs: Sequence[Channel], remove_response: bool) -> list[Chan
     return [epoch for epoch in usable if _same_site(epoch, longest)]
 
 
+def is_unset(epoch: Channel) -> bool:
+    """Whether its position is 0°, 0°."""
+    return not (epoch.latitude or epoch.longitude)
+
+
 def sign_of(epoch: Channel) -> int:
     """-1 if the channel counts downward motion as positive."""
     return -1 if (epoch.dip_deg or 0) > 0 else 1
@@ -60,7 +74,7 @@ def held_s(segments: Iterable[Segment], start_s: float, end_s: float) -> float:
 
 def _is_vertical(epoch: Channel) -> bool:
     if epoch.dip_deg is None:
-        return epoch.code.endswith(("Z", "*"))
+        return named_vertical(epoch.code)
     return abs(abs(epoch.dip_deg) - 90) <= VERTICAL_WITHIN_DEG
 
 

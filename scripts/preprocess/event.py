@@ -1,7 +1,8 @@
 """Preprocess one event: one channel for each station, and a row of quality.csv for each seen."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -11,13 +12,16 @@ from corecoda.records import Channel, Segment
 from corecoda.spectra import Spectra
 from scripts.fetch.plan import Plan
 from scripts.fetch.selection import Selection
-from scripts.formats.waveforms import SpanReader
+from scripts.formats.waveforms import Recording, SpanReader
+from scripts.preprocess import sites
+from scripts.preprocess.copies import choose
 from scripts.preprocess.envelope import BLOCKS
 from scripts.preprocess.epochs import Metadata, Unusable, held_s, sign_of, usable_epochs
-from scripts.preprocess.preprocess import SHORTEST_STRETCH, TransferFunction, Stretch, process
-from scripts.preprocess.quality import Quality
+from scripts.preprocess.preprocess import SHORTEST_STRETCH, Stretch, TransferFunction, process
+from scripts.preprocess.quality import TURNED_NOTE, Quality
 from scripts.preprocess.recipe import Recipe
 from scripts.preprocess.segments import clean, cut
+from scripts.preprocess.units import Units, response_doubt, units_doubt
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Station:
     spectrum: np.ndarray
     envelope: np.ndarray
     spans_s: list[tuple[float, float]]
+    units: Units = field(default_factory=Units)
 
 
 @dataclass
@@ -38,9 +43,11 @@ class Preprocessor:
     selection: Selection
     recipe: Recipe
     response: Callable[[str], TransferFunction]
+    units: str = "auto"
 
     def __post_init__(self) -> None:
         self._metadata = Metadata(self.plan.channels)
+        self._response_doubt = cache(lambda name, key: response_doubt(name, self.response(key)))
 
     def run(self, absent: Mapping[str, str]) -> tuple[Spectra, list[Quality]]:
         """`absent` holds the reasons of channels that were asked for and never came."""
@@ -50,9 +57,7 @@ class Preprocessor:
         candidates = []
         for code in filter(self.selection.concerns, self.reader.codes):
             if code.count(".") != 3:
-                rows.append(
-                    Quality(code, "dropped", f"unreadable: {self.reader.read(code).problem}")
-                )
+                rows.append(_unreadable(code, self.reader.read(code)))
             elif refusal := self.selection.refusal(code):
                 rows.append(Quality(code, "dropped", refusal))
             else:
@@ -60,7 +65,7 @@ class Preprocessor:
         by_station = self.selection.by_station(candidates)
         samples, where = len(by_station) * self.recipe.fft_length, f"event {self.plan.event.id}"
         check_limit("station samples per event", samples, where, "use fewer stations")
-        stations = []
+        passed = []
         for codes in by_station.values():
             station = None
             for code in codes:
@@ -68,31 +73,42 @@ class Preprocessor:
                     rows.append(
                         Quality(code, "dropped", f"another channel is used: {station.code}")
                     )
-                    continue
-                try:
-                    station, row = self._station(code)
-                except Unusable as reason:
-                    row = Quality(code, "dropped", str(reason))
-                rows.append(row)
-            stations += [station] if station else []
-        return gather(stations, self.recipe), rows
+                elif not (recording := self.reader.read(code)).versions:
+                    rows.append(_unreadable(code, recording))
+                else:
+                    try:
+                        station, row = self._station(code, recording)
+                        passed.append((station, row))
+                    except Unusable as reason:
+                        rows.append(Quality(code, "dropped", str(reason)))
+        reasons = self._site_faults(passed)
+        rows += [Quality(code, "dropped", reason) for code, reason in reasons.items()]
+        passed = [(station, row) for station, row in passed if station.code not in reasons]
+        rows += [row for _, row in passed] if self.recipe.remove_response else _mixed(passed)
+        return gather([station for station, _ in passed], self.recipe), rows
 
-    def _station(self, code: str) -> tuple[Station, Quality]:
+    def _station(self, code: str, recording: Recording) -> tuple[Station, Quality]:
         recipe, origin_s = self.recipe, self.plan.event.time_s
-        _, raw, problem = self.reader.read(code)
-        if not raw:
-            raise Unusable(f"unreadable: {problem}" if problem else "no data: none in the window")
-        epochs = usable_epochs(self._metadata.epochs(code), recipe.remove_response)
+        epochs, versions = self._metadata.epochs(code), []
+        for version in recording.versions:
+            fast_enough = (s for s in version.segments if rate_holds(s.rate_hz, recipe.band_s))
+            if timed := [_timed_from(origin_s, segment) for segment in fast_enough]:
+                versions.append(version._replace(segments=timed))
+        choice = choose(versions, self.units, recipe) if versions else None
+        units = choice.units if choice else Units()
+        epochs = usable_epochs(epochs, recipe.remove_response and not units.motion)
         if not self.selection.in_region(epochs[0].latitude, epochs[0].longitude):
             raise Unusable("excluded: outside stations.region_deg")
-        fast_enough = [segment for segment in raw if rate_holds(segment.rate_hz, recipe.band_s)]
-        if not fast_enough:
-            raise Unusable(f"band above Nyquist: {raw[0].rate_hz:g} Hz is too slow for this band")
-        segments, faults = clean(_timed_from(origin_s, segment) for segment in fast_enough)
-        stretches = self._stretches(segments, epochs)
+        if not choice:
+            rate_hz = recording.versions[0].segments[0].rate_hz
+            raise Unusable(f"band above Nyquist: {rate_hz:g} Hz is too slow for this band")
+        doubts = self._doubts(code, units, epochs[0].response)
+        doubts |= {"doubtful_units": choice.doubt} if choice.doubt else {}
+        segments, faults = clean(choice.segments)
+        stretches = self._stretches(segments, epochs, units)
         kept_s = held_s((stretch.segment for stretch in stretches), *recipe.window_s)
-        notes = [problem] if problem else []
-        notes += [f"{fault} masked" for fault in sorted(faults)]
+        notes = [recording.problem] if recording.problems else []
+        notes += [*choice.notes, *(f"{fault} masked" for fault in sorted(faults))]
         if held_s(segments, *recipe.window_s) > kept_s + 2:
             notes.append("samples left out between close gaps or for want of metadata")
         coverage = kept_s / (recipe.window_s[1] - recipe.window_s[0])
@@ -102,22 +118,74 @@ class Preprocessor:
         spectrum, envelope = process(stretches, recipe)
         if not np.isfinite(spectrum).all() or not spectrum.any():
             raise Unusable("no signal: the record or its response is zero in the band")
-        if any(stretch.sign < 0 for stretch in stretches):
-            notes.append("polarity corrected for a dip of +90°")
+        remarks = {"another copy set aside": choice.notes[0]} if choice.notes else {}
+        if units.motion and self.units == "auto":
+            notes.append(f"taken as {units.motion}, as SAC idep says, with no response to remove")
+            remarks["already corrected"] = notes[-1]
+        if turned := any(stretch.sign < 0 for stretch in stretches):
+            notes.append(TURNED_NOTE)
         spans_s = [(stretch.segment.start_s, stretch.segment.end_s) for stretch in stretches]
         row = Quality(code, "used", note="; ".join(notes), coverage=round(coverage, 4))
-        return Station(code, epochs[0], spectrum, envelope, spans_s), row
+        row = replace(row, doubts=doubts, remarks=remarks, turned=turned)
+        return Station(code, epochs[0], spectrum, envelope, spans_s, units), row
 
-    def _stretches(self, segments: list[Segment], epochs: list[Channel]) -> list[Stretch]:
+    def _doubts(self, code: str, units: Units, key: str) -> dict[str, str]:
+        """By the name of the flag. `key` is that of the response."""
+        remove, doubts = self.recipe.remove_response, {}
+        response = self.response(key) if remove and key else None
+        if self.units == "auto":
+            doubts["doubtful_units"] = units_doubt(units, remove, response, self.recipe.band_s)
+        if response and not units.motion:
+            doubts["doubtful_response"] = self._response_doubt(code.rpartition(".")[2], key)
+        return {name: text for name, text in doubts.items() if text}
+
+    def _stretches(
+        self, segments: list[Segment], epochs: list[Channel], units: Units
+    ) -> list[Stretch]:
         """Cut the segments where the instrument changes."""
         origin_s, stretches = self.plan.event.time_s, []
+        remove = self.recipe.remove_response and not units.motion
         for epoch in epochs:
-            response = self.response(epoch.response) if self.recipe.remove_response else None
+            response = self.response(epoch.response) if remove else units.conversion
             for segment in segments:
                 part = cut(segment, epoch.start_s - origin_s, epoch.end_s - origin_s)
                 if part.end_s - part.start_s >= SHORTEST_STRETCH * self.recipe.band_s[1]:
                     stretches.append(Stretch(part, response, sign_of(epoch)))
         return stretches
+
+    def _site_faults(self, passed: list[tuple[Station, Quality]]) -> dict[str, str]:
+        """The reason for each station without a site of its own. The fuller record keeps it."""
+        ranked = sorted(passed, key=lambda pair: (bool(pair[1].doubts), -(pair[1].coverage or 0)))
+        places = [replace(station.site, code=station.code) for station, _ in ranked]
+        unplaced = [] if self.plan.simulated else sites.unplaced(places)
+        reasons = {places[i].code: "no position: the metadata give 0°, 0°" for i in unplaced}
+        places = [place for place in places if place.code not in reasons]
+        spectra = [station.spectrum for station, _ in ranked if station.code not in reasons]
+        for index, kept in sites.repeated(places, spectra).items():
+            reasons[places[index].code] = f"same site: {places[kept].code} is used"
+        return reasons
+
+
+def _unreadable(code: str, recording: Recording) -> Quality:
+    if not recording.problems:
+        return Quality(code, "dropped", "no data: none in the window")
+    reason = f"unreadable: {recording.problem}: {', '.join(recording.problems)}"
+    return Quality(code, "dropped", reason, unread=recording.problems)
+
+
+def _mixed(passed: list[tuple[Station, Quality]]) -> list[Quality]:
+    """With no response removed, a corrected record is out of phase with those that are not."""
+    counts = any(not (s.units.motion or s.units.small) for s, _ in passed)
+    stated = any(station.units.motion for station, _ in passed)
+    rows = []
+    for station, row in passed:
+        doubt = ""
+        if station.units.small and (counts or stated):
+            doubt = "its samples are too small for counts, and no header says what they are"
+        elif station.units.motion and counts:
+            doubt = "it is corrected, but others keep their response (set preprocess.response)"
+        rows.append(replace(row, doubts=row.doubts | {"doubtful_units": doubt}) if doubt else row)
+    return rows
 
 
 def gather(stations: list[Station], recipe: Recipe) -> Spectra:

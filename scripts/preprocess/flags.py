@@ -1,4 +1,4 @@
-"""Doubts that metadata cannot raise: a station out of phase, or a second earthquake."""
+"""Doubts about records that are used, such as a station out of phase or a second earthquake."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
 from scripts.fetch.plan import Plan
 from scripts.preprocess.neighbours import compare_with_neighbours
-from scripts.preprocess.quality import TOO_FEW, Quality
+from scripts.preprocess.quality import TOO_FEW, TURNED_NOTE, Quality
 
 
 def apply_flags(
@@ -24,8 +24,15 @@ def apply_flags(
     by_code = {row.channel: row for row in rows if row.status == "used"}
     source = unit_vectors(plan.event.latitude, plan.event.longitude)
     comparisons = compare_with_neighbours(spectra, source, band_s, settings["max_delay_s"])
-    for code, comparison in zip(spectra.channels, comparisons, strict=True):
-        flags = {"out_of_phase": comparison.doubt, "other_event": ", ".join(plan.others)}
+    ends_s = {int(index): end_s for index, _, end_s in sorted(spectra.spans_s.tolist())}
+    for index, (code, comparison) in enumerate(zip(spectra.channels, comparisons, strict=True)):
+        doubt, row = comparison.doubt, by_code[code]
+        if row.turned and comparison.reversed:
+            doubt += " once turned over, so its metadata (a dip of +90°) and its record disagree"
+            note = row.note.replace(TURNED_NOTE, "turned over for a dip of +90°")
+            by_code[code] = replace(row, note=note)
+        others = (text for after_s, text in plan.others if after_s < ends_s[index])
+        flags = {"out_of_phase": doubt, "other_event": ", ".join(others), **row.doubts}
         raised = [name for name, text in flags.items() if text]
         by_code[code] = replace(
             by_code[code],

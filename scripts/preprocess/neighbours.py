@@ -29,6 +29,7 @@ class NeighbourCheck:
     correlation: float | None = None
     delay_s: float | None = None
     doubt: str = ""
+    reversed: bool = False  # and on time
 
 
 def compare_with_neighbours(
@@ -125,4 +126,4 @@ def _compare(
     if abs(delay_s) >= max_delay_s:
         doubts.append(f"{abs(delay_s):.1f} s {'late' if delay_s > 0 else 'early'}")
     doubt = f"{' and '.join(doubts)} against its neighbours" if doubts else ""
-    return NeighbourCheck(correlation, delay_s, doubt)
+    return NeighbourCheck(correlation, delay_s, doubt, doubts == ["reversed"])

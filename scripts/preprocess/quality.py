@@ -11,6 +11,7 @@ from corecoda.errors import InputError
 from corecoda.files import write_text
 
 TOO_FEW = "too few stations"
+TURNED_NOTE = "polarity corrected for a dip of +90°"
 # The config key to look at, for each reason that can empty a whole study.
 ADVICE = {
     "no records": "check waveforms.source and window_s",
@@ -22,6 +23,8 @@ ADVICE = {
     "location not listed": "add it to stations.locations",
     "excluded": "check stations.exclude and stations.region_deg",
     "band above Nyquist": "lengthen the periods in bands_s",
+    "ambiguous units": "set preprocess.units",
+    "conflicting records": "narrow waveforms.source to one copy",
     "flagged": "empty flags.drop",
     TOO_FEW: "widen stations.networks, or add records to waveforms.source",
 }
@@ -29,7 +32,11 @@ ADVICE = {
 
 @dataclass(frozen=True)
 class Quality:
-    """`reason` is why a record was dropped, `flag` a doubt about it, `note` what was repaired."""
+    """`reason` is why a record was dropped, `flag` a doubt about it, `note` what was repaired.
+
+    The last four are no columns. `doubts` are flags to be, by name. The closing summary counts
+    them and the `remarks`, and names the `unread` files.
+    """
 
     channel: str
     status: str
@@ -39,9 +46,13 @@ class Quality:
     coverage: float | None = None
     neighbour_correlation: float | None = None
     neighbour_delay_s: float | None = None
+    turned: bool = False
+    doubts: dict[str, str] = field(default_factory=dict)
+    remarks: dict[str, str] = field(default_factory=dict)
+    unread: dict[str, str] = field(default_factory=dict)
 
 
-QUALITY_COLUMNS = ["event", *(column.name for column in fields(Quality)), "data"]
+QUALITY_COLUMNS = ["event", *(column.name for column in fields(Quality)[:-4]), "data"]
 
 
 def write_quality(path: Path, event_id: str, rows: Iterable[Quality], simulated: bool) -> None:
@@ -59,6 +70,9 @@ class Tally:
     flagged: int = 0
     events: int = 0
     reasons: dict[str, int] = field(default_factory=dict)
+    remarks: dict[str, int] = field(default_factory=dict)
+    examples: dict[str, str] = field(default_factory=dict)  # of each reason and remark
+    unread: dict[str, str] = field(default_factory=dict)
 
     def count(self, paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
         """The rows of each event's file."""
@@ -69,10 +83,17 @@ class Tally:
                 if row["status"] == "used":
                     self.used += 1
                     self.flagged += bool(row["flag"])
+                    for name, text in (row["doubts"] | row["remarks"]).items():
+                        self._add(self.remarks, name, row["channel"], text)
                 else:
-                    reason = row["reason"].partition(":")[0]
-                    self.reasons[reason] = self.reasons.get(reason, 0) + 1
+                    reason, _, detail = row["reason"].partition(": ")
+                    self._add(self.reasons, reason, row["channel"], detail)
+                self.unread |= row["unread"]
                 yield row
+
+    def _add(self, counts: dict[str, int], name: str, channel: str, detail: str) -> None:
+        counts[name] = counts.get(name, 0) + 1
+        self.examples.setdefault(name, f"{channel}: {detail}".strip(": "))
 
     def write(self, path: Path) -> None:
         write_text(path, json.dumps(vars(self)))
@@ -83,12 +104,18 @@ class Tally:
         commonest = ", ".join(f"{count} × {name}" for name, count in self._commonest())
         return text + f"{sum(self.reasons.values())} dropped" + (commonest and f": {commonest}")
 
+    def remark_lines(self) -> list[str]:
+        """What was assumed of used records, which a user should confirm."""
+        return [f"{n} × {name}, such as {self.examples[name]}" for name, n in self.remarks.items()]
+
     def require_an_event(self, table: Path) -> None:
         if not self.used:
             causes = "; ".join(
                 f"{count} × {name}" + (f" ({ADVICE[name]})" if name in ADVICE else "")
                 for name, count in self._commonest()
             )
+            example = next((self.examples[name] for name, _ in self._commonest()), "")
+            causes += example and f". For example, {example}"
             raise InputError(f"no event has two usable stations: {causes}. See {table}")
 
     def _commonest(self) -> list[tuple[str, int]]:

@@ -21,7 +21,9 @@ with running_job() as job:
         entries, plan = contents.entries(job.path("contents").parent), contents.completed(plan)
     response = cache(partial(load_response, job.path("plan").parents[1] / "responses"))
     reader, selection = SpanReader(entries, *plan.span_s), Selection.from_config(job.settings)
-    spectra, rows = Preprocessor(plan, reader, selection, recipe, response).run(contents.absent)
+    units = job.settings["preprocess"]["units"]
+    preprocessor = Preprocessor(plan, reader, selection, recipe, response, units)
+    spectra, rows = preprocessor.run(contents.absent)
     spectra, rows = apply_flags(spectra, rows, plan, recipe.band_s, job.settings["flags"])
     used = {"band_s": recipe.band_s, **contents.settings, **job.settings}
     store.write_spectra(

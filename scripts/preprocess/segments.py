@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from corecoda.records import Segment
+from scripts.preprocess import fills
 
 ON_GRID_S = 0.002  # a start this near the running grid is taken to lie on it
 FLAT_S = 10.0  # a value that holds this long, and for ten samples, is a filled gap or a dead sensor
@@ -27,9 +28,17 @@ def clean(segments: Iterable[Segment]) -> tuple[list[Segment], set[str]]:
                 faults.add(name)
                 yield from _split(piece, bad)
 
+    def unfilled(pieces: Iterable[Segment]) -> list[Segment]:
+        for name in ("flat stretches", "marker values", "straight lines"):
+            pieces = without(pieces, name)
+        return list(pieces)
+
     # Filled gaps go first, so that another file's true samples can take their place.
-    whole = merge(without(without(segments, "NaN samples"), "flat stretches"))
-    return list(without(without(whole, "flat stretches"), "glitches")), faults
+    pieces = unfilled(without(segments, "NaN samples"))
+    whole = merge(pieces)
+    if len(whole) < len(pieces):  # a fill may have been split between pieces
+        whole = unfilled(whole)
+    return list(without(whole, "glitches")), faults
 
 
 def merge(segments: Iterable[Segment]) -> list[Segment]:
@@ -97,13 +106,8 @@ def _part(segment: Segment, first: int, stop: int) -> Segment:
     return Segment(segment.code, start_s, segment.rate_hz, segment.samples[first:stop])
 
 
-def _runs(mask: np.ndarray) -> np.ndarray:
-    """[first, stop] of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _split(segment: Segment, bad: np.ndarray) -> list[Segment]:
-    return [_part(segment, int(first), int(stop)) for first, stop in _runs(~bad)]
+    return [_part(segment, int(first), int(stop)) for first, stop in fills.runs(~bad)]
 
 
 def _not_finite(segment: Segment) -> np.ndarray | None:
@@ -118,7 +122,7 @@ def _flat(segment: Segment) -> np.ndarray | None:
     least = max(10, math.ceil(FLAT_S * segment.rate_hz)) - 1
     if not (repeats[:-8] & repeats[4:-4] & repeats[8:]).any():  # a quick look clears most records
         return None
-    runs = _runs(repeats)
+    runs = fills.runs(repeats)
     bad = np.zeros(len(segment.samples), bool)
     for first, stop in runs[runs[:, 1] - runs[:, 0] >= least]:
         bad[first : stop + 1] = True
@@ -130,7 +134,7 @@ def _glitches(segment: Segment) -> np.ndarray | None:
     width = max(16, round(GLITCH_BLOCK_S * segment.rate_hz))
     if len(segment.samples) < 5 * width:
         return None
-    jumps = np.diff(segment.samples.astype(float))
+    jumps = np.subtract(segment.samples[1:], segment.samples[:-1], dtype=float)
     largest = np.maximum.reduceat(np.abs(jumps, out=jumps), np.arange(0, len(jumps), width))
     last = len(largest) - 1
     around = last - np.abs(last - np.abs(np.arange(last + 1)[:, None] + np.arange(-4, 5)))
@@ -147,4 +151,10 @@ def _glitches(segment: Segment) -> np.ndarray | None:
     return bad
 
 
-FAULTS = {"NaN samples": _not_finite, "flat stretches": _flat, "glitches": _glitches}
+FAULTS = {
+    "NaN samples": _not_finite,
+    "flat stretches": _flat,
+    "marker values": fills.marker_values,
+    "straight lines": fills.straight_lines,
+    "glitches": _glitches,
+}

@@ -80,9 +80,14 @@ def test_strays_are_passed_over(tmp_path):
     [
         (f"{CODE}.mseed", b"", CODE, "file is empty"),
         (CODE, b"", CODE, "file is empty"),
-        ("a.SAC", b"<html>Error 503</html>", "", "file is neither miniSEED nor binary SAC"),
-        ("a.mseed", bytes(4096), "", "file is neither miniSEED nor binary SAC"),
-        ("a.mseed.gz", gzip.compress(b"x", mtime=0), "", "file is compressed"),
+        ("a.SAC", b"<html>Error 503</html>", "", "file is not miniSEED, binary SAC or ASDF"),
+        ("a.mseed", bytes(4096), "", "file is not miniSEED, binary SAC or ASDF"),
+        (
+            "a.mseed.gz",
+            gzip.compress(b"x", mtime=0),
+            "",
+            "file is not miniSEED, binary SAC or ASDF",
+        ),
         ("anything", mseed2(SAMPLES)[:200], CODE, "file cut short"),
     ],
     ids=range(6),

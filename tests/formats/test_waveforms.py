@@ -14,6 +14,7 @@ from generated import read_segments
 from made_files import CODE, T0, mseed2, mseed3, noise, records_of, sac
 from scripts.formats import mseed
 from scripts.formats.archive import Entry, index_archive
+from scripts.formats.waveforms import SpanReader
 
 SAMPLES = noise(2000)
 
@@ -97,11 +98,14 @@ def test_records_keep_their_own_times_across_a_leap_second(tmp_path):
     )
 
 
-def test_rival_copies_come_in_one_order(tmp_path):
-    files = mseed2(SAMPLES[:90]), mseed2(-SAMPLES[:90])
-    (one,), (other,) = read(tmp_path, *files), read(tmp_path, *files[::-1])
-    assert len(one.segments) == 2
-    assert [s.samples[0] for s in one.segments] == [s.samples[0] for s in other.segments]
+def test_rival_copies_are_kept_apart(tmp_path):
+    copies = {"a": SAMPLES, "b": SAMPLES + 1}
+    for name, samples in copies.items():
+        (tmp_path / name).write_bytes(mseed2(samples))
+    versions = SpanReader(index_archive(str(tmp_path)), T0, T0 + 1e4).read(CODE).versions
+    assert [version.source for version in versions] == [str(tmp_path / name) for name in copies]
+    for version, samples in zip(versions, copies.values(), strict=True):
+        np.testing.assert_array_equal(version.segments[0].samples, samples)
 
 
 def test_interleaved_channels_are_scanned_once(tmp_path, monkeypatch):

@@ -51,7 +51,7 @@ def test_response_removal_agrees_with_obspy(folder, bougainville):
     assert len(spectra.channels) == 19
     origin = obspy.UTCDateTime(ours.plan.event.time_s)
     for code in spectra.channels:
-        (segment,) = ours.reader.read(code).segments
+        (segment,) = ours.reader.read(code).versions[0].segments
         (key,) = {epoch.response for epoch in ours.plan.channels if epoch.code == code}
         timed = replace(segment, start_s=segment.start_s - origin.timestamp)
         velocity, weight = on_grid([Stretch(timed, ours.response(key))], RECIPE)

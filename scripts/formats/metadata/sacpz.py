@@ -18,6 +18,7 @@ KEYWORD = re.compile(r"^\s*(ZEROS|POLES|CONSTANT)\s+[-+.\d]", re.IGNORECASE | re
 _RDSEED_NAME = re.compile(
     r"SAC_PZs_([^_]*)_([^_]+)_([^_]{3})(?:_(__|[^_.]{0,2})(?:_(\d{4}\.[\d.]+)_(\d{4,5}\.[\d.]+))?)?$"
 )
+_HINET_NAME = re.compile(r"(\w{1,2})\.(\w+)\.(\w{1,3})\.SAC_?PZ$", re.IGNORECASE)
 _MAX_ROOTS = 200
 
 
@@ -82,6 +83,8 @@ def _epoch(block: _Block, name: str, source: str) -> StatedEpoch:
         code = make_code(network, header["STATION"], location, channel)
     elif named:
         code = make_code(named[1], named[2], named[4] or "", named[3])
+    elif hinet := _HINET_NAME.match(name):
+        code = make_code(hinet[1], hinet[2], "", hinet[3])
     elif not (code := code_in_name(name)):
         raise ValueError("names no channel; call the file SACPZ.NET.STA.LOC.CHA")
     start, end = (
@@ -128,4 +131,10 @@ def _response(block: _Block) -> Response | str:
         return "response cannot be read (poles, zeros or CONSTANT are missing or miscounted)"
     shape = Filter("rad/s", (*zeros, *[0j] * at_origin), tuple(poles))
     units = block.header.get("INPUTUNIT") or "M"
-    return evaluate_chain(Chain((Stage(shape, block.constant, None, units),)), None)
+    stage = Stage(shape, block.constant, None, units)
+    # CONSTANT is A0 times the sensitivity, so an A0 of 0 leaves only the comment to go by.
+    stated = re.match(r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?", block.header.get("SENSITIVITY", ""))
+    if stated and not block.constant:
+        gain = float(stated[0]) * (2 * math.pi if units.upper() == "M" else 1)
+        stage = Stage(shape, gain, 1.0, units, a0=0.0)
+    return evaluate_chain(Chain((stage,)), None)

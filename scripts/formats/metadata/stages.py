@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from scripts.formats.metadata.roots import ratio_of_roots, root_fault, unit_fault
 from scripts.formats.responses import Response, table_frequencies
 
 NO_RESPONSE = "no response in the metadata"
@@ -61,6 +62,8 @@ def evaluate_chain(chain: Chain, rate_hz: float | None) -> Response | str:
     chain, frequencies_hz = _with_rates(chain, rate_hz), table_frequencies(rate_hz)
     try:
         with np.errstate(all="ignore"):
+            chain = chain._replace(stages=tuple(_with_a0(stage) for stage in chain.stages))
+            _check_roots(chain)
             values = _per_velocity(chain, frequencies_hz) * _overall_gain(chain)
             for stage in chain.stages:
                 values = values * _tabulated(stage.filter, rate_hz)
@@ -85,6 +88,25 @@ def _with_rates(chain: Chain, rate_hz: float | None) -> Chain:
         rate_hz = stage.filter.rate_hz or rate_hz
         stages.append(stage)
     return chain._replace(stages=tuple(reversed(stages)))
+
+
+def _with_a0(stage: Stage) -> Stage:
+    """An A0 of 0 stands for one that was never worked out. The poles and zeros fix it."""
+    if stage.a0:
+        return stage
+    frequency_hz = stage.a0_hz or stage.gain_hz or 1.0
+    level = _level(stage.filter, frequency_hz)
+    return stage._replace(a0=1 / level if level else math.nan, a0_hz=frequency_hz)
+
+
+def _check_roots(chain: Chain) -> None:
+    for number, stage in enumerate(chain.stages, 1):
+        shape = stage.filter
+        if shape.kind in ("rad/s", "hz", "z"):
+            fault = root_fault(shape.kind, shape.top, shape.bottom, shape.rate_hz)
+            fault = fault or unit_fault(shape.kind, shape.top, shape.bottom, stage.a0, stage.a0_hz)
+            if fault:
+                raise _Unusable(f"response is impossible (stage {number} {fault})")
 
 
 def _per_velocity(chain: Chain, frequencies_hz: np.ndarray) -> np.ndarray:
@@ -160,14 +182,14 @@ def _transfer(shape: Filter, frequencies_hz: np.ndarray) -> np.ndarray:
             raise _Unusable("response list is too sparse to interpolate")
         return Response.from_values(bottom.real[order], top[order]).at(frequencies_hz)
     if shape.kind in ("rad/s", "hz"):
-        return _roots(
+        return ratio_of_roots(
             1j * frequencies_hz * (2 * np.pi if shape.kind == "rad/s" else 1), top, bottom
         )
     if not shape.rate_hz:
         raise _Unusable("response has a digital stage without a sampling rate")
     angles = 2 * np.pi * frequencies_hz / shape.rate_hz
     if shape.kind == "z":
-        return _roots(np.exp(1j * angles), top, bottom)
+        return ratio_of_roots(np.exp(1j * angles), top, bottom)
     if shape.kind == "iir":
         return _series(top, angles) / _series(bottom, angles)
     if shape.kind != "fir":
@@ -178,10 +200,6 @@ def _transfer(shape: Filter, frequencies_hz: np.ndarray) -> np.ndarray:
     if np.array_equal(top, top[::-1]):
         return (_series(top, angles) * np.exp(0.5j * (len(top) - 1) * angles)).real
     return _series(top, angles) * np.exp(2j * np.pi * frequencies_hz * shape.correction_s)
-
-
-def _roots(variable: np.ndarray, zeros: np.ndarray, poles: np.ndarray) -> np.ndarray:
-    return np.prod(variable[:, None] - zeros, axis=1) / np.prod(variable[:, None] - poles, axis=1)
 
 
 def _series(coefficients: np.ndarray, angles: np.ndarray) -> np.ndarray:

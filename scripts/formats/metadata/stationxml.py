@@ -40,8 +40,12 @@ class StationXmlReader:
                 return self._parse(stream, source, None)
         except etree.XMLSyntaxError:
             pass  # an editor may have changed the encoding and left the declaration
+        return self.parse(read_text(path).encode(), source)
+
+    def parse(self, document: bytes, source: str) -> list[StatedEpoch]:
+        """`read` for a document in UTF-8."""
         try:
-            return self._parse(io.BytesIO(read_text(path).lstrip().encode()), source, "utf-8")
+            return self._parse(io.BytesIO(document.lstrip()), source, "utf-8")
         except etree.XMLSyntaxError as error:
             raise InputError(f"{source}: the XML is cut short or malformed: {error.msg}") from error
 
