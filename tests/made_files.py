@@ -2,7 +2,10 @@
 
 import io
 import struct
+import tarfile
+import zipfile
 
+import h5py
 import numpy as np
 import obspy
 import pymseed
@@ -128,3 +131,38 @@ def sacpz(gain=1e9, **header):
     lines = [f"* {key.replace('_', ' ')} : {value}" for key, value in header.items()]
     lines += ["ZEROS 3", "POLES 3", *(f"{pole.real} {pole.imag}" for pole in POLES)]
     return "\n".join([*lines, f"CONSTANT {250 * gain:e}", ""])
+
+
+def asdf(traces, documents=None):
+    """`traces` are (tag, ObsPy trace) pairs, and `documents` StationXML by NET.STA."""
+    stream = io.BytesIO()
+    with h5py.File(stream, "w") as file:
+        file.attrs.update(file_format=np.bytes_("ASDF"), file_format_version=np.bytes_("1.0.3"))
+        for label, made in traces:
+            stats = made.stats
+            times = "__".join(str(time)[:19] for time in (stats.starttime, stats.endtime))
+            name = f"Waveforms/{stats.network}.{stats.station}/{made.id}__{times}__{label}"
+            file.create_dataset(name, data=made.data, compression="gzip", fletcher32=True)
+            file[name].attrs.update(starttime=stats.starttime.ns, sampling_rate=stats.sampling_rate)
+        for station, text in (documents or {}).items():
+            file[f"Waveforms/{station}/StationXML"] = np.frombuffer(text.encode(), np.int8)
+    return stream.getvalue()
+
+
+def tar(*members):
+    """Of (name, content) pairs."""
+    stream = io.BytesIO()
+    with tarfile.open(fileobj=stream, mode="w") as archive:
+        for name, content in members:
+            item = tarfile.TarInfo(name)
+            item.size = len(content)
+            archive.addfile(item, io.BytesIO(content))
+    return stream.getvalue()
+
+
+def zipped(*members, method=zipfile.ZIP_DEFLATED):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", method) as archive:
+        for name, content in members:
+            archive.writestr(name, content)
+    return stream.getvalue()

@@ -46,4 +46,5 @@ def rate_holds(rate_hz: float, band_s: Sequence[float]) -> bool:
 
 def highest_rate_hz(channel: str) -> float:
     """The most samples a second that SEED allows a channel code, or pattern, to have."""
-    return {"U": 0.1, "V": 1.0, "L": 1.0, "M": 10.0, "B": 80.0}.get(channel[:1].upper(), 5000.0)
+    band = channel[:1].upper() if len(channel) > 2 or "*" in channel else ""  # Hi-net's U is "up"
+    return {"U": 0.1, "V": 1.0, "L": 1.0, "M": 10.0, "B": 80.0}.get(band, 5000.0)

@@ -73,7 +73,7 @@ def _two_rises(blocks: np.ndarray, usual: float) -> np.ndarray:
 
 def _extent(rises: np.ndarray, first: int, slack: float) -> tuple[int, int, float]:
     """The first and last value of the line through a block, and the size of its rounding."""
-    stop = first + _BLOCK - 1
+    first, stop = first + 1, first + _BLOCK - 2  # an odd rise at either end is a step off the line
     low, high = rises[first:stop].min(), rises[first:stop].max()
 
     def follow(onward: np.ndarray) -> int:
@@ -85,8 +85,8 @@ def _extent(rises: np.ndarray, first: int, slack: float) -> tuple[int, int, floa
             if fits.all():
                 continue
             # On a slope near a whole number the second amount is rare, and the first follows it.
-            after = onward[done + 1 : done + 4]
-            if high - low > 2 * slack or len(after) < 3 or np.abs(after - low).max() > 2 * slack:
+            after = onward[done + 1 : done + 2]
+            if high - low > 2 * slack or not np.any(np.abs(after - low) <= 2 * slack):
                 break
             low, high = min(low, onward[done]), max(high, onward[done])
         return done

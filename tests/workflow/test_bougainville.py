@@ -14,7 +14,7 @@ def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
     study.run("residuals")
     used = {row["channel"]: row for row in study.table("quality.csv") if row["status"] == "used"}
     assert len(used) >= 430
-    assert "polarity corrected" in used["UO.PINE..BHZ"]["note"]
+    assert "its metadata (a dip of +90°) and its record disagree" in used["UO.PINE..BHZ"]["flag"]
 
     sums = pd.read_csv(study.output / "15-50s" / "moveout.csv")
     peaks = sums.query("feature == 'peak' and phi_max_deg - phi_min_deg == 90").set_index("phase")

@@ -50,16 +50,14 @@ def test_every_result_says_that_it_is_simulated(study):
     assert (study.output / "waveforms" / "mine" / "SIMULATED.txt").exists()
 
 
-def test_a_missing_tensor_is_logged_and_a_second_earthquake_is_flagged(study):
+def test_a_missing_tensor_is_logged_and_an_earthquake_that_no_record_holds_is_not_flagged(study):
     assert "mechanism" in (study.output / "logs" / "simulate" / "mine.log").read_text()
     assert "mine has no tensor" in (study.output / "logs" / "expect" / f"{BAND}.log").read_text()
     rows = study.table("quality.csv", BAND)
     assert {row["status"] for row in rows} == {"used"}
     assert rows[0]["channel"] == "NA.0000..LHZ"
-    flagged = {
-        row["event"] for row in rows if "other_event: M 6.9 small at +20000 s" in row["flag"]
-    }
-    assert flagged == {"mine"}
+    assert "small" in (study.output / "work" / "all_events.csv").read_text()
+    assert not any("other_event" in row["flag"] for row in rows)
 
 
 def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(study):

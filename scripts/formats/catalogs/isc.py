@@ -15,7 +15,7 @@ from scripts.formats.catalogs.entry import CatalogEntry
 from scripts.formats.catalogs.table import table_entries
 
 _BULLETIN = re.compile(r"(?i)\beventid\W.*\Wdepfix\W+author\W+type\W+mag\b")
-_GEM = re.compile(r"(?i)\bdate\b.*[,;\t|][ \"]*smajax\b.*\bmw\b")
+_GEM = re.compile(r"(?im)^(?=.*\bsmajax\b)(?=.*\bmo_auth\b)(?=.*\beventid\b)")
 # The second letter of the Bulletin's type. The first says known or suspected.
 _KINDS = {
     "h": "chemical explosion",
@@ -69,7 +69,8 @@ def _entries(
                 continue
             if number == len(lines) and len(cells) < len(headings):
                 raise ValueError("the file stops inside this row, so it seems cut short")
-            table.append(delimiter.join(f'"{cell}"' for cell in convert(headings, cells)))
+            escaped = (cell.replace('"', '""') for cell in convert(headings, cells))
+            table.append(delimiter.join(f'"{cell}"' for cell in escaped))
         except (ValueError, csv.Error) as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     return table_entries("\n".join([*table, ""]), path)
@@ -102,7 +103,8 @@ def _gem_row(headings: Cells, cells: Cells) -> Cells:
     row = dict(zip(headings, cells, strict=False))
     row["mrp"] = row.get("mpr", "")
     parts = [row.get(name, "") for name in TENSOR_COLUMNS]
-    if any(parts) and not row.get("fac", "").isdigit():
+    power = re.fullmatch(r"(\d\d?)([.,]0*)?", row.get("fac", ""))
+    if any(parts) and not power:
         raise ValueError("the moment tensor has no whole number under fac, its power of ten")
-    tensor_nm = [part and f"{part}e{row['fac']}" for part in parts]
-    return [*(row.get(name, "") for name in _ORIGIN), row["mw"], *tensor_nm]
+    tensor_nm = [f"{part}e{power[1]}" if part and power else "" for part in parts]
+    return [*(row.get(name, "") for name in _ORIGIN), row.get("mw", ""), *tensor_nm]

@@ -12,8 +12,12 @@ Roots = tuple[complex, ...]
 _HARMLESS_RADIANS = math.radians(0.5)
 _HARMLESS_S = 0.05
 _FREQUENCIES_HZ = np.geomspace(0.001, 0.5, 28)
-# A0 makes a stage's amplitude 1 at its frequency. In logarithms, it fits within the first.
-_A0_FITS, _A0_MISFITS = 0.02, 0.1
+# A0 makes a stage's amplitude 1 at its frequency. These are misfits of its logarithm: one that
+# no rounding explains, and one that a slip in working it out does not explain either.
+_A0_ROUNDING, _A0_SLIP = 2e-5, 0.1
+# The periods for which seismometers are built. None has a longer one, give or take its tolerance.
+_SENSOR_PERIODS_S = np.array([1, 2, 5, 10, 20, 30, 40, 60, 90, 100, 120, 240, 360])
+_LONGEST_PERIOD_S = 450
 _UNITS = {"rad/s": ("rad/s", "Hz"), "hz": ("Hz", "rad/s")}
 
 
@@ -45,16 +49,37 @@ def root_fault(kind: str, zeros: Roots, poles: Roots, rate_hz: float | None) -> 
 
 
 @lru_cache(maxsize=1024)
-def unit_fault(kind: str, zeros: Roots, poles: Roots, a0: float, a0_hz: float | None) -> str:
-    """Whether A0 shows that roots in Hz are labelled rad/s, or the reverse."""
-    if kind not in _UNITS or not a0_hz or abs(a0) == 1:  # 1 is often just a filler
+def unit_fault(
+    kind: str, zeros: Roots, poles: Roots, a0: float, a0_hz: float | None, is_sensor: bool
+) -> str:
+    """Why roots in Hz seem labelled rad/s, or the reverse, or an empty string.
+
+    The wrong label moves every corner by 2π, which leaves the passband's level almost as it was.
+    So a slight misfit of A0 counts only if the sensor's period tells the same.
+    """
+    if kind not in _UNITS:
         return ""
-    variables = 1j * a0_hz * np.array([2 * np.pi, 1] if kind == "rad/s" else [1, 2 * np.pi])
-    levels = np.abs(a0 * ratio_of_roots(variables, np.array(zeros), np.array(poles)))
-    as_labelled, otherwise = np.abs(np.log(levels))
-    if as_labelled > _A0_MISFITS and otherwise < _A0_FITS:
-        return "has poles and zeros labelled {}, but its A0 fits {}".format(*_UNITS[kind])
+    label, other = _UNITS[kind]
+    per_hz = np.array([2 * np.pi, 1] if kind == "rad/s" else [1, 2 * np.pi])
+    swings = [abs(pole) for pole in poles if pole.imag] if is_sensor and 0 in zeros else []
+    period_s, other_period_s = per_hz / min(swings, default=np.nan)
+    if period_s > _LONGEST_PERIOD_S > other_period_s:
+        return (
+            f"is labelled {label}, which gives the sensor a period of {period_s:.0f} s; "
+            f"in {other} it has {other_period_s:.0f} s"
+        )
+    if not a0_hz or abs(a0) == 1:  # 1 is often just a filler
+        return ""
+    levels = np.abs(a0 * ratio_of_roots(1j * a0_hz * per_hz, np.array(zeros), np.array(poles)))
+    misfit, other_misfit = np.abs(np.log(levels))
+    period_agrees = _off_usual(other_period_s) < 0.02 and _off_usual(period_s) > 0.04
+    if misfit > max(5 * other_misfit, _A0_ROUNDING if period_agrees else _A0_SLIP):
+        return f"is labelled {label}, but its A0 fits {other}"
     return ""
+
+
+def _off_usual(period_s: float) -> float:
+    return float(np.abs(period_s / _SENSOR_PERIODS_S - 1).min())
 
 
 def _matters(radians: np.ndarray) -> bool:

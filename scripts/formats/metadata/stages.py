@@ -104,7 +104,7 @@ def _check_roots(chain: Chain) -> None:
         shape = stage.filter
         if shape.kind in ("rad/s", "hz", "z"):
             fault = root_fault(shape.kind, shape.top, shape.bottom, shape.rate_hz)
-            fault = fault or unit_fault(shape.kind, shape.top, shape.bottom, stage.a0, stage.a0_hz)
+            fault = fault or unit_fault(*shape[:3], stage.a0, stage.a0_hz, number == 1)
             if fault:
                 raise _Unusable(f"response is impossible (stage {number} {fault})")
 
