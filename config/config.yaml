@@ -15,7 +15,7 @@ events:
   ids: [] # if any are listed, only these events
 
 stations:
-  inventory: rolling-array # rolling-array | provider or URL | file, folder or glob | headers (SAC)
+  inventory: rolling-array # rolling-array | global-network | provider or URL | file, folder or glob | headers (SAC)
   responses: null # RESP, SACPZ or StationXML files, for an inventory that has no responses
   networks: ["*"]
   codes: ["*"] # station codes
@@ -38,7 +38,7 @@ fdsn: # used for whatever comes from a provider; docs/fdsn.md has the details
 
 window_s: [10000, 40000] # after the origin
 bands_s: [[15, 50]] # periods; each band gets its folder, here 15-50s
-phases: [PcP, ScS, PKIKP2] # TauP names; PKIKP2 is PKIKPPKIKP
+phases: [PcP, ScS, PKIKP2] # TauP names (PKIKP2 is PKIKPPKIKP), and the others in docs/features.md
 
 preprocess:
   response: remove # remove | none
@@ -61,6 +61,7 @@ stack:
   distance_bin_deg: 1
   max_distance_deg: 30
   phi_bin_deg: 10
+  autocorrelations: false # true gives them the bin at 0°, and the nearest pairs the next one
 
 picks:
   ray_model: ak135 # any model that TauP knows
@@ -87,7 +88,7 @@ synthetic: # used when waveforms.source is synthetic
   model: ak135f_no_mud # a model with Q that ObsPy ships, or a .nd file
   degrees: [0, 250]
   noise: 1.0 # multiples of an ordinary station's noise; 0 for none
-  stations: 52 # in the rolling array at any one time
+  stations: 52 # in the rolling array or the global network, at any one time
   source_memory: 1 # less than 1 scatters the coda, which then forgets where its source was
   random_phases: true # scrambles the modes' phases, as the real Earth's 3-D structure does
   seed: 0
@@ -100,7 +101,12 @@ reference: # used by the target `residuals`
   source_memory: fit # or a number from 0 to 1: how well the coda remembers its source
   min_similarity: 0.8 # a poorer match is flagged, and gives no time
   distance_deg: [5, 25] # the bins that enter each phase's overall residual
+  differences: [] # pairs of names from `phases`, such as [PKIIKP2, PKIKP2], for differential times
   seed: 0
+
+models: # used by the target `models`; docs/models.md has the details
+  compare: [] # names of ObsPy's models, or .nd files, to rank
+  fit: [] # layers to adjust, each {name, property: vp | vs | density, top_km, bottom_km}
 
 theory: # used by the target `theory`; docs/theory.md has the details
   thresholds_s: [] # [period, travel time] rows for thresholds.csv, besides Xia's two

@@ -66,7 +66,19 @@ properties:
     items: { type: array, items: *positive, minItems: 2, maxItems: 2 }
     minItems: 1
     uniqueItems: true
-  phases: { type: array, items: *text, minItems: 1, uniqueItems: true }
+  phases:
+    type: array
+    minItems: 1
+    items:
+      type: [string, object]
+      additionalProperties: false
+      required: [name]
+      properties:
+        name: *text
+        rays: *text
+        branch: { type: integer, minimum: 0 }
+        distance_deg:
+          { type: array, items: { type: number, minimum: 0, maximum: 180 }, minItems: 2, maxItems: 2 }
   preprocess:
     type: object
     additionalProperties: false
@@ -97,6 +109,7 @@ properties:
       distance_bin_deg: *positive
       max_distance_deg: { type: number, exclusiveMinimum: 0, maximum: 180 }
       phi_bin_deg: { type: number, exclusiveMinimum: 0, maximum: 90 }
+      autocorrelations: { type: boolean }
   picks:
     type: object
     additionalProperties: false
@@ -146,7 +159,27 @@ properties:
       source_memory: { type: [number, string], minimum: 0, maximum: 1, pattern: ^fit$ }
       min_similarity: *share
       distance_deg: *range
+      differences:
+        type: array
+        items: { type: array, items: *text, minItems: 2, maxItems: 2, uniqueItems: true }
       seed: *seed
+  models:
+    type: object
+    additionalProperties: false
+    properties:
+      compare: { type: array, items: *text, uniqueItems: true }
+      fit:
+        type: array
+        maxItems: 20
+        items:
+          type: object
+          additionalProperties: false
+          required: [name, property, top_km, bottom_km]
+          properties:
+            name: *text
+            property: { type: string, enum: [vp, vs, density] }
+            top_km: { type: number }
+            bottom_km: { type: number }
   theory:
     type: object
     additionalProperties: false

@@ -16,7 +16,7 @@ sys.path[:0] = CODE
 from corecoda.bands import band_name, band_of, default_step_s
 from corecoda.errors import CAUSE_PREFIX, CorecodaError
 from scripts import messages, recovery, reruns, startup
-from scripts.config.checks import check_config, check_paths
+from scripts.config.checks import check_config, check_earth, check_paths
 from scripts.config.load import load_config
 from scripts.config.sources import source_kind, subset
 from scripts.fetch.fdsn.estimate import describe, request_path
@@ -32,6 +32,7 @@ def checked_config():
         check_config(loaded)
         if workflow.is_main_process:
             check_paths(loaded)
+            check_earth(loaded)
     except CorecodaError as error:
         sys.exit(f"{CAUSE_PREFIX}{error}")
     return loaded
@@ -62,7 +63,7 @@ RESIDUAL_FILES = ["residuals.csv", "coda.csv", "figures/residuals.png"]
 wildcard_constraints:
     band=r"[0-9.]+-[0-9.]+s",
     event=r"[A-Za-z0-9][A-Za-z0-9_.-]*",
-    earth="synthetic|reference",
+    earth=r"synthetic|reference|model\d+",
 
 
 def settings(*keys):
@@ -155,6 +156,41 @@ def each_event(pattern):
     return lambda wildcards: [
         pattern.format(event=event, **dict(wildcards.items())) for event in station_counts()
     ]
+
+
+def compared_earths():
+    """The name under which each model of models.compare has its modes solved."""
+    names = enumerate(config["models"]["compare"], 1)
+    return [
+        "reference" if name == config["reference"]["model"] else f"model{i}" for i, name in names
+    ]
+
+
+def earth_settings(earth):
+    """A compared model has the reference's degrees and, if it has none of its own, its Q."""
+    if not earth.startswith("model"):
+        return settings(f"{earth}.model", f"{earth}.degrees")
+    model, reference = config["models"]["compare"][int(earth[5:]) - 1], config["reference"]
+    return {
+        "reference": {"model": model, "degrees": reference["degrees"], "q_from": reference["model"]}
+    }
+
+
+def earth_digests(earth):
+    (keys,) = earth_settings(earth).values()
+    return [reruns.model_digest(keys[name]) for name in ("model", "q_from") if name in keys]
+
+
+def model_files(wildcards):
+    """What the target `models` makes, of the two things that it can."""
+    figures = [
+        name for key, name in (("compare", "ranking"), ("fit", "fit")) if config["models"][key]
+    ]
+    if not figures:
+        sys.exit(
+            f"{CAUSE_PREFIX}the target `models` needs models.compare or models.fit; see docs/models.md"
+        )
+    return expand(f"{OUT}/{{band}}/figures/{{name}}.png", band=BANDS, name=figures)
 
 
 def contents_of(wildcards):

@@ -53,14 +53,17 @@ rule plot_picks:
 
 
 rule plot_residuals:
-    """Draw observed over expected waveforms, and the residuals with their parts and their bias."""
+    """Draw the observed beside the expected, and the residuals with their parts and their bias."""
     input:
         table=rules.match.output.table,
         coda=rules.match.output.coda,
         matched=rules.match.output.waveforms,
+        rays=rules.rays.output.rays,
     output:
         waveforms=figure("observed_expected"),
         times=figure("residuals"),
+        slants=figure("slant_stacks"),
+        correlogram=figure("correlogram"),
     log:
         log_file("plot_residuals/{band}"),
     benchmark:
@@ -71,6 +74,48 @@ rule plot_residuals:
         mem_mb=scaled(1000),
         runtime=scaled(5),
     params:
-        settings=settings("stack.distance_bin_deg"),
+        settings=settings("stack"),
     script:
         "../scripts/figures/run_plot_residuals.py"
+
+
+rule plot_ranking:
+    """Draw how far each model lies behind the best."""
+    input:
+        table=rules.compare_models.output.table,
+        by_phase=rules.compare_models.output.by_phase,
+    output:
+        ranking=figure("ranking"),
+    log:
+        log_file("plot_ranking/{band}"),
+    benchmark:
+        benchmark_file("plot_ranking/{band}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    script:
+        "../scripts/figures/run_plot_ranking.py"
+
+
+rule plot_fit:
+    """Draw the fitted layers with their trade-offs, and each phase's sensitivity with depth."""
+    input:
+        table=rules.fit_model.output.table,
+        trade_offs=rules.fit_model.output.trade_offs,
+        kernels=rules.fit_model.output.sensitivity,
+    output:
+        fit=figure("fit"),
+        sensitivity=figure("sensitivity"),
+    log:
+        log_file("plot_fit/{band}"),
+    benchmark:
+        benchmark_file("plot_fit/{band}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    script:
+        "../scripts/figures/run_plot_fit.py"

@@ -141,7 +141,12 @@ rule expect:
         runtime=scaled(30, per_station=2e-4),
     params:
         settings=settings(
-            *RECIPE_KEYS, "stack", "picks.ray_model", "reference.mechanisms", "reference.seed"
+            *RECIPE_KEYS,
+            "stack",
+            "phases",
+            "picks.ray_model",
+            "reference.mechanisms",
+            "reference.seed",
         ),
     script:
         "../scripts/measure/run_expect.py"
@@ -159,7 +164,9 @@ rule match:
     output:
         table=table("residuals"),
         coda=table("coda"),
+        differences=table("differences") if config["reference"]["differences"] else [],
         waveforms=f"{WORK}/{{band}}/matched.h5",
+        memory=f"{WORK}/{{band}}/memory.h5",
     log:
         log_file("match/{band}"),
     benchmark:
@@ -173,3 +180,72 @@ rule match:
         settings=settings(*RECIPE_KEYS, "stack", "reference", "picks.min_snr"),
     script:
         "../scripts/measure/run_match.py"
+
+
+# Which radial model does the whole correlogram favour?
+
+MODEL_INPUTS = {
+    "modes": REFERENCE_MODES,
+    "rays": rules.rays.output.rays,
+    "memory": rules.match.output.memory,
+    "residuals": rules.match.output.table,
+    "correlations": EACH_CORRELATION,
+    "sources": each_event(f"{WORK}/sources/{{event}}.json"),
+}
+
+
+rule models:
+    input:
+        rules.residuals.input,
+        model_files,
+
+
+rule compare_models:
+    """Rank models by how well their expected correlograms match, in all and around each phase."""
+    input:
+        **MODEL_INPUTS,
+        compared=[f"{WORK}/modes/{earth}-{OUTER_BAND}.h5" for earth in compared_earths()],
+    output:
+        table=table("models"),
+        by_phase=table("models_by_phase"),
+    log:
+        log_file("compare_models/{band}"),
+    benchmark:
+        benchmark_file("compare_models/{band}")
+    conda:
+        ENV
+    threads: 4
+    resources:
+        mem_mb=scaled(6000),
+        runtime=scaled(30, per_station=1e-3),
+    params:
+        settings=settings(*RECIPE_KEYS, "stack", "reference.model", "models.compare"),
+    script:
+        "../scripts/measure/run_compare_models.py"
+
+
+rule fit_model:
+    """Adjust the layers on two thirds of the stations, and judge the result on the rest."""
+    input:
+        **MODEL_INPUTS,
+    output:
+        table=table("fit"),
+        trade_offs=table("trade_offs"),
+        sensitivity=table("sensitivity"),
+        model=f"{OUT}/{{band}}/fitted.nd",
+    log:
+        log_file("fit_model/{band}"),
+    benchmark:
+        benchmark_file("fit_model/{band}")
+    conda:
+        ENV
+    threads: 4
+    resources:
+        mem_mb=scaled(8000),
+        runtime=scaled(120, per_station=2e-3),
+    params:
+        settings=settings(
+            *RECIPE_KEYS, "stack", "reference.model", "models.fit", "phases", "picks.ray_model"
+        ),
+    script:
+        "../scripts/measure/run_fit_model.py"

@@ -7,7 +7,7 @@ OUTER_BAND = band_name(
 
 
 rule modes:
-    """Solve the spheroidal normal modes of an Earth model: synthetic.model or reference.model."""
+    """Solve the spheroidal modes of an Earth: the simulated, the reference or a compared one."""
     output:
         modes=f"{WORK}/modes/{{earth}}-{{band}}.h5",
     log:
@@ -21,10 +21,8 @@ rule modes:
         mem_mb=scaled(2000),
         runtime=scaled(60),
     params:
-        settings=lambda wildcards: settings(
-            f"{wildcards.earth}.model", f"{wildcards.earth}.degrees"
-        ),
-        model=lambda wildcards: reruns.model_digest(config[wildcards.earth]["model"]),
+        settings=lambda wildcards: earth_settings(wildcards.earth),
+        model=lambda wildcards: earth_digests(wildcards.earth),
     script:
         "../scripts/simulate/run_modes.py"
 

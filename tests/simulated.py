@@ -18,14 +18,17 @@ from corecoda.synthetic.seismograms import ground_velocity
 from corecoda.synthetic.sources import seeded, trial_mechanisms
 from scripts.catalog.events import BUNDLED, read_catalog, select_events
 from scripts.config.load import load_config, merged
-from scripts.measure.expectation import Reference, blocks_per_event
+from scripts.config.phases import read_phases
+from scripts.measure.blocks import blocks_per_event
+from scripts.measure.choice import Criteria
+from scripts.measure.expectation import Reference
 from scripts.measure.memory import mixture
-from scripts.measure.residuals import RESIDUAL_COLUMNS, Criteria, compare
+from scripts.measure.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
 from scripts.measure.study import gather_blocks
 from scripts.preprocess.event import Station, gather
 from scripts.preprocess.preprocess import Stretch, process
 from scripts.preprocess.recipe import Recipe
-from scripts.simulate.array import rolling_array
+from scripts.simulate.array import global_network, rolling_array
 from scripts.simulate.noise import noise_density
 
 DEFAULTS = load_config(Path(__file__).resolve().parents[1] / "config")
@@ -89,7 +92,15 @@ class Simulation:
     def of(cls, earth, reference_modes=None, band="15-50s", changes=None, **options):
         config = merged(DEFAULTS, changes or {})
         bins, keys = Bins(**config["stack"]), config["reference"]
-        curves = {name: cached_curve(name, bins.max_distance_deg + 1) for name in config["phases"]}
+        curves = {
+            phase.name: replace(
+                cached_curve(
+                    phase.rays, bins.max_distance_deg + bins.distance_bin_deg, branch=phase.branch
+                ),
+                range_deg=np.array(phase.distance_deg),
+            )
+            for phase in read_phases(config["phases"])
+        }
         mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
         recipe = Recipe.from_config(config, band)
         reference = Reference(reference_modes or earth, recipe, bins, curves, mechanisms)
@@ -99,6 +110,8 @@ class Simulation:
         """Each station's channel and its ground velocity, noise included."""
         recipe = self.reference.recipe
         sites = rolling_array(event.time_s, event.time_s, self.stations, self.seed)
+        if self.config["stations"]["inventory"] == "global-network":
+            sites = global_network(self.stations, self.seed)
         start_s, step_s = recipe.window_s[0] - MARGIN_S, recipe.step_s
         count = math.ceil((recipe.window_s[1] + MARGIN_S - start_s) / step_s)
         places = [site.latitude for site in sites], [site.longitude for site in sites]
@@ -136,15 +149,19 @@ class Simulation:
         fewer = [in_fewer_blocks(each, blocks_per_event(len(events))) for each in events]
         return gather_blocks(fewer, self.reference.recipe, source_memory)
 
-    def residuals(self, events, source_memory=None, bias=False):
-        """residuals.csv, indexed by phase."""
+    def phases(self, events, source_memory=None):
         reference, keys = self.reference, self.config["reference"]
         criteria = Criteria(
             self.config["picks"]["min_snr"], keys["min_similarity"], keys["distance_deg"]
         )
-        study, modes = self.gather(events, source_memory), reference.modes if bias else None
         axes = reference.curves, reference.recipe, reference.bins.distance_deg
-        rows = [each.row for each in compare(study, *axes, criteria, modes)]
+        return time_phases(self.gather(events, source_memory), *axes, criteria)
+
+    def residuals(self, events, source_memory=None, bias=False):
+        """residuals.csv, indexed by phase."""
+        phases = list(self.phases(events, source_memory).values())
+        rows = (row for phase in phases for row in phase.table())
+        rows = residual_rows(phases, self.reference.modes) if bias else rows
         table = pd.DataFrame(rows, columns=RESIDUAL_COLUMNS).set_index("phase")
         return table.assign(status=table.status.map(str))
 

@@ -30,6 +30,7 @@ class Bins:
     distance_bin_deg: float = 1
     max_distance_deg: float = 30
     phi_bin_deg: float = 10
+    autocorrelations: bool = False  # these then have the first distance bin to themselves
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "Bins":
@@ -48,12 +49,20 @@ class Bins:
     def phi_edges_deg(self) -> np.ndarray:
         return np.linspace(0, 90, self.shape[1] + 1)
 
+    def members(self, pairs: Pairs, stations: int) -> Pairs:
+        """The pairs to be binned: with autocorrelations, also each station with itself."""
+        own = np.arange(stations if self.autocorrelations else 0, dtype=np.int32)
+        added = own, own, *np.zeros((2, len(own)), np.float32)
+        return Pairs(*map(np.append, vars(pairs).values(), added))
+
     def cell_of(self, pairs: Pairs) -> np.ndarray:
         """Each pair's index into the flattened [distance, phi] grid, or -1 if it has none."""
         rows, columns = self.shape
         row = np.floor(pairs.distance_deg / self.distance_bin_deg + 0.5).astype(np.int32)
         column = np.minimum((pairs.phi_deg / self.phi_bin_deg).astype(np.int32), columns - 1)
-        inside = (row < rows) & (pairs.distance_deg >= SAME_SITE_DEG)
+        alone = (pairs.first == pairs.second) & self.autocorrelations
+        row = np.where(alone, 0, np.maximum(row, self.autocorrelations))
+        inside = (row < rows) & (alone | (pairs.distance_deg >= SAME_SITE_DEG))
         return np.where(inside, row * columns + column, -1)
 
 

@@ -7,8 +7,11 @@ from pathlib import Path
 from corecoda import bands
 from corecoda.errors import ConfigError, InputError
 from corecoda.limits import check_limit
+from corecoda.synthetic.earth import read_model
+from scripts.config.layers import read_layers
 from scripts.config.load import Config
-from scripts.config.sources import KEYWORDS, source_kind, value_of
+from scripts.config.phases import check_rays, read_phases
+from scripts.config.sources import KEYWORDS, SIMULATED_NETWORKS, source_kind, value_of
 from scripts.formats.dates import parse_time
 from scripts.formats.locate import find_files
 
@@ -33,6 +36,7 @@ RANGE_LIST_KEYS = ("bands_s", "picks.phi_ranges_deg", "picks.compare_phi_deg")
 
 def check_config(config: Config) -> None:
     """Expand ~ in the paths, in place, and raise ConfigError for whatever cannot work."""
+    config["models"]["compare"] = list(map(os.path.expanduser, config["models"]["compare"]))
     for key in PATH_KEYS:
         section, _, name = key.rpartition(".")
         holder = config[section] if section else config
@@ -43,6 +47,7 @@ def check_config(config: Config) -> None:
     _check_events(config["events"])
     _check_sampling(config)
     _check_bins(config)
+    _check_phases(config)
     _check_sources(config)
 
 
@@ -147,9 +152,31 @@ def _check_bins(config: Config) -> None:
     width = config["stack"]["phi_bin_deg"]
     if abs(90 / width - round(90 / width)) > 1e-9:
         raise ConfigError(f"stack.phi_bin_deg: {width:g} does not divide 90; try 5, 10, 15 or 30")
-    for phase in config["phases"]:
-        if not re.fullmatch(r"[A-Za-z0-9^.]+", phase):
-            raise ConfigError(f"phases: {phase!r} is no TauP name; write PKIKP² as PKIKP2")
+
+
+def _check_phases(config: Config) -> None:
+    names = [phase.name for phase in read_phases(config["phases"])]
+    for name in (name for pair in config["reference"]["differences"] for name in pair):
+        if name not in names:
+            raise ConfigError(
+                f"reference.differences: {name} is not among the phases; add it there"
+            )
+
+
+def check_earth(config: Config) -> None:
+    """Raise ConfigError for a phase, a model or a layer that the Earth does not have."""
+    check_rays(read_phases(config["phases"]), config["picks"]["ray_model"])
+    models, key = config["models"], "reference.model"
+    if not models["compare"] and not models["fit"]:
+        return
+    try:
+        reference, key = read_model(config["reference"]["model"]), "models.compare"
+        names = [read_model(each, q_from=reference).name for each in models["compare"]]
+    except InputError as error:
+        raise ConfigError(f"{key}: {error}") from error
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ConfigError(f"models.compare: two models are named {twice[0]}; rename one file")
+    read_layers(models["fit"], reference)
 
 
 def _check_sources(config: Config) -> None:
@@ -158,9 +185,10 @@ def _check_sources(config: Config) -> None:
             raise ConfigError(f"{key}: a password in a URL would reach the logs; see docs/fdsn.md")
     stations = source_kind(config, "stations.inventory")
     waveforms = source_kind(config, "waveforms.source")
-    if stations == "rolling-array" and waveforms != "synthetic":
+    if stations in SIMULATED_NETWORKS and waveforms != "synthetic":
         raise ConfigError(
-            "stations.inventory: the rolling array exists only for waveforms.source: synthetic; "
+            f"stations.inventory: the {stations.replace('-', ' ')} exists only for "
+            "waveforms.source: synthetic; "
             "name the metadata of your records, or `headers` for SAC files"
         )
     if stations == "headers" and waveforms != "files":

@@ -109,7 +109,7 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
         return BOOLEANS[text.lower()]
     if {"number", "integer"} & set(types) and (number := _number(text)) is not None:
         return number
-    if types == ["array"] and _types(schema.get("items", {})) == ["string"]:
+    if types == ["array"] and "string" in _types(schema.get("items", {})):
         return [part.strip() for part in text.split(",")]  # `networks: TA` for `[TA]`
     return text if "string" in types or isinstance(value, float) else value
 

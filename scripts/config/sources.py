@@ -6,9 +6,10 @@ from typing import Any
 
 from scripts.config.providers import is_provider
 
+SIMULATED_NETWORKS = ("rolling-array", "global-network")
 KEYWORDS = {
     "events.catalog": ("bundled",),
-    "stations.inventory": ("rolling-array", "headers"),
+    "stations.inventory": (*SIMULATED_NETWORKS, "headers"),
     "waveforms.source": ("synthetic",),
 }
 

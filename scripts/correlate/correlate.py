@@ -24,6 +24,7 @@ PAIRS_PER_BLOCK = 16
 
 def sum_cells(spectra: Spectra, pairs: Pairs, bins: Bins, max_lag_s: float) -> Cells:
     """Sum the pairs' cross-spectra in each cell, and transform each cell once."""
+    pairs = bins.members(pairs, len(spectra.values))
     cell = bins.cell_of(pairs)
     inside = cell >= 0
     cell, size = cell[inside], math.prod(bins.shape)

@@ -7,18 +7,23 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from corecoda.rays import phase_label
-from scripts.figures.style import COLOURS, PAGE_IN, new_figure, say_why_empty
+from corecoda.phase_names import phase_label
+from scripts.figures.style import COLOURS, phase_panels, say_why_empty
 
 
 def bootstrap_figure(
     rows: Sequence[Mapping[str, Any]], phases: Sequence[str], distance_deg: float
 ) -> Figure:
     """From bootstrap.csv: each phase's trough, in the measured bin nearest to `distance_deg`."""
-    figure = new_figure(PAGE_IN, 4.2)
-    grid = figure.subplots(2, len(phases), squeeze=False)
-    for phase, (top, bottom) in zip(phases, grid.T, strict=True):
+    labels = "Mean time (s)", "Standard deviation (s)"
+    figure, panels = phase_panels(len(phases), 4.2, [1, 1], "Events in the stack", labels)
+    for phase, (top, bottom) in zip(phases, panels, strict=True):
         own = [row for row in rows if row["phase"] == phase]
+        if not own:
+            top.set_title(phase_label(phase))
+            for axes in (top, bottom):
+                say_why_empty(axes, "no pairs in its range")
+            continue
         chosen = min(
             own,
             key=lambda row: (
@@ -29,7 +34,6 @@ def bootstrap_figure(
         )
         where = chosen["distance_deg"], chosen["feature"]
         top.set_title(f"{phase_label(phase)} {where[1]} at {where[0]:g}°")
-        bottom.set_xlabel("Events in the stack")
         if chosen["status"] != "ok":
             say_why_empty(top, chosen["status"])
             say_why_empty(bottom, "no spread")
@@ -42,6 +46,4 @@ def bootstrap_figure(
         for axes in (top, bottom):
             axes.set_xlim(0, 1.08 * events.max())
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    grid[0, 0].set_ylabel("Mean time (s)")
-    grid[1, 0].set_ylabel("Standard deviation (s)")
     return figure

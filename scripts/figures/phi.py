@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from corecoda.rays import phase_label
-from scripts.figures.style import COLOURS, PAGE_IN, new_figure, say_why_empty
+from corecoda.phase_names import phase_label
+from scripts.figures.style import COLOURS, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, draw_traces, scaled, shown
 from scripts.measure.moveout import wide_bins
 from scripts.measure.picks import Pick, Picker, phi_ranges
@@ -16,10 +16,9 @@ from scripts.measure.picks import Pick, Picker, phi_ranges
 def waveforms_figure(pickers: Sequence[Picker]) -> Figure:
     """Each phase by ϕ range, in wide distance bins that are summed along its moveout."""
     ranges = phi_ranges(pickers[0].stack, pickers[0].settings)
-    figure = new_figure(PAGE_IN, 4.0)
-    row = figure.subplots(1, len(pickers), squeeze=False)[0]
-    for picker, axes in zip(pickers, row, strict=True):
-        axes.set(title=phase_label(picker.phase), xlabel=OFFSET_LABEL)
+    figure, panels = phase_panels(len(pickers), 4.0, [1], OFFSET_LABEL, ["Distance (°)"])
+    for picker, (axes,) in zip(pickers, panels, strict=True):
+        axes.set_title(phase_label(picker.phase))
         found = wide_bins(picker)
         if not found:
             say_why_empty(axes, "no pairs that can show this phase")
@@ -30,7 +29,6 @@ def waveforms_figure(pickers: Sequence[Picker]) -> Figure:
         offsets_s = found[0].aligned.offsets_s[drawn]
         draw_traces(axes, offsets_s, np.array(levels), colors=colours, linewidths=0.9)
         axes.set_yticks(range(len(spans)), [f"{low:g}–{high:g}" for low, high in spans])
-    row[0].set_ylabel("Distance (°)")
     _legend(figure, ranges)
     return figure
 
@@ -39,9 +37,9 @@ def comparison_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figur
     """The two compared ranges of ϕ: their waveforms above, and their troughs' times below."""
     stack, settings = pickers[0].stack, pickers[0].settings
     ranges = [stack.snapped(phi_deg) for phi_deg in settings["compare_phi_deg"]]
-    figure = new_figure(PAGE_IN, 6.8)
-    grid = figure.subplots(2, len(pickers), squeeze=False, height_ratios=[5, 2])
-    for picker, (top, bottom) in zip(pickers, grid.T, strict=True):
+    labels = "Distance (°)", "Trough minus ray time (s)"
+    figure, panels = phase_panels(len(pickers), 6.8, [5, 2], "Distance (°)", labels)
+    for picker, (top, bottom) in zip(pickers, panels, strict=True):
         top.set(title=phase_label(picker.phase), xlabel=OFFSET_LABEL)
         bottom.set_xlabel("Distance (°)")
         troughs = [p for p in picks if (p.phase, p.feature) == (picker.phase, "trough")]
@@ -51,8 +49,6 @@ def comparison_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figur
             bottom.plot(*np.reshape(points, (-1, 2)).T, "o-", color=_colour(number))
         if not any(pick.status == "ok" and pick.phi_deg in ranges for pick in troughs):
             say_why_empty(bottom, "no trough could be picked; picks.csv says why")
-    grid[0, 0].set_ylabel("Distance (°)")
-    grid[1, 0].set_ylabel("Trough minus ray time (s)")
     _legend(figure, ranges)
     return figure
 

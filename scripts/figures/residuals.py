@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,22 +10,31 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from corecoda.rays import phase_label
-from scripts.figures.style import COLOURS, PAGE_IN, new_figure, say_why_empty
+from corecoda.phase_names import phase_label
+from scripts.figures.style import COLOURS, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_traces, scaled
 from scripts.interpolate import sinc_kernel
-from scripts.measure.residuals import PARTS, Comparison
 from scripts.measure.status import Status
+from scripts.measure.timing import PARTS
 
 LINES = {"observed": "k", "observed, flagged": "0.65", "expected": COLOURS[1]}
 BARS: dict[str, Any] = {"fmt": "o", "capsize": 1.5, "elinewidth": 0.7}
 
 
+@dataclass(frozen=True)
+class Comparison:
+    """A row of residuals.csv with the waveforms behind it, on offsets from the ray time."""
+
+    row: dict[str, Any]
+    offsets_s: np.ndarray
+    observed: np.ndarray
+    expected: np.ndarray
+
+
 def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: float) -> Figure:
     """Each bin, and above them the sum along the moveout."""
     phases = _by_phase(comparisons)
-    figure = new_figure(PAGE_IN, 6.8)
-    grid = figure.subplots(2, len(phases), squeeze=False, height_ratios=[1, 7])
+    figure, panels = phase_panels(len(phases), 6.8, [1, 7], OFFSET_LABEL, ["Sum", "Distance (°)"])
     fine_s, offsets_s = np.linspace(-1.2, 1.2, 161) * longest_s, comparisons[0].offsets_s
     smooth = sinc_kernel((offsets_s[:, None] - fine_s) / (offsets_s[1] - offsets_s[0]))
 
@@ -38,7 +48,7 @@ def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: f
             width = 1.2 if name == "observed" else 0.6
             draw_traces(axes, fine_s, levels[:, None] + traces, colors=style, linewidths=width)
 
-    for (phase, (*bins, overall)), (top, bottom) in zip(phases.items(), grid.T, strict=True):
+    for (phase, (*bins, overall)), (top, bottom) in zip(phases.items(), panels, strict=True):
         if not overall.row["pairs"]:
             top.set_title(phase_label(phase))
             say_why_empty(top, "")
@@ -46,13 +56,10 @@ def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: f
             continue
         draw(top, [overall], np.zeros(1))
         title = (
-            f"{phase_label(phase)}, {_span(overall)}: similarity {overall.row['similarity']:.2f}"
+            f"{phase_label(phase)}, {_span(overall)}\nsimilarity {overall.row['similarity']:.2f}"
         )
         top.set(title=title, yticks=[])
         draw(bottom, bins, np.array([each.row["distance_deg"] for each in bins]))
-        bottom.set_xlabel(OFFSET_LABEL)
-    grid[0, 0].set_ylabel("Sum")
-    grid[1, 0].set_ylabel("Distance (°)")
     keys = [Line2D([], [], color=colour, label=name) for name, colour in LINES.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=3)
     return figure
@@ -61,13 +68,13 @@ def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: f
 def residuals_figure(comparisons: Sequence[Comparison], coda: Mapping[str, Any]) -> Figure:
     """Residuals, with the overall value as a band; that value's parts; and the source bias."""
     phases = _by_phase(comparisons)
-    figure = new_figure(PAGE_IN, 5.8)
-    grid = figure.subplots(3, len(phases), squeeze=False, height_ratios=[5, 2.4, 4])
+    labels = "Residual (s)", "Overall (s)", "Source bias (s)"
+    figure, panels = phase_panels(len(phases), 5.8, [5, 2.4, 4], "Distance (°)", labels)
     for (phase, (*bins, overall)), (top, middle, bottom) in zip(
-        phases.items(), grid.T, strict=True
+        phases.items(), panels, strict=True
     ):
         names = ("distance_deg", "residual_s", "uncertainty_s", "source_bias_s", "geometry_bias_s")
-        values = np.array([[each.row[name] for name in names] for each in bins], float)
+        values = np.reshape([[each.row[name] for name in names] for each in bins], (-1, 5))
         distance_deg, residual_s, uncertainty_s, bias_s, geometry_s = values.T
         top.errorbar(distance_deg, residual_s, uncertainty_s, **BARS)
         _draw_parts(middle, overall.row)
@@ -79,17 +86,14 @@ def residuals_figure(comparisons: Sequence[Comparison], coda: Mapping[str, Any])
         )
         top.set_title(f"{phase_label(phase)}\n{_overall(top, overall)}")
         for axes, drawn in ((top, residual_s), (bottom, [bias_s, geometry_s])):
-            axes.set(xlim=(distance_deg[0] - 1, distance_deg[-1] + 1), xlabel="Distance (°)")
             if np.isnan(drawn).all():
                 say_why_empty(axes, "no bin gives a time; residuals.csv says why")
             else:
                 axes.axhline(0, color="0.6", linewidth=0.5, zorder=0)
-    labels = "Observed minus expected (s)", "Overall (s)", "Source bias (s)"
-    for axes, label in zip(grid[:, 0], labels, strict=True):
-        axes.set_ylabel(label)
+                axes.set(xlim=(distance_deg[0] - 1, distance_deg[-1] + 1), xlabel="Distance (°)")
     doubt = f" ± {coda['uncertainty']:.2f}" if coda["fitted"] == "true" else ", as it was set"
     figure.legend(
-        *grid[2, 0].get_legend_handles_labels(),
+        *panels[0][2].get_legend_handles_labels(),
         title=f"The bias is at a source memory of {coda['source_memory']:.2f}{doubt}",
         loc="outside lower center",
         ncols=2,
@@ -105,12 +109,10 @@ def _draw_parts(axes: Axes, row: Mapping[str, Any]) -> None:
     axes.errorbar(range(len(PARTS)), values_s, errors_s, color="k", **BARS)
     mean_s, error_s = row["residual_s"], row["uncertainty_s"]
     axes.axhspan(mean_s - error_s, mean_s + error_s, alpha=0.25, linewidth=0)
-    axes.set_xticks(
-        range(len(PARTS)), ["early\ncoda", "late\ncoda", "long\nperiods", "short\nperiods"]
-    )
+    axes.set_xticks(range(len(PARTS)), PARTS)
     axes.set_xlim(-0.5, len(PARTS) - 0.5)
     if row["widening_s"]:
-        axes.set_title(f"parts disagree: {row['widening_s']:.2f} s is in the bar")
+        axes.set_title(f"widened by {row['widening_s']:.2f} s")
 
 
 def _overall(axes: Axes, overall: Comparison) -> str:

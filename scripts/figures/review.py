@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from corecoda.rays import phase_label
+from corecoda.phase_names import phase_label
 from corecoda.stack import ALL_PHI_DEG
-from scripts.figures.style import COLOURS, PAGE_IN, new_figure, say_why_empty
+from scripts.figures.style import COLOURS, MOST_COLUMNS, PAGE_IN, new_figure, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, shown
 from scripts.measure.features import Aligned
 from scripts.measure.picks import Pick, Picker, phi_ranges
@@ -27,7 +27,10 @@ MARKS: dict[str, dict[str, Any]] = {
 def review_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figure:
     """A row for each phase, and a column for each range of ϕ."""
     ranges = [ALL_PHI_DEG, *phi_ranges(pickers[0].stack, pickers[0].settings)]
-    figure = new_figure(max(PAGE_IN, 1.8 * len(ranges)), 0.5 + 3.6 * len(pickers))
+    figure = new_figure(
+        max(PAGE_IN, 1.8 * len(ranges)),
+        0.5 + (3.6 if len(pickers) <= MOST_COLUMNS else 2.4) * len(pickers),
+    )
     grid = figure.subplots(len(pickers), len(ranges), squeeze=False)
     for picker, row in zip(pickers, grid, strict=True):
         for phi_deg, axes in zip(ranges, row, strict=True):

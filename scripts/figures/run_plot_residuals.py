@@ -1,18 +1,29 @@
 """Draw the residuals, and the waveforms that they were measured on."""
 
+import numpy as np
+
 from corecoda import store
 from corecoda.bands import band_of
-from scripts.figures.residuals import match_figure, residuals_figure
+from corecoda.pairs import Bins
+from scripts.figures.correlogram import correlogram_figure, slant_figure
+from scripts.figures.residuals import Comparison, match_figure, residuals_figure
 from scripts.figures.style import save
 from scripts.job import running_job
-from scripts.measure.residuals import Comparison, Waveforms
+from scripts.measure.residuals import Waveforms
 from scripts.measure.tables import is_simulated, read_rows
 
 with running_job() as job:
     traces, rows = store.read_fields(job.path("matched"), Waveforms), read_rows(job.path("table"))
-    each = zip(rows, traces.observed, traces.expected, strict=True)
-    found = [Comparison(row, traces.offsets_s, *sides) for row, *sides in each]
-    sizes = band_of(job.wildcards.band)[1], job.settings["stack"]["distance_bin_deg"]
+    found = [
+        Comparison(row, traces.offsets_s, *sides)
+        for row, *sides in zip(rows, *traces.rows, strict=True)
+    ]
+    longest_s, bins = band_of(job.wildcards.band)[1], Bins(**job.settings["stack"])
     simulated, coda = is_simulated(job.path("table")), read_rows(job.path("coda"))[0]
-    save(match_figure(found, *sizes), job.paths("waveforms"), simulated)
+    save(match_figure(found, longest_s, bins.distance_bin_deg), job.paths("waveforms"), simulated)
     save(residuals_figure(found, coda), job.paths("times"), simulated)
+    overall = [row for row in rows if np.isnan(row["distance_deg"])]
+    save(slant_figure(traces, overall, longest_s), job.paths("slants"), simulated)
+    axes = bins.distance_deg, traces.offsets_s[1] - traces.offsets_s[0]
+    figure = correlogram_figure(traces.stacks, *axes, store.read_rays(job.path("rays")), longest_s)
+    save(figure, job.paths("correlogram"), simulated)

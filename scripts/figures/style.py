@@ -1,10 +1,12 @@
 """The look that all figures share, and how they are saved."""
 
+import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -13,6 +15,7 @@ from corecoda.files import atomic
 
 COLUMN_IN = 3.5
 PAGE_IN = 7.2
+MOST_COLUMNS = 4
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
@@ -36,6 +39,31 @@ def new_figure(width_in: float, height_in: float) -> Figure:
         }
     )
     return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def phase_panels(
+    count: int, height_in: float, ratios: Sequence[float], xlabel: str, ylabels: Sequence[str]
+) -> tuple[Figure, list[Sequence[Axes]]]:
+    """For each phase a column of panels with these heights. Many phases wrap into further rows."""
+    rows = math.ceil(count / MOST_COLUMNS) or 1
+    columns = math.ceil(count / rows) or 1
+    figure = new_figure(PAGE_IN, rows * height_in * (1 if rows == 1 else 0.75))
+    grid = figure.subplots(
+        rows * len(ratios), columns, squeeze=False, height_ratios=[*ratios] * rows
+    )
+    for axes, label in zip(grid[:, 0], [*ylabels] * rows, strict=True):
+        axes.set_ylabel(label)
+    panels = [list(each) for row in np.split(grid, rows) for each in row.T]
+    for axes in (axes for spare in panels[count:] for axes in spare):
+        axes.remove()
+    for each in panels[:count][-columns:]:
+        each[-1].set_xlabel(xlabel)
+    return figure, [*panels[:count]]
+
+
+def literal(text: str) -> str:
+    """A user's text, which Matplotlib must not take for a formula."""
+    return text.replace("$", r"\$")
 
 
 def save(figure: Figure, paths: Iterable[Path], simulated: bool = False) -> None:

@@ -12,6 +12,11 @@ from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 PADDING = 4  # longest periods, for the tails of the band limit
 
 
+def blocks_per_event(events: int) -> int:
+    """Blocks cost time, and past some 64 in a study, more would hardly steady its error bars."""
+    return next((blocks for blocks in (2, 4, 8) if blocks * events >= 64), 16)
+
+
 def block_sums(
     traces: np.ndarray, array: Array, edges_s: np.ndarray, lags: int, recipe: Recipe
 ) -> np.ndarray:

@@ -9,20 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from corecoda.cells import lag_count, mean_distance_deg
+from corecoda.cells import mean_distance_deg
 from corecoda.pairs import Bins, Pairs
 from corecoda.rays import RayCurve
 from corecoda.records import Event
 from corecoda.spectra import Spectra
-from corecoda.synthetic.expected import Array, Coda
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.sources import moment_nm
-from scripts.interpolate import HALF_WIDTH
-from scripts.measure.blocks import block_sums
-from scripts.measure.coda_share import weigh
 from scripts.measure.features import around_rays
 from scripts.measure.jackknife import misfit_products
 from scripts.measure.memory import first_lag_s, memory_products
+from scripts.measure.weighted import WeightedEvent
 from scripts.preprocess.recipe import Recipe
 
 # Two ranges of ϕ: how they differ tells most about the source's memory.
@@ -50,11 +47,6 @@ class EventBlocks:
     middle_s: float  # the lapse time that parts the early blocks from the late
 
 
-def blocks_per_event(events: int) -> int:
-    """Blocks cost time, and past some 64 in a study, more would hardly steady its error bars."""
-    return next((blocks for blocks in (2, 4, 8) if blocks * events >= 64), 16)
-
-
 @dataclass(frozen=True)
 class Reference:
     """The Earth that residuals are measured against, and the study's processing.
@@ -73,26 +65,19 @@ class Reference:
     ) -> EventBlocks:
         """`ellipticity_s` [phase, distance] is how much the flattening delays the records."""
         recipe, halves = self.recipe, replace(self.bins, phi_bin_deg=PHI_BIN_DEG)
-        cell = halves.cell_of(pairs)
-        inside, shape = cell >= 0, halves.shape
-        cell, size = cell[inside], shape[0] * shape[1]
-        count = np.bincount(cell, minlength=size).reshape(shape)
-        distance_sum = np.bincount(cell // shape[1], pairs.distance_deg[inside], shape[0])
+        weighted = WeightedEvent(event, spectra, pairs, self.modes, recipe)
+        pairs = halves.members(pairs, len(spectra.channels))
+        cell, shape = halves.cell_of(pairs), halves.shape
+        row, array = cell // shape[1], weighted.array(pairs, cell, shape[0] * shape[1])
+        count = np.bincount(array.group, minlength=array.group_count).reshape(shape)
+        distance_sum = np.bincount(row[row >= 0], pairs.distance_deg[row >= 0], shape[0])
         distance_deg = mean_distance_deg(distance_sum, count.sum(axis=1), halves.distance_deg)
-        cut = partial(self._cut, distance_deg=distance_deg)
+        curves = list(self.curves.values())
+        cut = partial(phase_windows, curves=curves, distance_deg=distance_deg, recipe=recipe)
 
-        coda = self._coda(event)
-        traces, share = weigh(spectra, pairs, coda, recipe)
-        places = spectra.latitude, spectra.longitude
-        held = _held(spectra, coda.lapse_s, coda.lapse_step_s)
-        array = Array(*places, pairs.first[inside], pairs.second[inside], cell, size, held)
-        lags = lag_count(recipe.max_lag_s, recipe.step_s) + 1 + HALF_WIDTH
-        lag_s = np.arange(lags) * recipe.step_s
-        edges_s = share.block_edges_s(blocks, recipe.window_s)
-
-        *expected, brightness = coda.correlations(array, lag_s, edges_s, share.rescale)
-        sides = np.array([block_sums(traces, array, edges_s, lags, recipe), *expected])
-        sides = sides.reshape(3, blocks, *shape, lags)
+        expected, brightness = weighted.expected(weighted.reference, array, blocks)
+        sides = np.concatenate([weighted.observed(array, blocks)[None], expected])
+        sides = sides.reshape(3, blocks, *shape, -1)
         by_distance = sides.sum(axis=3)
         windows = np.concatenate(
             [cut(by_distance[:1], later_s=ellipticity_s), cut(by_distance[1:])]
@@ -101,15 +86,14 @@ class Reference:
         trials = self.mechanisms if event.tensor_nm is None else self.mechanisms[:0]
         trial_windows = np.empty((len(trials), 2, *windows.shape[2:]), np.float32)
         trial_brightness = np.empty(len(trials))
-        whole = (
-            replace(array, group=cell // shape[1], group_count=shape[0]),
-            lag_s,
-            edges_s[[0, -1]],
-        )
         for index, tensor in enumerate(trials):
-            trial = self._coda(replace(event, tensor_nm=tuple(tensor * moment_nm(event))))
-            *expected, trial_brightness[index] = trial.correlations(*whole, share.rescale)
-            trial_windows[index] = cut(np.concatenate(expected))
+            trial = weighted.coda(
+                self.modes, replace(event, tensor_nm=tuple(tensor * moment_nm(event)))
+            )
+            expected, trial_brightness[index] = weighted.expected(
+                trial, weighted.array(pairs, row, shape[0]), 1
+            )
+            trial_windows[index] = cut(expected[:, 0])
         first, span = (
             round(s / recipe.step_s) for s in (first_lag_s(recipe), 2 * recipe.band_s[1])
         )
@@ -124,19 +108,8 @@ class Reference:
             count.sum(axis=1),
             distance_sum,
             ellipticity_s,
-            float(edges_s[blocks // 2]),
+            float(weighted.edges_s(2)[1]),
         )
-
-    def _coda(self, event: Event) -> Coda:
-        recipe, normalize = self.recipe, self.recipe.normalization != "none"
-        return Coda(
-            self.modes, event, recipe.window_s, recipe.band_s, normalize, recipe.whitening_mhz
-        )
-
-    def _cut(
-        self, traces: np.ndarray, distance_deg: np.ndarray, later_s: np.ndarray | float = 0
-    ) -> np.ndarray:
-        return phase_windows(traces, list(self.curves.values()), distance_deg, self.recipe, later_s)
 
 
 def phase_windows(
@@ -150,12 +123,3 @@ def phase_windows(
     centres_s = np.array([curve.time_s(distance_deg) for curve in curves]) + later_s
     parts = [around_rays(traces, recipe.step_s, at, recipe.band_s) for at in centres_s]
     return np.nan_to_num(np.stack(parts, axis=-3)).astype(np.float32)
-
-
-def _held(spectra: Spectra, lapse_s: np.ndarray, step_s: float) -> np.ndarray:
-    """[station, lapse step]: the share of each step that the station's record holds."""
-    station, start_s, end_s = spectra.spans_s.T[..., None]
-    overlap_s = np.minimum(end_s, lapse_s + step_s / 2) - np.maximum(start_s, lapse_s - step_s / 2)
-    held = np.zeros((len(spectra.channels), len(lapse_s)))
-    np.add.at(held, station[:, 0].astype(int), np.maximum(overlap_s, 0) / step_s)
-    return held

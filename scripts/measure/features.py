@@ -1,5 +1,6 @@
 """Peaks and troughs of traces that are aligned on a phase's ray time."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,8 @@ NOISE_SPAN = (1.0, 3.0)
 class Aligned:
     """`traces[bin]` around the ray time at the bin's mean distance.
 
-    `problems[bin]` says why a bin cannot show the phase, and such a bin has no weight.
+    `problems[bin]` says why a bin cannot show the phase, and such a bin has no weight. Beside the
+    arrival, a trace is NaN where another phase crosses it.
     """
 
     offsets_s: np.ndarray
@@ -39,7 +41,9 @@ class Aligned:
         """The mean of some bins along the moveout, with every pair counting alike."""
         traces, weights = self.traces[bins], self.weights[bins]
         used = weights > 0
-        return weights[used] @ traces[used] / max(weights.sum(), 1)
+        # Where some bins are crossed, the rest are scaled up to the noise level of all.
+        held = weights[used] @ ~np.isnan(traces[used]) * weights.sum()
+        return weights[used] @ np.nan_to_num(traces[used]) / np.sqrt(np.where(held, held, np.nan))
 
     def find(self, trace: np.ndarray, feature: str, near_s: float) -> tuple[float, float]:
         """The offset of the feature within reach of `near_s`, and its SNR; NaN if there is none."""
@@ -53,15 +57,19 @@ class Aligned:
         return float(noise_beside(trace, self.offsets_s, self.band_s))
 
 
-def align(section: Section, curve: RayCurve, band_s: tuple[float, float]) -> Aligned:
+def align(
+    section: Section, curve: RayCurve, band_s: tuple[float, float], others: Iterable[RayCurve] = ()
+) -> Aligned:
     """Cut each bin's trace around the phase."""
     step_s = float(section.lag_s[1])
     offsets_s = ray_offsets_s(step_s, band_s)
     ray_time_s = curve.time_s(section.mean_distance_deg)
     traces = around_rays(section.ccf, step_s, ray_time_s, band_s)
     cut_short = np.isnan(traces[:, np.abs(offsets_s) <= band_s[1]]).any(axis=1)
+    traces[crossed(curve, others, section.mean_distance_deg, offsets_s, band_s)] = np.nan
+    no_ray = np.isnan(ray_time_s) | ~curve.in_range(section.distance_deg)
     problems = np.select(
-        [section.count == 0, np.isnan(ray_time_s), cut_short],
+        [section.count == 0, no_ray, cut_short],
         ["no pairs", "no such ray at this distance", "later than correlate.max_lag_s allows"],
         "",
     )
@@ -81,6 +89,24 @@ def around_rays(
     """Traces [..., distance, lag] at `ray_offsets_s` from their ray times; NaN past their end."""
     half = len(ray_offsets_s(step_s, band_s)) // 2
     return window_at(traces, step_s, np.nan_to_num(ray_time_s), half)
+
+
+def crossed(
+    curve: RayCurve,
+    others: Iterable[RayCurve],
+    distance_deg: np.ndarray,
+    offsets_s: np.ndarray,
+    band_s: tuple[float, float],
+) -> np.ndarray:
+    """[distance, offset]: the part of a phase's noise windows that other phases take up.
+
+    A bin that would keep under a quarter of its windows keeps them all, and so overstates its noise.
+    """
+    reach_s, lag_s = NOISE_SPAN[0] * band_s[1], curve.time_s(distance_deg)[:, None] + offsets_s
+    beside, taken = np.abs(offsets_s) > reach_s, np.zeros(lag_s.shape, bool)
+    for other in others:
+        taken |= beside & (np.abs(lag_s - other.time_s(distance_deg)[:, None]) < reach_s)
+    return taken & (taken.sum(axis=1, keepdims=True) <= 0.75 * beside.sum())
 
 
 def noise_beside(

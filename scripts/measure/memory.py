@@ -25,11 +25,12 @@ UNKNOWN = 0.5  # an error bar that spans all memories
 
 @dataclass(frozen=True)
 class Memory:
-    """`amplitude` is the observed correlogram's, over the expected one's."""
+    """`amplitude` is the observed correlogram's over the expected; `persistence` the blocks'."""
 
     value: float
     uncertainty: float
     amplitude: float
+    persistence: float
 
 
 def first_lag_s(recipe: Recipe) -> float:
@@ -76,7 +77,7 @@ def fit_memory(
     best = int(np.argmax(seen / np.sqrt(energy)))
     value, amplitude = float(memories[best]), float(seen[best] / energy[best])
     if given is not None or amplitude <= 0:
-        return Memory(value, UNKNOWN if given is None else 0.0, amplitude)
+        return Memory(value, UNKNOWN if given is None else 0.0, amplitude, persistence)
     # One step of Gauss–Newton in amplitude and memory, for each block and span alone.
     slope = brightness / (1 + value * (brightness - 1)) ** 2
     jacobian = np.stack([weights[best], amplitude * np.outer(slope, [-1, 1])], axis=1)
@@ -88,14 +89,13 @@ def fit_memory(
     influence -= share * influence.sum()  # not zero where the fit stops at 0 or 1
     by_time = standard_error(influence.sum(axis=2), share.sum(axis=2), persistence)
     by_lag = scatter(influence.sum(axis=(0, 1)), share.sum(axis=(0, 1)))
-    return Memory(value, min(float(max(by_time, by_lag)), UNKNOWN), amplitude)
+    return Memory(value, min(float(max(by_time, by_lag)), UNKNOWN), amplitude, persistence)
 
 
 def coda_rows(
     memory: Memory,
     products: np.ndarray,
     brightness: np.ndarray,
-    persistence: float,
     stacks: np.ndarray,
     recipe: Recipe,
 ) -> Iterator[dict[str, Any]]:
@@ -105,7 +105,8 @@ def coda_rows(
     """
     spans = lag_spans(recipe)
     alone = (
-        fit_memory(products[:, :, [index]], brightness, persistence) for index in range(len(spans))
+        fit_memory(products[:, :, [index]], brightness, memory.persistence)
+        for index in range(len(spans))
     )
     whole = slice(spans[0].start, spans[-1].stop)
     for found, lags in zip([memory, *alone], [whole, *spans], strict=True):

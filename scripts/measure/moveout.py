@@ -50,7 +50,7 @@ def wide_bins(picker: Picker) -> list[WideBin]:
 def moveout_rows(picker: Picker, picks: Sequence[Pick]) -> Iterator[dict[str, Any]]:
     """Each feature's offset from the ray time, in the guide and then in the wide bins."""
     whole = picker.aligned()
-    bins = guide_bins(whole, picker.settings["guide_deg"])
+    bins = guide_bins(whole, picker.curve, picker.settings["guide_deg"])
     if len(bins):
         centres = picker.stack.distance_deg[bins]
         guide = WideBin((centres[0], centres[-1]), ALL_PHI_DEG, whole, bins)

@@ -6,7 +6,7 @@ and followed from there in small steps: across distance first, then across ϕ.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -65,11 +65,11 @@ def phi_ranges(stack: Stack, settings: Mapping[str, Any]) -> list[tuple[float, f
     return sorted({stack.snapped(phi_deg) for phi_deg in wanted} - {ALL_PHI_DEG})
 
 
-def guide_bins(aligned: Aligned, guide_deg: list[float]) -> np.ndarray:
-    """The usable bins in the guide range, or all usable bins if the array does not reach it."""
+def guide_bins(aligned: Aligned, curve: RayCurve, guide_deg: list[float]) -> np.ndarray:
+    """The usable bins in the guide range, or all if there are none or the phase has a range."""
     distance_deg, usable = aligned.section.distance_deg, aligned.weights > 0
     inside = usable & (distance_deg >= guide_deg[0]) & (distance_deg <= guide_deg[1])
-    return np.flatnonzero(inside if inside.any() else usable)
+    return np.flatnonzero(inside if inside.any() and not len(curve.range_deg) else usable)
 
 
 def choose_features(aligned: Aligned, trace: np.ndarray) -> dict[str, float]:
@@ -91,26 +91,29 @@ class Picker:
     band_s: tuple[float, float]
     settings: Mapping[str, Any]
     review: Callable[[Pick], Pick] = lambda pick: pick
+    others: Collection[RayCurve] = ()  # the phases that the noise windows step around
 
     def __post_init__(self) -> None:
         self._aligned: dict[tuple[float, float], Aligned] = {}
 
     def aligned(self, phi_deg: tuple[float, float] = ALL_PHI_DEG) -> Aligned:
         if phi_deg not in self._aligned:
-            self._aligned[phi_deg] = align(self.stack.section(phi_deg), self.curve, self.band_s)
+            self._aligned[phi_deg] = align(
+                self.stack.section(phi_deg), self.curve, self.band_s, self.others
+            )
         return self._aligned[phi_deg]
 
     def picks(self) -> Iterator[Pick]:
-        """Both features, in every distance bin, for all ϕ and for each range."""
+        """Both features, in every distance bin of the phase's range, for all ϕ and for each range."""
         whole = self.aligned()
-        bins = guide_bins(whole, self.settings["guide_deg"])
+        bins = guide_bins(whole, self.curve, self.settings["guide_deg"])
         guide = whole.mean(bins)
         chosen_s = choose_features(whole, guide)
         seen = whole.find(guide, "peak", chosen_s["peak"])[1] >= self.settings["min_snr"]
         unseen = "" if seen else "not seen above the noise in the sum along the moveout"
         ranges = phi_ranges(self.stack, self.settings)
         near_s = {name: self._across_distance(bins, name, chosen_s[name]) for name in SIGNS}
-        for index in range(len(whole.weights)):
+        for index in np.flatnonzero(self.curve.in_range(self.stack.distance_deg)):
             peak = self._pick(ALL_PHI_DEG, index, "peak", near_s["peak"][index], unseen)
             # The peak is what was recognised. A trough without it may be another arrival's.
             alone = "" if peak.status == "ok" or peak.review == "rejected" else "no peak beside it"
@@ -131,7 +134,8 @@ class Picker:
         if not len(bins):
             return near_s
         middle = round(float(np.average(bins, weights=whole.weights[bins])))
-        for way in (range(middle, len(near_s)), range(middle, -1, -1)):
+        first, *_, last = np.repeat(np.flatnonzero(whole.weights), 2)
+        for way in (range(middle, last + 1), range(middle, first - 1, -1)):
             last_s = chosen_s
             for index in way:
                 around = slice(max(index - NEIGHBOUR_BINS, 0), index + NEIGHBOUR_BINS + 1)
@@ -149,7 +153,10 @@ class Picker:
         """
 
         def shortening_s(span_deg: tuple[float, float]) -> float:
-            seen_deg = pick.mean_distance_deg * math.cos(math.radians(sum(span_deg) / 2))
+            # The path through the antipode looks as much nearer to that as a direct one does to 0°.
+            pole_deg = 180 * round(pick.mean_distance_deg / 180)
+            cosine = math.cos(math.radians(sum(span_deg) / 2))
+            seen_deg = pole_deg + (pick.mean_distance_deg - pole_deg) * cosine
             return float(np.nan_to_num(self.curve.time_s(seen_deg) - pick.ray_time_s))
 
         rest_s = pick.offset_s

@@ -7,7 +7,6 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import logging
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 
@@ -15,10 +14,11 @@ from corecoda import store
 from corecoda.pairs import Bins
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.sources import trial_mechanisms
-from scripts.fetch.plan import read_event
+from scripts.config.phases import read_phases
 from scripts.job import running_job
 from scripts.measure.ellipticity import Ellipticity
-from scripts.measure.expectation import EventBlocks, Reference, blocks_per_event
+from scripts.measure.expectation import EventBlocks, Reference
+from scripts.measure.weighted import RecordedEvents
 from scripts.preprocess.recipe import Recipe
 
 with running_job() as job:
@@ -28,21 +28,23 @@ with running_job() as job:
     mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
     reference = Reference(modes, recipe, bins, curves, mechanisms)
     simulated = store.read_provenance(job.path("stack")).simulated
-    model = job.settings["picks"]["ray_model"]
-    flattening = None if simulated else Ellipticity(list(curves), bins, model)
-    paths = zip(job.paths("correlations"), job.paths("sources"), strict=True)
-    used = [each for each in paths if store.read_pair_counts(each[0])[1].any()]
+    phases, model = read_phases(job.settings["phases"]), job.settings["picks"]["ray_model"]
+    flattening = None if simulated else Ellipticity(phases, bins, model)
+    events = RecordedEvents(job.paths("correlations"), job.paths("sources"))
 
-    def event_blocks(paths: tuple[Path, Path]) -> EventBlocks:
-        event, (_, spectra) = read_event(paths[1]), store.read_spectra(paths[0])
+    def event_blocks(index: int) -> EventBlocks:
+        event, spectra, pairs = events[index]
         if event.tensor_nm is None:
             logging.getLogger("corecoda").info("%s has no tensor: averaging over all", event.id)
-        pairs, late_s = store.read_pairs(paths[0])[1], np.zeros((len(curves), bins.shape[0]))
+        late_s = np.zeros((len(curves), bins.shape[0]))
         if flattening:
             sites = np.column_stack([spectra.latitude, spectra.longitude])
-            late_s = flattening.bin_means(sites, pairs)
-        return reference.event_blocks(event, spectra, pairs, blocks_per_event(len(used)), late_s)
+            late_s = flattening.bin_means(sites, bins.members(pairs, len(sites)))
+        return reference.event_blocks(event, spectra, pairs, events.blocks, late_s)
 
     with ThreadPoolExecutor(job.snakemake.threads) as pool:
-        made = store.Provenance(job.settings, simulated)
-        store.write_series(job.path("blocks"), EventBlocks, pool.map(event_blocks, used), made)
+        made, found = (
+            store.Provenance(job.settings, simulated),
+            pool.map(event_blocks, range(len(events))),
+        )
+        store.write_series(job.path("blocks"), EventBlocks, found, made)

@@ -13,8 +13,9 @@ with running_job() as job:
     review = Review(job.path("picks").with_name("review.csv"), band_s)
     picks: list[Pick] = []
     moveout: list[dict[str, object]] = []
-    for phase, curve in store.read_rays(job.path("rays")).items():
-        picker = Picker(stack, phase, curve, band_s, job.settings["picks"], review)
+    curves = store.read_rays(job.path("rays"))
+    for phase, curve in curves.items():
+        picker = Picker(stack, phase, curve, band_s, job.settings["picks"], review, curves.values())
         own = list(picker.picks())
         picks += own
         moveout += moveout_rows(picker, own)

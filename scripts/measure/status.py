@@ -9,6 +9,7 @@ from corecoda.bands import centre_period_s
 from scripts.measure.features import REACH
 from scripts.measure.matching import Match, arrival_spectra, match
 from scripts.measure.picks import NEIGHBOUR_BINS
+from scripts.measure.slant import TILTS
 
 CYCLE_MARGIN = 0.1  # by which the best cycle's similarity must beat the next
 # In centre periods. At 0.5 a reversed arrival would match as well.
@@ -54,22 +55,21 @@ def judge_match(found: Match, row: int, min_similarity: float, period_s: float) 
 
 
 def judge_slowness(
-    observed: np.ndarray,
-    expected: np.ndarray,
+    traces: np.ndarray,
     distance_deg: np.ndarray,
     offsets_s: np.ndarray,
     band_s: tuple[float, float],
 ) -> Finding:
-    """Does the arrival in these traces [distance, offset] cross the array as the expected one does?
+    """Does the arrival cross the array as the expected one does? `traces` are [side, bin, offset].
 
     One phase's wavelet is much like another's. What tells them apart is their slowness, so this
     is a slant stack of the two sides' correlations.
     """
     period_s = centre_period_s(band_s)
-    hz, spectra = arrival_spectra(np.array([observed, expected]), offsets_s, band_s)
+    hz, spectra = arrival_spectra(traces, offsets_s, band_s)
     shifts = np.exp(2j * np.pi * hz[:, None] * np.linspace(-1, 1, 81) * period_s)
     # In order of size, so that a single bin, which has no slowness, gets no tilt.
-    tilts_s = np.array(sorted(np.linspace(-4, 4, 129), key=abs)) * period_s
+    tilts_s = np.array(sorted(TILTS, key=abs)) * period_s
     across = (distance_deg - distance_deg.mean()) / (np.ptp(distance_deg) or 1.0)
     turns = np.exp(2j * np.pi * tilts_s[:, None, None] * across[:, None] * hz)
     slant = ((spectra[0] * spectra[1].conj() * turns).sum(axis=1) @ shifts).real.max(axis=1)

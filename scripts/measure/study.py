@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from corecoda.cells import mean_distance_deg
 from scripts.measure.expectation import EventBlocks
 from scripts.measure.jackknife import persistence
 from scripts.measure.memory import Memory, coda_rows, fit_memory, mixture
@@ -29,9 +30,12 @@ class StudyBlocks:
     distance_sum_deg: np.ndarray
     ellipticity_sum_s: np.ndarray  # [phase, distance]
     middle_s: float
-    persistence: float
     memory: Memory
     coda_rows: list[dict[str, Any]]
+    stacks: np.ndarray  # [observed or expected, distance, lag]
+
+    def mean_deg(self, centres_deg: np.ndarray) -> np.ndarray:
+        return mean_distance_deg(self.distance_sum_deg, self.count.sum(axis=0), centres_deg)
 
 
 def gather_blocks(
@@ -41,8 +45,7 @@ def gather_blocks(
     names = "products", "misfits", "brightness", "count", "distance_sum_deg", "middle_s"
     small = zip(*map(attrgetter(*names), events), strict=True)
     products, misfits, brightness, count, distance_sum, middle_s = map(np.array, small)
-    shared = persistence(misfits)
-    memory = fit_memory(products, brightness, shared, source_memory)
+    memory = fit_memory(products, brightness, persistence(misfits), source_memory)
     # A memory near 0 or 1 can be wrong to one side only, but by as much.
     low = float(np.clip(memory.value - memory.uncertainty / 2, 0, 1 - memory.uncertainty))
     _, blocks, phases, *window = events[0].windows.shape
@@ -74,7 +77,7 @@ def gather_blocks(
         distance_sum.sum(axis=0),
         ellipticity_sum_s,
         float(np.average(middle_s, weights=count.sum(axis=1))),
-        shared,
         memory,
-        list(coda_rows(memory, products, brightness, shared, stacks, recipe)),
+        list(coda_rows(memory, products, brightness, stacks, recipe)),
+        stacks,
     )

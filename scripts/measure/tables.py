@@ -21,6 +21,7 @@ TEXT_COLUMNS = {
         "resampled",
     ),
     *("event", "channel", "flag", "note", "fitted", "data"),
+    *("model", "name", "other", "property", "method", "trades_off_with"),
 }
 COUNT_COLUMNS = {"pairs", "events"}
 

@@ -3,14 +3,24 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
+from corecoda.bands import centre_period_s
 from corecoda.tapers import ramp
-from scripts.measure.jackknife import CHANCE, effective_blocks, standard_error
+from scripts.measure.features import REACH
+from scripts.measure.jackknife import CHANCE, standard_error
 from scripts.measure.matching import Match, match, sensitivity
 
 SPLITS = (("early", "late"), ("long", "short"))
+PARTS = [name for split in SPLITS for name in split]
+ERROR_COLUMNS = [
+    *("resampling_error_s", "source_error_s", "widening_s"),
+    *(f"{part}_{kind}" for part in PARTS for kind in ("s", "error_s")),
+    "note",
+]
 
 
 @dataclass(frozen=True)
@@ -26,18 +36,58 @@ class Estimate:
     def error(self) -> np.ndarray:
         return standard_error(self.influence, self.share, self.persistence)
 
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        values = self.value - other.value, self.influence - other.influence
+        return Estimate(*values, (self.share + other.share) / 2, self.persistence)
+
 
 @dataclass(frozen=True)
 class Timing:
-    """Arrays [row]. `widening_s` is, for each split, how far its parts differ beyond chance."""
+    """The times of each bin, and last of their sum. A difference of two keeps what they share."""
 
-    match: Match
-    resampled_s: np.ndarray
-    model_s: np.ndarray  # from the source memory and unknown tensors
+    whole: Estimate
+    doubts_s: np.ndarray  # [row, doubt]: what the source memory and unknown tensors may add
     parts: dict[str, Estimate]
-    widening_s: dict[tuple[str, str], np.ndarray]
-    amplitude: Estimate
-    blocks: np.ndarray
+    band_s: tuple[float, float]
+
+    def __sub__(self, other: "Timing") -> "Timing":
+        parts = {name: part - other.parts[name] for name, part in self.parts.items()}
+        return Timing(self.whole - other.whole, self.doubts_s - other.doubts_s, parts, self.band_s)
+
+    @cached_property
+    def widening_s(self) -> np.ndarray:
+        """[split, row]: half of how far its parts differ beyond chance, as the whole lies between.
+
+        A bin is too noisy to show all that the sum shows, and shares what that does.
+        """
+        apart = [self.parts[one] - self.parts[other] for one, other in SPLITS]
+        excess = np.fmax([each.value**2 - (CHANCE * each.error) ** 2 for each in apart], 0)
+        return np.sqrt(np.maximum(excess, excess[:, -1:])) / 2
+
+    @cached_property
+    def errors_s(self) -> np.ndarray:
+        """[resampling, source or widening, row]."""
+        others = np.linalg.norm(self.doubts_s, axis=1), np.linalg.norm(self.widening_s, axis=0)
+        return np.array([self.whole.error, *others])
+
+    @cached_property
+    def uncertainty_s(self) -> np.ndarray:
+        return np.linalg.norm(self.errors_s, axis=0)
+
+    def cells(self, row: int, middle_s: float) -> dict[str, Any]:
+        """The row's part of a table. `middle_s` is the lapse time between early and late."""
+        times_s = {"residual_s": self.whole.value[row], "uncertainty_s": self.uncertainty_s[row]}
+        times_s |= zip(ERROR_COLUMNS, self.errors_s[:, row], strict=False)
+        for name, part in self.parts.items():
+            if part.error[row] <= REACH * centre_period_s(self.band_s):
+                times_s |= {f"{name}_s": part.value[row], f"{name}_error_s": part.error[row]}
+        splits = (
+            f"the coda before and after about {middle_s:.0f} s",
+            f"periods above and below {split_period_s(self.band_s):.0f} s",
+        )
+        unlike = ", and ".join(compress(splits, self.widening_s[:, row]))
+        note = f"widened: {unlike} disagree by more than chance" if unlike else ""
+        return {name: round(float(value), 4) for name, value in times_s.items()} | {"note": note}
 
 
 def time_rows(
@@ -47,8 +97,11 @@ def time_rows(
     persistence: float,
     offsets_s: np.ndarray,
     band_s: tuple[float, float],
-) -> Timing:
-    """Match sums [row, event, block, offset]. `doubts` [row, doubt, offset] are StudyBlocks'."""
+) -> tuple[Timing, Match, Estimate]:
+    """The times, the match and the relative amplitude of sums [row, event, block, offset].
+
+    `doubts` [row, doubt, offset] are StudyBlocks'.
+    """
     found = match(observed.sum(axis=(1, 2)), expected.sum(axis=(1, 2)), offsets_s, band_s)
 
     def estimate(first: np.ndarray, second: np.ndarray) -> tuple[Estimate, Estimate, np.ndarray]:
@@ -75,29 +128,13 @@ def time_rows(
         "long": estimate(*long)[0],
         "short": estimate(observed - long[0], expected - long[1])[0],
     }
-    return Timing(
-        found,
-        whole.error,
-        np.linalg.norm(np.einsum("rdo,ro->rd", doubts, by_expected), axis=1),
-        parts,
-        {names: _widening_s(*(parts[name] for name in names)) for names in SPLITS},
-        amplitude,
-        effective_blocks(whole.share),
-    )
+    doubts_s = np.einsum("rdo,ro->rd", doubts, by_expected)
+    return Timing(whole, doubts_s, parts, band_s), found, amplitude
 
 
 def split_period_s(band_s: tuple[float, float]) -> float:
     """The period that parts the long ones from the short."""
     return math.sqrt(band_s[0] * band_s[1])
-
-
-def _widening_s(one: Estimate, other: Estimate) -> np.ndarray:
-    """The whole lies between its parts, so it is in doubt by half of their difference."""
-    chance = standard_error(
-        one.influence - other.influence, (one.share + other.share) / 2, one.persistence
-    )
-    excess = (one.value - other.value) ** 2 - (CHANCE * chance) ** 2
-    return np.sqrt(np.fmax(excess, 0)) / 2
 
 
 def _long_period_filter(offsets_s: np.ndarray, band_s: tuple[float, float]) -> np.ndarray:

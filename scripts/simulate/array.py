@@ -1,6 +1,6 @@
-"""A generated array that rolls across the contiguous US, as the Transportable Array did.
+"""Generated stations: a global network, and an array that rolls across the contiguous US.
 
-Two thirds of the stations each stay two years in a strip that crosses from west to east in eight
+As in the Transportable Array, two thirds of the rolling stations each stay two years in a strip that crosses from west to east in eight
 years and then starts again. The rest stand still all over the country, like USArray's Reference
 Network, and give the long pairs.
 """
@@ -14,6 +14,7 @@ import numpy as np
 from corecoda.errors import InputError
 from corecoda.limits import check_limit
 from corecoda.records import Channel
+from corecoda.sphere import unit_vectors
 from corecoda.synthetic.sources import seeded
 
 YEAR_S = 365.25 * 86400
@@ -23,6 +24,8 @@ FIRST_CROSSING_S = datetime(2005, 7, 1, tzinfo=UTC).timestamp()
 CELL_DEG = 0.1
 # New stations scatter over this share of the land, just behind the strip's front.
 SCATTER = 0.05
+ARRAY_CENTRES = ((40, -100), (-40, 80), (35, 115), (-35, -65))  # latitude and longitude
+ARRAY_SPREAD_DEG = 8
 # Longitude and latitude of a line that keeps inside the coasts, borders and Great Lakes.
 OUTLINE = (
     (-121.8, 48.8), (-95.6, 48.8), (-92.8, 47.6), (-92.6, 46.2), (-88.6, 45.8), (-88.4, 42.0),
@@ -65,6 +68,24 @@ def rolling_array(start_s: float, end_s: float, stations: int = 52, seed: int = 
             name = chr(ord("A") + i // 36**4 % 25) + _base36(i)
             channels.append(_channel(name, place, opens_s, closes_s))
     return sorted(channels, key=lambda channel: channel.code)
+
+
+def global_network(stations: int, seed: int = 0) -> list[Channel]:
+    """Stations that never move: half anywhere on the globe, and half in four regional arrays.
+
+    The arrays face each other in twos, which fills the bins near 0° and near 180°.
+    """
+    check_limit("stations per event", stations, "the global network", "ask for fewer stations")
+    centres = unit_vectors(*np.transpose(ARRAY_CENTRES))
+    channels = []
+    for i in range(stations):
+        direction = seeded("global station", seed, i).standard_normal(3)
+        if i % 2:
+            direction = centres[i // 2 % len(centres)] + math.radians(ARRAY_SPREAD_DEG) * direction
+        x, y, z = direction
+        place = np.degrees([math.atan2(z, math.hypot(x, y)), math.atan2(y, x)]).round(4).tolist()
+        channels.append(_channel("G" + _base36(i), place, -math.inf, math.inf))
+    return channels
 
 
 def _channel(name: str, place: tuple[float, float], start_s: float, end_s: float) -> Channel:

@@ -2,8 +2,9 @@
 
 from corecoda import store
 from corecoda.files import write_text
-from corecoda.synthetic.modes import Modes, check_degrees
+from corecoda.synthetic.modes import Modes
 from scripts.job import running_job
+from scripts.simulate.degrees import check_degrees
 
 with running_job() as job:
     modes = store.read_fields(job.path("modes"), Modes)

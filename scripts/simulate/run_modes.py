@@ -8,12 +8,17 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from corecoda import store
 from corecoda.bands import band_of
 from corecoda.synthetic.earth import read_model
-from corecoda.synthetic.modes import check_solvable, mode_band_hz, solve_modes
+from corecoda.synthetic.modes import mode_band_hz, solve_modes
 from scripts.job import running_job
+from scripts.simulate.degrees import check_solvable
 
 with running_job() as job:
-    earth, bands_s = job.settings[job.wildcards.earth], [band_of(job.wildcards.band)]
-    check_solvable(bands_s, earth["degrees"], job.wildcards.earth)
-    model, threads = read_model(earth["model"]), job.snakemake.threads
+    ((section, earth),), bands_s = (
+        job.snakemake.params.settings.items(),
+        [band_of(job.wildcards.band)],
+    )
+    check_solvable(bands_s, earth["degrees"], section)
+    lender = read_model(earth["q_from"]) if "q_from" in earth else None
+    model, threads = read_model(earth["model"], lender), job.snakemake.threads
     modes = solve_modes(model, tuple(earth["degrees"]), mode_band_hz(bands_s), threads)
     store.write_fields(job.path("modes"), modes, store.Provenance(job.settings, simulated=True))

@@ -7,22 +7,23 @@ from typing import Any
 from corecoda import theory
 from corecoda.bands import band_name
 from corecoda.rays import Ray, ray
+from scripts.config.phases import Phase
 
 ANGLES = ("travel_time_s", "incidence_deg", "theta0_deg", "gamma", "max_phi_deg")
 
 
 def phase_angles(
-    phases: Sequence[str],
+    phases: Sequence[Phase],
     bands_s: Sequence[Sequence[float]],
     distances_deg: Sequence[float],
     model: str,
 ) -> Iterator[dict[str, Any]]:
     """A row per phase, distance and band. The band's longest period needs the widest cone."""
     for phase, distance_deg in product(phases, distances_deg):
-        found = ray(phase, distance_deg, model)
+        found = ray(phase.rays, distance_deg, model, phase.branch)
         for band_s in bands_s:
             yield {
-                "phase": phase,
+                "phase": phase.name,
                 "band": band_name(band_s),
                 "period_s": band_s[1],
                 "distance_deg": distance_deg,

@@ -10,6 +10,7 @@ from obspy.taup import TauPyModel
 from corecoda.pairs import Bins, all_pairs
 from corecoda.sphere import geocentric_deg, unit_vectors
 from planted import BAND_S, wavelet
+from scripts.config.phases import read_phases
 from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.matching import match, sensitivity
 
@@ -52,7 +53,7 @@ def test_a_reversed_arrival_has_two_equal_rivals():
 
 @pytest.fixture(scope="module")
 def ellipticity():
-    return Ellipticity(["ScS", "PKIKP2"], Bins(1, 12, 10), "ak135")
+    return Ellipticity(read_phases(["ScS", "PKIKP2"]), Bins(1, 12, 10), "ak135")
 
 
 def both_ways(ellipticity, a, b):

@@ -11,13 +11,12 @@ from corecoda.errors import ConfigError, InputError
 from corecoda.records import Event
 from corecoda.synthetic.earth import EarthModel, Level, read_model
 from corecoda.synthetic.modes import (
-    check_degrees,
-    check_solvable,
     mode_band_hz,
     solve_modes,
     source_strains,
 )
 from corecoda.synthetic.seismograms import ground_velocity
+from scripts.simulate.degrees import check_degrees, check_solvable
 
 RADIUS, VP, VS = 6371.0, 10.0, 5.5
 BAND = (0.001, 0.02)

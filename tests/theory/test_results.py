@@ -15,6 +15,7 @@ import pytest
 from corecoda import theory
 from corecoda.errors import ConfigError
 from scripts.config.load import load_config, merged
+from scripts.config.phases import read_phases
 from scripts.theory.phases import phase_angles
 from scripts.theory.tsai import source_biases
 from workflows import PROMISES, Study, assert_promised_files
@@ -61,7 +62,7 @@ def test_thresholds_and_gamma(results):
 
 
 def test_a_phase_without_an_angle_says_why():
-    rows = phase_angles(["P"], [[15, 50]], [1, 20, 150], "ak135")
+    rows = phase_angles(read_phases(["P"]), [[15, 50]], [1, 20, 150], "ak135")
     assert [row["status"] for row in rows] == ["period over twice the travel time", "ok", "no ray"]
 
 

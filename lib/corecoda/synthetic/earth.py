@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +34,7 @@ class EarthModel:
 
     name: str
     levels: tuple[Level, ...]
+    q_from: str = ""  # the name of the model that lent its Q, if this had none
 
     @property
     def radius_km(self) -> float:
@@ -47,30 +49,34 @@ def model_path(name_or_path: str | Path) -> Path:
     path = Path(name_or_path).expanduser()
     if not path.is_file():
         raise InputError(
-            f"{name_or_path}: neither a .nd file nor one of ObsPy's models with Q "
-            f"({', '.join(shipped)})"
+            f"{name_or_path}: neither a .nd file nor one of ObsPy's models ({', '.join(shipped)})"
         )
     return path
 
 
-def read_model(name_or_path: str | Path) -> EarthModel:
+def read_model(name_or_path: str | Path, q_from: EarthModel | None = None) -> EarthModel:
     """Read and check a model. InputError names the file, the line and the cause.
 
     Args:
         name_or_path: A model that ObsPy ships, such as `prem`, or a .nd file.
+        q_from: A model whose Q is taken if this one has none.
 
     >>> read_model("prem").radius_km
     6371.0
     """
     path = model_path(name_or_path)
     levels: list[Level] = []
-    place = str(path)
+    place, borrowed = str(path), False
     for number, line in enumerate(_text_without_comments(path).splitlines(), start=1):
         fields = line.split()
-        if not fields or _names_a_boundary(fields):
+        if not fields or _names_a_boundary(fields) or (path.suffix == ".tvel" and number <= 2):
             continue
         place = f"{path}, line {number}"
-        level = _parse_level(fields, place)
+        lacks_q = q_from and len(fields) == 4
+        level = _parse_level(fields + ["0", "0"] if lacks_q else fields, place)
+        if q_from and lacks_q:
+            level = _with_q(level, levels, q_from)
+            borrowed = True
         if fault := _fault_in_values(level) or _fault_in_order(level, levels):
             raise InputError(f"{place}: {fault}")
         levels.append(level)
@@ -81,7 +87,23 @@ def read_model(name_or_path: str | Path) -> EarthModel:
             f"{place}: the model ends at {levels[-1].depth_km:g} km, "
             "but must end at the Earth's centre, near 6371 km"
         )
-    return EarthModel(path.stem, tuple(levels))
+    return EarthModel(path.stem, tuple(levels), q_from.name if q_from and borrowed else "")
+
+
+def _with_q(level: Level, above: list[Level], donor: EarthModel) -> Level:
+    """The donor's Q at this depth, in the nearest rock that is solid or fluid as this is."""
+    # The first of a jump's two rows belongs to the rock above it.
+    depth_km = level.depth_km + (1e-3 if above and above[-1].depth_km == level.depth_km else -1e-3)
+    spans = [
+        (a, b)
+        for a, b in pairwise(donor.levels)
+        if a.depth_km < b.depth_km and bool(a.vs_km_s) == bool(level.vs_km_s)
+    ] or [(donor.levels[0], donor.levels[-1])]
+    a, b = min(
+        spans, key=lambda span: max(span[0].depth_km - depth_km, depth_km - span[1].depth_km)
+    )
+    share = min(max((depth_km - a.depth_km) / (b.depth_km - a.depth_km), 0), 1)
+    return level._replace(qp=a.qp + share * (b.qp - a.qp), qs=a.qs + share * (b.qs - a.qs))
 
 
 def _shipped_models() -> dict[str, Path]:
@@ -89,7 +111,7 @@ def _shipped_models() -> dict[str, Path]:
     if spec is None or spec.origin is None:
         return {}
     folder = Path(spec.origin).parent / "taup" / "data"
-    return {path.stem: path for path in sorted(folder.glob("*.nd"))}
+    return {path.stem: path for path in sorted([*folder.glob("*.nd"), *folder.glob("*.tvel")])}
 
 
 def _text_without_comments(path: Path) -> str:

@@ -45,10 +45,16 @@ class Element:
         return self.vp_km_s if self.fluid else self.vs_km_s
 
 
-def build_mesh(model: EarthModel, frequency_hz: float) -> list[Element]:
-    """Elements from the surface down, which resolve waves up to the given frequency."""
+def build_mesh(
+    model: EarthModel, frequency_hz: float, filling: EarthModel | None = None
+) -> list[Element]:
+    """Elements from the surface down, which resolve waves up to the given frequency.
+
+    They are filled with the material of `filling`, a model with the same rows, if that is given.
+    """
     elements = []
-    for layer in _layers(np.array(model.levels)):
+    layers = (_layers(np.array(each.levels)) for each in (model, filling or model))
+    for layer, material in zip(*layers, strict=True):
         edges = _bends(layer)
         if edges[0] < DEEPEST_SOURCE_KM < edges[-1]:
             edges = sorted({*edges, DEEPEST_SOURCE_KM})
@@ -56,7 +62,7 @@ def build_mesh(model: EarthModel, frequency_hz: float) -> list[Element]:
             count = math.ceil(_phase_rad(layer, top, bottom, frequency_hz) / MAX_PHASE_RAD)
             for upper, lower in pairwise(np.linspace(top, bottom, count + 1)):
                 order = _order(_phase_rad(layer, upper, lower, frequency_hz))
-                elements.append(_element(layer, upper, lower, order, model.radius_km))
+                elements.append(_element(material, upper, lower, order, model.radius_km))
     return elements
 
 

@@ -1,4 +1,4 @@
-"""A catalogue of spheroidal modes, and the checks that it can serve a study."""
+"""A catalogue of spheroidal modes."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corecoda.bands import edges_hz
-from corecoda.errors import ConfigError, InputError
+from corecoda.errors import InputError
 from corecoda.synthetic.earth import DEEPEST_SOURCE_KM, EarthModel
 from corecoda.synthetic.energy import assemble, source_elements
 from corecoda.synthetic.mesh import build_mesh, legendre_table
@@ -16,17 +16,9 @@ from corecoda.synthetic.solver import solve_degree
 
 __all__ = ["mode_band_hz", "solve_modes"]
 
-SHORTEST_PERIOD_S = 8.0
-LONGEST_PERIOD_S = 1000.0
-MAX_DEGREE = 2000
 MAX_UNKNOWNS = 2500
 # The solver's unit of mass, 1 g/cm³ times 1 km³.
 MASS_UNIT_KG = 1e12
-# The most that the degrees left out may carry, as a share of the power of those kept.
-MAX_MISSING_SHARE = 0.1
-TYPICAL_DEPTH_KM = 25.0
-# Waves that cross the surface more slowly than S in the upper mantle never leave its top.
-RAYLEIGH_KM_S = 4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +72,17 @@ def solve_modes(
     >>> print((modes.angular_rad_s.real / (2 * np.pi) * 1000).round(2))  # ₀S₀, in mHz
     [0.81]
     """
+    return solve_nearby(model, [], degrees, band_hz, threads)[0]
+
+
+def solve_nearby(
+    model: EarthModel,
+    nearby: Sequence[EarthModel],
+    degrees: tuple[int, int],
+    band_hz: tuple[float, float],
+    threads: int = 1,
+) -> list[Modes]:
+    """The model's modes, and to first order those of models with its rows but other values."""
     if not 0 <= degrees[0] <= degrees[1] or not 0 < band_hz[0] < band_hz[1]:
         raise InputError(f"degrees {degrees} and frequencies {band_hz} must each be low, then high")
     mesh = build_mesh(model, band_hz[1])
@@ -90,36 +93,32 @@ def solve_modes(
         )
     reference_hz = math.sqrt(band_hz[0] * band_hz[1])
     energy = assemble(model, mesh, reference_hz)
+    others = [assemble(each, build_mesh(model, band_hz[1], each), reference_hz) for each in nearby]
     shallow = source_elements(mesh)
     edge_rows = np.cumsum([0] + [element.order + 1 for element in shallow])
+    edges_km = np.round([0] + [model.radius_km - element.bottom_km for element in shallow], 6)
 
-    def solve(degree: int) -> tuple[np.ndarray, ...]:
-        angular, functions = solve_degree(energy, degree, band_hz, reference_hz)
+    def visible(degree: int, angular: np.ndarray, functions: np.ndarray) -> tuple[np.ndarray, ...]:
         surface = functions[0, : edge_rows[1]].sum(axis=0)  # every polynomial is 1 at the top
         # A mode that fills the Earth has U² near 1 / mass. Those trapped in the core have none.
         seen = np.abs(surface) ** 2 * model.radius_km**3 > 1e-10
         products = (functions * surface)[:, :, seen].astype(np.complex64)
         return np.full(seen.sum(), degree, np.int32), angular[seen], surface[seen] ** 2, products
 
+    def solve(degree: int) -> list[tuple[np.ndarray, ...]]:
+        solved = solve_degree(energy, degree, band_hz, reference_hz, others)
+        return [visible(degree, *each) for each in solved]
+
+    def joined(solved: Sequence[tuple[np.ndarray, ...]]) -> Modes:
+        degree, angular, surface, (radial, horizontal) = (
+            np.concatenate(part, axis=-1) for part in zip(*solved, strict=True)
+        )
+        arrays = degree, angular, surface, edges_km, edge_rows, radial, horizontal
+        return Modes(model.radius_km, *degrees, *band_hz, *arrays)
+
     with ThreadPoolExecutor(threads) as pool:
-        solved = list(pool.map(solve, range(degrees[0], degrees[1] + 1)))
-    degree, angular, surface, products = (
-        np.concatenate(part, axis=-1) for part in zip(*solved, strict=True)
-    )
-    return Modes(
-        radius_km=model.radius_km,
-        lowest_degree=degrees[0],
-        highest_degree=degrees[1],
-        low_hz=band_hz[0],
-        high_hz=band_hz[1],
-        degree=degree,
-        angular_rad_s=angular,
-        surface=surface,
-        edges_km=np.round([0] + [model.radius_km - element.bottom_km for element in shallow], 6),
-        edge_rows=edge_rows,
-        radial=products[0],
-        horizontal=products[1],
-    )
+        by_degree = pool.map(solve, range(degrees[0], degrees[1] + 1))
+        return [joined(each) for each in zip(*by_degree, strict=True)]
 
 
 def source_strains(modes: Modes, depth_km: float) -> np.ndarray:
@@ -147,73 +146,3 @@ def mode_power(modes: Modes, strains: np.ndarray) -> np.ndarray:
     weighted = np.array([1, 1, 1 / 4, 0]) @ np.abs(strains) ** 2
     weighted += modes.degree**2 / 4 * np.abs(strains[3]) ** 2
     return (2 * modes.degree + 1) * weighted / np.abs(modes.angular_rad_s) ** 2
-
-
-def check_solvable(
-    bands_s: Sequence[Sequence[float]], degrees: Sequence[int], section: str
-) -> None:
-    """Refuse, before any work, what would take the solver hours. `section` holds `degrees`."""
-    for short, long in bands_s:
-        if short < SHORTEST_PERIOD_S or long > LONGEST_PERIOD_S:
-            raise ConfigError(
-                f"bands_s: [{short:g}, {long:g}] cannot be simulated for {section}.model; keep the "
-                f"periods within {SHORTEST_PERIOD_S:g}–{LONGEST_PERIOD_S:g} s (the time to solve "
-                "the modes grows as the cube of the highest frequency)"
-            )
-    if not 0 <= degrees[0] <= degrees[1] <= MAX_DEGREE:
-        raise ConfigError(
-            f"{section}.degrees: {list(degrees)} must be [lowest, highest] within 0–{MAX_DEGREE}"
-        )
-
-
-def check_degrees(
-    modes: Modes, bands_s: Sequence[Sequence[float]], window_s: Sequence[float], section: str
-) -> None:
-    """Refuse degrees that end where the coda still has power when the window opens.
-
-    Whitening gives all frequencies a like weight, so each quarter of a band is judged alone.
-    Fundamental Rayleigh waves do not count. They hold no core phase, and a sphere without
-    scattering keeps them for hours, so more degrees would bury the coda rather than complete it.
-    """
-    key = f"{section}.degrees: [{modes.lowest_degree}, {modes.highest_degree}]"
-    power = mode_power(modes, source_strains(modes, TYPICAL_DEPTH_KM))
-    period_s = 2 * math.pi / modes.angular_rad_s.real
-    deep = modes.angular_rad_s.real * modes.radius_km > RAYLEIGH_KM_S * (modes.degree + 0.5)
-    for short, long in bands_s:
-        band = f"the band {short:g}–{long:g} s"
-        inside = deep & (period_s >= short) & (period_s <= long)
-        if not inside.any():
-            raise ConfigError(f"{key} has no body waves in {band}; start from 0, or widen the band")
-        quarter = (4 * np.log(period_s / short) / math.log(long / short)).astype(int)
-        below, above = np.max(
-            [
-                _missing_shares(modes, power, inside & (quarter == each), max(window_s[0], 0))
-                for each in np.unique(quarter[inside])
-            ],
-            axis=0,
-        )
-        if below > MAX_MISSING_SHARE or (modes.lowest_degree and above > MAX_MISSING_SHARE):
-            raise ConfigError(
-                f"{key} leaves out much of the coda in {band}, where the lowest degrees carry the "
-                "core phases; use degrees from 0 to 250 or so"
-            )
-        if above > MAX_MISSING_SHARE:
-            raise ConfigError(
-                f"{key} cannot serve {band} from {window_s[0]:g} s on: higher degrees would add "
-                f"about {above:.0%} to the power there, and {MAX_MISSING_SHARE:.0%} is the most "
-                "allowed; raise the highest degree, start window_s later, or change bands_s"
-            )
-
-
-def _missing_shares(
-    modes: Modes, power: np.ndarray, chosen: np.ndarray, time_s: float
-) -> tuple[float, float]:
-    """The power below and above the degrees, over that within, judged from the outermost ones."""
-    decay = modes.angular_rad_s.imag[chosen]
-    left = power[chosen] * np.exp(-2 * (decay - decay.min()) * time_s)
-    share = np.bincount(modes.degree[chosen], left, modes.highest_degree + 1) / left.sum()
-    share = share[modes.lowest_degree :]
-    edge = len(share) // 20 + 1
-    # Past its peak, the power of a degree falls by e over about a third as many degrees again.
-    above = share[-edge:].mean() * (modes.highest_degree + 1) / 3
-    return share[:edge].mean() * modes.lowest_degree, above

@@ -1,6 +1,7 @@
 """The anelastic spheroidal modes of one degree."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,25 +17,48 @@ FLOOR_DECAY = 9.0
 
 
 def solve_degree(
-    energy: Energy, degree: int, band_hz: tuple[float, float], reference_hz: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Complex angular frequencies, and eigenfunctions [U or V, Legendre coefficient, mode]."""
+    energy: Energy,
+    degree: int,
+    band_hz: tuple[float, float],
+    reference_hz: float,
+    nearby: Sequence[Energy] = (),
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Complex angular frequencies, and eigenfunctions [U or V, Legendre coefficient, mode].
+
+    Those of each `nearby` Earth, on the same mesh, follow to first order in its difference.
+    """
     elements = _elements_reached(energy.mesh, degree, band_hz[1])
-    stiffness, loss = degree_matrices(energy, degree, elements)
-    shallow = energy.shallow[:, :, : len(stiffness)]
-    if degree == 0:
-        radial = np.flatnonzero(energy.is_radial[: len(stiffness)])
+
+    def matrices(of: Energy) -> tuple[np.ndarray, ...]:
+        stiffness, loss = degree_matrices(of, degree, elements)
+        shallow = of.shallow[:, :, : len(stiffness)]
+        if degree:
+            return stiffness, loss, shallow
+        radial = np.flatnonzero(of.is_radial[: len(stiffness)])
         block = np.ix_(radial, radial)
-        stiffness, loss, shallow = stiffness[block], loss[block], shallow[:, :, radial]
-    squares, elastic = _eigenpairs(stiffness, (2 * math.pi * reference_hz) ** 2)
+        return stiffness[block], loss[block], shallow[:, :, radial]
+
+    stiffness, loss, shallow = matrices(energy)
+    squares, vectors = _eigenpairs(stiffness, (2 * math.pi * reference_hz) ** 2)
     hz = np.sqrt(np.maximum(squares, 0)) / (2 * math.pi)
     near = (hz > max(LOWEST_HZ, band_hz[0] / 2)) & (hz < band_hz[1] * BASIS_MARGIN)
-    elastic = elastic[:, near]
+    elastic = vectors[:, near]
     angular, mixing = _attenuate(squares[near], elastic.T @ loss @ elastic, reference_hz)
     hz = angular.real / (2 * math.pi)
     inside = np.flatnonzero((hz >= band_hz[0]) & (hz <= band_hz[1]))
     inside = inside[np.argsort(hz[inside])]
-    return angular[inside], shallow @ elastic @ mixing[:, inside]
+    found = [(angular[inside], shallow @ elastic @ mixing[:, inside])]
+    for changed, _, shallow in map(matrices, nearby):
+        # Rayleigh's principle moves the frequencies. The shapes must follow, or a reflection from
+        # above the change would seem to move too.
+        coupling = vectors.T @ ((changed - stiffness) @ elastic)
+        far = vectors[:, ~near] @ (coupling[~near] / (squares[near] - squares[~near, None]))
+        within = mixing.T @ (coupling[near] @ mixing[:, inside])
+        gaps = angular[inside] ** 2 - angular[:, None] ** 2
+        mixed = mixing[:, inside] + mixing @ (within / np.where(gaps, gaps, np.inf))
+        moved = np.sqrt(angular[inside] ** 2 + within[inside].diagonal())
+        found.append((moved, shallow @ (elastic + far) @ mixed))
+    return found
 
 
 def _eigenpairs(stiffness: np.ndarray, typical: float) -> tuple[np.ndarray, np.ndarray]:

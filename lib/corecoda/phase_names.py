@@ -1,0 +1,25 @@
+"""The names of the correlogram's features: TauP's, differences of two, and the usual short ones."""
+
+import re
+
+# As in Phạm et al. (2018) and Kennett & Phạm (2018). A star marks a feature like a seismic phase.
+SHORT_NAMES = {
+    **{"I": "PKIKP", "J": "PKJKP", "K": "PKP", "KS": "PKS", "cP": "PcP", "cS": "PcS"},
+    **{"cKP": "PcPPKP", "cKS": "PcPPKS", "cK2": "PcPPKPPKP", "cK3": "PcPPKPPKPPKP"},
+}
+
+
+def taup_names(phase: str) -> list[str]:
+    """TauP's name for a phase, or for both sides of a difference. A last digit repeats a phase."""
+    names = []
+    for side in (each.removesuffix("*") for each in phase.split("-")):
+        repeated = None if side in SHORT_NAMES else re.fullmatch(r"([A-Za-z]+)([2-9])", side)
+        name, times = (repeated[1], int(repeated[2])) if repeated else (side, 1)
+        names.append(SHORT_NAMES.get(name, name) * times)
+    return names
+
+
+def phase_label(phase: str) -> str:
+    """The name as it is printed: PKIKP² for PKIKP2. A dollar sign would start a formula."""
+    raised = re.sub(r"(?<=P|S)[2-9]\b", lambda digit: "²³⁴⁵⁶⁷⁸⁹"[int(digit[0]) - 2], phase)
+    return raised.replace("$", r"\$")

@@ -1,0 +1,10 @@
+"""Draw how the radial models rank."""
+
+from scripts.figures.models import ranking_figure
+from scripts.figures.style import save
+from scripts.job import running_job
+from scripts.measure.tables import is_simulated, read_rows
+
+with running_job() as job:
+    figure = ranking_figure(read_rows(job.path("table")), read_rows(job.path("by_phase")))
+    save(figure, job.paths("ranking"), is_simulated(job.path("table")))

@@ -1,0 +1,88 @@
+"""The distance bins in which a phase is timed. The observed arrival has no say in the choice."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from corecoda.bands import centre_period_s
+from corecoda.rays import RayCurve
+from scripts.measure.features import (
+    REACH,
+    crossed,
+    highest_top_s,
+    nearest_top,
+    noise_beside,
+    ray_offsets_s,
+)
+from scripts.measure.matching import FLAT, SEARCH
+from scripts.measure.study import StudyBlocks
+from scripts.preprocess.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What a time must meet, and the bins of `distance_deg` that enter a phase's overall value."""
+
+    min_snr: float
+    min_similarity: float
+    distance_deg: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Masks over the bins. `offsets_s` count from the middle of the expected arrival."""
+
+    usable: np.ndarray  # has pairs, and the phase's ray within its range and the lags
+    shows: np.ndarray
+    overall: np.ndarray
+    strength: np.ndarray  # the expected amplitude for one pair
+    offsets_s: np.ndarray
+
+    def rows(self, traces: np.ndarray) -> np.ndarray:
+        """[..., distance, offset] to [row, ..., offset]: each bin, and last the overall sum.
+
+        In that, a pair counts by how strong the phase is expected to be in its bin.
+        """
+        by_bin, weights = np.moveaxis(traces, -2, 0), self.overall * self.strength
+        weights = weights[None] / (weights.max() or 1.0)
+        return np.concatenate([by_bin, np.tensordot(weights.astype(traces.dtype), by_bin, 1)])
+
+
+def choose_bins(
+    study: StudyBlocks,
+    index: int,
+    curve: RayCurve,
+    others: Iterable[RayCurve],
+    recipe: Recipe,
+    centres_deg: np.ndarray,
+    criteria: Criteria,
+) -> Choice:
+    """Find the bins whose expected trace has the phase's peak, clear of other arrivals.
+
+    Where the phase is absent, other energy can match well and give a false time.
+    """
+    band_s, count, mean_deg = recipe.band_s, study.count.sum(axis=0), study.mean_deg(centres_deg)
+    offsets_s, period_s = ray_offsets_s(recipe.step_s, band_s), centre_period_s(band_s)
+    fits = curve.time_s(mean_deg) + (SEARCH + 2 * FLAT) * period_s < recipe.max_lag_s
+    usable = (count > 0) & fits & curve.in_range(centres_deg)
+    low_deg, high_deg = curve.range_deg if len(curve.range_deg) else criteria.distance_deg
+    near = usable & (centres_deg >= low_deg) & (centres_deg <= high_deg)
+    traces = study.expected[index].sum(axis=(0, 1))
+    hidden = (traces == 0) | crossed(curve, others, mean_deg, offsets_s, band_s)
+    least = criteria.min_snr * noise_beside(np.where(hidden, np.nan, traces), offsets_s, band_s)
+
+    def preferred(bins: np.ndarray) -> np.ndarray:
+        """Those of the range, unless the phase hardly shows there."""
+        there = near & bins if 4 * (near & bins).sum() >= near.sum() else bins
+        return next((mask for mask in (there, bins, near) if mask.any()), usable)
+
+    stands_out = usable & (traces[:, np.abs(offsets_s) <= period_s].max(axis=1) >= least)
+    guide = study.isotropic[index, preferred(stands_out)].sum(axis=0)
+    peak_s = highest_top_s(guide, offsets_s, 0.0, period_s)
+    shows = usable & (nearest_top(traces, offsets_s, peak_s, REACH * period_s)[1] >= least)
+    # Dispersion and the model move the arrival's energy from the ray time.
+    energy = guide**2 * (np.abs(offsets_s) <= 1.5 * period_s)
+    offsets_s = offsets_s - energy @ offsets_s / (energy.sum() or 1.0)
+    strength = np.linalg.norm(traces[:, np.abs(offsets_s) <= period_s], axis=1)
+    return Choice(usable, shows, preferred(shows), strength / np.maximum(count, 1), offsets_s)

@@ -1,0 +1,37 @@
+"""What the jobs of the target `models` read alike."""
+
+import numpy as np
+
+from corecoda import store
+from corecoda.cells import lag_count
+from corecoda.pairs import Bins
+from corecoda.synthetic.modes import Modes
+from scripts.interpolate import HALF_WIDTH
+from scripts.job import Job
+from scripts.measure.correlograms import Correlograms
+from scripts.measure.memory import Memory
+from scripts.measure.ranking import phase_masks
+from scripts.measure.tables import read_rows
+from scripts.measure.weighted import RecordedEvents
+from scripts.preprocess.recipe import Recipe
+
+
+def read_study(job: Job, hold_out: bool) -> tuple[Correlograms, dict[str, np.ndarray]]:
+    """The study, and where its phases lie in its correlogram."""
+    recipe, bins = (
+        Recipe.from_config(job.settings, job.wildcards.band),
+        Bins(**job.settings["stack"]),
+    )
+    study = Correlograms(
+        RecordedEvents(job.paths("correlations"), job.paths("sources")),
+        store.read_fields(job.path("modes"), Modes),
+        recipe,
+        bins,
+        store.read_fields(job.path("memory"), Memory),
+        hold_out,
+        job.snakemake.threads,
+    )
+    overall = [row for row in read_rows(job.path("residuals")) if np.isnan(row["distance_deg"])]
+    lag_s = recipe.step_s * np.arange(lag_count(recipe.max_lag_s, recipe.step_s) + 1 + HALF_WIDTH)
+    curves = store.read_rays(job.path("rays"))
+    return study, phase_masks(overall, curves, bins.distance_deg, lag_s, recipe.band_s)
