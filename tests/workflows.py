@@ -163,3 +163,23 @@ def bougainville_study(folder, shared_data):
         "preprocess": {"response": "none"},
     }
     return Study(folder, settings)
+
+
+def global_settings():
+    """config/examples/global.yaml, but for its output folder."""
+    text = (ROOT / "config" / "examples" / "global.yaml").read_text(encoding="utf-8")
+    return yaml.safe_load(text) | {"output": "out"}
+
+
+def worldwide_study(folder, shared_data):
+    """The real earthquake at all of its stations, with the features of the global example."""
+    study, data = bougainville_study(folder, shared_data), shared_data / "bougainville-2017"
+    radial = [str(shared_data / "earth" / "radial" / name) for name in ("ek137.nd", "ccrem.nd")]
+    worldwide = {
+        "events": {"end": None},
+        "stations": {"inventory": str(data / "stations*.txt")},
+        "waveforms": {"source": str(data / "waveforms*")},
+        "models": {"compare": ["prem", "ak135f_no_mud", *radial]},
+    }
+    study.settings = merged(merged(global_settings(), study.settings), worldwide)
+    return study

@@ -36,15 +36,22 @@ phases:
   - { name: ScS*, distance_deg: [5, 25] }
   - { name: I*, distance_deg: [155, 179] }
   - { name: PKS, distance_deg: [131, 145] }
-  - { name: cKP, distance_deg: [165, 179] }
+  - { name: cKP, branch: 3, distance_deg: [165, 179] }
   - { name: K2*, distance_deg: [58, 70] }
   - { name: I2*, distance_deg: [3, 30] }
   - { name: PKPPKS, distance_deg: [72, 83] }
-  - { name: cK2, distance_deg: [20, 33] }
+  - { name: cK2, branch: 2, distance_deg: [20, 33] }
   - { name: K3*, distance_deg: [76, 100] }
   - { name: I3*, distance_deg: [150, 179] }
   - { name: K4*, distance_deg: [130, 140] }
   - { name: I4*, distance_deg: [3, 40] }
+  - { name: K-cP, distance_deg: [100, 130] }
+  - { name: K-ScS, branch: 1, distance_deg: [124, 140] }
+  - { name: PKPScS, branch: 2, distance_deg: [164, 175] }
+  - { name: cK3, branch: 2, distance_deg: [116, 129] }
+  - { name: cK4, branch: 2, distance_deg: [85, 98] }
+  - { name: I-J, distance_deg: [0, 40] }
+  - { name: I2-J, branch: 2, distance_deg: [0, 40] }
   - { name: PKIIKP2, distance_deg: [0, 15] }
 
 reference:

@@ -1,7 +1,7 @@
 """The branches of a travel-time curve, folded into 0–180°.
 
 A feature A − B is the correlation of two phases that share a ray parameter. Its time and its
-distance are the differences of theirs (Phạm et al. 2018).
+distance are the differences of theirs.
 """
 
 import math
@@ -77,7 +77,7 @@ def branches(phase: str, model: str) -> list[Branch]:
             run = table[:, start : stop + 1][:, :: int(way[start])]
             turns = range(math.floor(run[0, 0] / 180 + 1e-7), math.ceil(run[0, -1] / 180 - 1e-7))
             found += [Branch(phases, turn, *run) for turn in turns]
-    return sorted(found, key=lambda each: each.at(np.mean(each.span_deg))[0])
+    return sorted(found, key=lambda each: each.at(np.array(sum(each.span_deg) / 2))[0])
 
 
 @cache

@@ -2,10 +2,11 @@
 
 import re
 
-# As in Phạm et al. (2018) and Kennett & Phạm (2018). A star marks a feature like a seismic phase.
+# A star marks a feature that is like a seismic phase, and changes nothing here.
 SHORT_NAMES = {
     **{"I": "PKIKP", "J": "PKJKP", "K": "PKP", "KS": "PKS", "cP": "PcP", "cS": "PcS"},
-    **{"cKP": "PcPPKP", "cKS": "PcPPKS", "cK2": "PcPPKPPKP", "cK3": "PcPPKPPKPPKP"},
+    **{"cKP": "PcPPKP", "cKS": "PcPPKS"},
+    **{f"cK{times}": "PcP" + "PKP" * times for times in range(2, 10)},
 }
 
 

@@ -1,6 +1,6 @@
 """The layers of `models.fit`, and the Earth model that changes in them make."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -53,7 +53,7 @@ def read_layers(entries: Sequence[Mapping[str, Any]], model: EarthModel) -> list
 
 
 def changed_model(
-    model: EarthModel, layers: Sequence[Layer], changes: Sequence[float]
+    model: EarthModel, layers: Sequence[Layer], changes: Collection[float]
 ) -> EarthModel:
     """Each layer's property is multiplied by 1 + its change, between jumps at its edges."""
     edges_km = {edge for layer in layers for edge in (layer.top_km, layer.bottom_km)}

@@ -24,7 +24,8 @@ class Phase:
 def read_phases(entries: Sequence[str | Mapping[str, Any]]) -> list[Phase]:
     """Raise ConfigError for what cannot be a phase, without asking TauP."""
     phases: dict[str, Phase] = {}
-    for entry in ({"name": each} if isinstance(each, str) else each for each in entries):
+    for given in entries:
+        entry: Mapping[str, Any] = {"name": given} if isinstance(given, str) else given
         rays, span_deg = entry.get("rays", entry["name"]), tuple(entry.get("distance_deg", ()))
         if not re.fullmatch(NAME, rays):
             raise ConfigError(

@@ -10,7 +10,7 @@ from corecoda.phase_names import phase_label
 from corecoda.rays import RayCurve
 from corecoda.stack import Section
 from scripts.figures.section import draw_names, draw_section
-from scripts.figures.style import PAGE_IN, new_figure, phase_panels, say_why_empty
+from scripts.figures.style import COLOURS, PAGE_IN, new_figure, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL
 from scripts.measure.residuals import Waveforms
 
@@ -22,7 +22,7 @@ def correlogram_figure(
     curves: Mapping[str, RayCurve],
     longest_s: float,
 ) -> Figure:
-    """`stacks` [side, distance, lag] are observed and expected. The names have a panel of their own."""
+    """`stacks` [side, distance, lag] are observed and expected. A third panel has the names."""
     figure = new_figure(PAGE_IN, 8.0)
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
     lag_s, filled = step_s * np.arange(stacks.shape[-1]), stacks[0].any(axis=1)
@@ -49,18 +49,18 @@ def slant_figure(
 ) -> Figure:
     """The observed slant stack in colour, under contours of the expected one."""
     figure, panels = phase_panels(len(overall), 2.6, [1], OFFSET_LABEL, ["Slowness (s/°)"])
-    shown = np.abs(found.offsets_s) <= 2 * longest_s
+    shown, near = (np.abs(found.offsets_s) <= reach * longest_s for reach in (2, 0.5))
     each = zip(overall, panels, found.slowness_s_deg, found.slants.swapaxes(0, 1), strict=True)
     for row, (axes,), slowness, sides in each:
         axes.set_title(phase_label(row["phase"]))
-        if not sides[..., shown].any(axis=(1, 2)).all():
+        if not sides[..., near].any(axis=(1, 2)).all():
             say_why_empty(axes, "a slowness needs two bins")
             continue
-        observed, expected = sides[..., shown] / sides[..., shown].max(axis=(1, 2), keepdims=True)
+        observed, expected = sides[..., shown] / sides[..., near].max(axis=(1, 2), keepdims=True)
         grid = found.offsets_s[shown], slowness
         axes.pcolormesh(*grid, observed, cmap="Blues", vmin=0, vmax=1, rasterized=True)
-        axes.contour(*grid, expected, [0.7], colors="#D55E00", linewidths=0.8)
+        axes.contour(*grid, expected, [0.7], colors=COLOURS[1], linewidths=0.8)
         axes.plot(0, row["ray_slowness_s_deg"], "k+", markersize=7)
-    legend = "blue: the observed envelope, from 0 to its top; orange: 0.7 of the expected top; +: the ray"
+    legend = "blue: the observed envelope; orange: 0.7 of the expected top; +: the ray"
     figure.supxlabel(legend, fontsize=7)
     return figure

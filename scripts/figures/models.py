@@ -12,6 +12,7 @@ from scripts.figures.style import COLOURS, PAGE_IN, literal, new_figure, phase_p
 
 Rows = Sequence[Mapping[str, Any]]
 PROPERTY_COLOURS = {"vp": COLOURS[0], "vs": COLOURS[1], "density": COLOURS[2]}
+METHOD_LINES: dict[str, dict[str, Any]] = {"ray": {"lw": 0.8}, "modes": {"lw": 3, "alpha": 0.45}}
 MARKERS = "osD^v<>P"
 
 
@@ -48,14 +49,15 @@ def ranking_figure(whole: Rows, by_phase: Rows) -> Figure:
 
 def fit_figure(rows: Rows, trade_offs: Rows) -> Figure:
     """Each layer's change with its status, and the correlation of the layers' errors."""
-    figure = new_figure(PAGE_IN, 2.0 + 0.35 * len(rows))
+    figure = new_figure(PAGE_IN, 1.6 + 0.45 * len(rows))
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     for index, row in enumerate(rows):
         colour = PROPERTY_COLOURS[row["property"]] if row["status"] == "ok" else "0.55"
         change, error = row["change_percent"], row["uncertainty_percent"]
         left.errorbar(change, index, xerr=error, fmt="o", capsize=2, color=colour)
     names = [
-        f"{index}. {literal(row['name'])}: {row['property']}, {row['top_km']:g}–{row['bottom_km']:g} km"
+        f"{index}. {literal(row['name'])}: {row['property']}\n"
+        + f"{row['top_km']:g}–{row['bottom_km']:g} km"
         + ("" if row["status"] == "ok" else f"\n{row['status']}")
         for index, row in enumerate(rows, 1)
     ]
@@ -83,10 +85,7 @@ def sensitivity_figure(rows: Rows) -> Figure:
     )
     for phase, (axes,) in zip(phases, panels, strict=True):
         for name, colour in PROPERTY_COLOURS.items():
-            for method, style in (
-                ("ray", {"linewidth": 0.8}),
-                ("modes", {"linewidth": 3, "alpha": 0.45}),
-            ):
+            for method, style in METHOD_LINES.items():
                 own = [
                     r
                     for r in rows
@@ -100,9 +99,9 @@ def sensitivity_figure(rows: Rows) -> Figure:
                 )
         axes.set(title=phase_label(phase), ylim=(max(row["bottom_km"] for row in rows), 0))
     keys = [Line2D([], [], color=colour, label=name) for name, colour in PROPERTY_COLOURS.items()]
-    keys += [Line2D([], [], color="k", linewidth=0.8, label="along the ray")]
+    keys += [Line2D([], [], color="k", label="along the ray", **METHOD_LINES["ray"])]
     keys += [
-        Line2D([], [], color="k", linewidth=3, alpha=0.45, label="a fitted layer, from the modes")
+        Line2D([], [], color="k", label="a fitted layer, from the modes", **METHOD_LINES["modes"])
     ]
     figure.legend(handles=keys, loc="outside lower center", ncols=5)
     return figure

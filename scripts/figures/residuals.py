@@ -84,10 +84,10 @@ def residuals_figure(comparisons: Sequence[Comparison], coda: Mapping[str, Any])
         bottom.plot(
             distance_deg, geometry_s, "^", color=COLOURS[2], label="against an evenly lit coda"
         )
-        top.set_title(f"{phase_label(phase)}\n{_overall(top, overall)}")
+        top.set_title(f"{phase_label(phase)}{_overall(top, overall)}")
         for axes, drawn in ((top, residual_s), (bottom, [bias_s, geometry_s])):
-            if np.isnan(drawn).all():
-                say_why_empty(axes, "no bin gives a time; residuals.csv says why")
+            if np.isnan(drawn).all() and not (axes is top and overall.row["status"] == Status.OK):
+                say_why_empty(axes, "no bin gives\na time")
             else:
                 axes.axhline(0, color="0.6", linewidth=0.5, zorder=0)
                 axes.set(xlim=(distance_deg[0] - 1, distance_deg[-1] + 1), xlabel="Distance (°)")
@@ -118,12 +118,12 @@ def _draw_parts(axes: Axes, row: Mapping[str, Any]) -> None:
 def _overall(axes: Axes, overall: Comparison) -> str:
     row = overall.row
     if row["status"] != Status.OK:
-        return f"overall: {row['status'].partition(':')[0]}"
+        return f"\n{row['status'].partition(':')[0]}"
     mean_s, error_s = row["residual_s"], row["uncertainty_s"]
     span_deg = [row["distance_min_deg"], row["distance_max_deg"]]
     axes.fill_between(span_deg, mean_s - error_s, mean_s + error_s, alpha=0.25, linewidth=0)
     digits = max(2, -math.floor(math.log10(max(error_s, 1e-4))))
-    return f"{_span(overall)}: {mean_s:+.{digits}f} ± {error_s:.{digits}f} s".replace("-", "−")
+    return f", {_span(overall)}\n{mean_s:+.{digits}f} ± {error_s:.{digits}f} s".replace("-", "−")
 
 
 def _span(overall: Comparison) -> str:

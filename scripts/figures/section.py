@@ -80,9 +80,9 @@ def draw_names(axes: Axes, curves: Mapping[str, RayCurve], **style: Any) -> None
         places += [line[-1] + half * (1.2, 0), line[0] - half * (1.2, 0)]
         inside = np.clip(places, 1.1 * half, 1 - 1.1 * half)
         room = (np.abs(inside[:, None] - taken) / half).max(axis=2).min(axis=1)
-        place = inside[np.argmax(np.minimum(room, 1.2))]
+        x, y = place = inside[np.argmax(np.minimum(room, 1.2))]
         axes.text(
-            *place, phase_label(name), transform=axes.transAxes, ha="center", va="center", size=7
+            x, y, phase_label(name), transform=axes.transAxes, ha="center", va="center", size=7
         )
         taken = np.concatenate([taken, place + half * [[-1, 0], [0, -1], [0, 1], [1, 0]]])
 

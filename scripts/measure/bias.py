@@ -18,7 +18,7 @@ PASSED_S_DEG = 6.0  # slower waves would cross PcP and ScS, and a late coda has 
 def ideal_windows(
     modes: Modes, recipe: Recipe, distance_deg: np.ndarray
 ) -> Callable[[RayCurve, np.ndarray], list[np.ndarray]]:
-    """A function of a phase's curve and its bins, which gives two sets of traces [distance, offset].
+    """A function from a phase's curve and bins to two sets of traces [distance, offset].
 
     They are the inter-station phase, and a coda that is lit from all sides alike.
     """

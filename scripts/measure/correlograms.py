@@ -56,7 +56,7 @@ class Correlograms:
             sides, brightness = event.expected(event.coda(modes, event.event), array, 1)
             return np.tensordot(mixture(self.memory.value, brightness), sides[:, 0], 1)
 
-        return self._sums(lambda *one: np.array([mixed(*one, m) for m in earths])).swapaxes(0, 1)
+        return self._sums(lambda e, a: np.array([mixed(e, a, m) for m in earths])).swapaxes(0, 1)
 
     def _sums(self, work: Callable[[WeightedEvent, Array], np.ndarray]) -> np.ndarray:
         rows, columns = self.bins.shape

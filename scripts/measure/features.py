@@ -100,7 +100,7 @@ def crossed(
 ) -> np.ndarray:
     """[distance, offset]: the part of a phase's noise windows that other phases take up.
 
-    A bin that would keep under a quarter of its windows keeps them all, and so overstates its noise.
+    A bin that would keep under a quarter of its windows keeps all, and overstates its noise.
     """
     reach_s, lag_s = NOISE_SPAN[0] * band_s[1], curve.time_s(distance_deg)[:, None] + offsets_s
     beside, taken = np.abs(offsets_s) > reach_s, np.zeros(lag_s.shape, bool)

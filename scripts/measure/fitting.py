@@ -5,7 +5,7 @@ then needs only that. Each result is checked, and corrected, by solving its mode
 """
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -156,9 +156,9 @@ class _Problem:
         amplitude, slopes, misfit, damping = self._linear(self.changes, self.seen.shape[-1])
         inverse = np.linalg.inv(slopes @ slopes.T + damping * np.eye(len(slopes)))
         pull, blocks = (inverse @ slopes).reshape(-1, *self.seen.shape), self.observed.shape[1]
-        influence = np.tensordot(pull, self.observed, [(1, 2), (2, 3)])
+        influence = np.tensordot(pull, self.observed, ((1, 2), (2, 3)))
         influence -= (
-            amplitude / blocks * np.tensordot(pull, self.expected, [(1, 2), (1, 2)])[..., None]
+            amplitude / blocks * np.tensordot(pull, self.expected, ((1, 2), (1, 2)))[..., None]
         )
         share = np.tensordot(self.expected, self.expected.sum(axis=0), 2).astype(float)
         share = np.repeat(share[:, None] / share.sum() / blocks, blocks, axis=1)
@@ -179,7 +179,7 @@ class _Problem:
     def _linear(
         self, changes: np.ndarray, stop: int
     ) -> tuple[float, np.ndarray, np.ndarray, float]:
-        """The best amplitude, the slopes [layer, sample] at it, the misfit, and the prior's weight."""
+        """The best amplitude, the slopes [layer, sample], the misfit and the prior's weight."""
         model, slopes = self.guess(changes)
         model, seen = (model + self.offset)[:, :stop].ravel(), self.seen[:, :stop].ravel()
         slopes, amplitude = (
@@ -212,16 +212,3 @@ def fit_rows(fit: Fit, layers: Sequence[Layer]) -> Iterator[dict[str, Any]]:
             row["trades_off_with"] = layers[partner].name
             row["trade_off"] = round(fit.trade_offs[index, partner], 3)
         yield vars(layer) | row | shared
-
-
-def layer_shifts_s(
-    fit: Fit, masks: Mapping[str, np.ndarray], step_s: float
-) -> dict[str, np.ndarray]:
-    """For each phase, [layer]: how much later its arrival is if the layer rises by 1%."""
-    count = 2 * fit.start.shape[-1]
-    spectrum = np.fft.rfft(fit.start, count) * 2j * np.pi * np.fft.rfftfreq(count, step_s)
-    rate = np.fft.irfft(spectrum)[:, : count // 2]
-    return {
-        name: -0.01 * fit.slopes[:, mask] @ rate[mask] / (rate[mask] @ rate[mask] or np.inf)
-        for name, mask in masks.items()
-    }

@@ -66,7 +66,7 @@ def phi_ranges(stack: Stack, settings: Mapping[str, Any]) -> list[tuple[float, f
 
 
 def guide_bins(aligned: Aligned, curve: RayCurve, guide_deg: list[float]) -> np.ndarray:
-    """The usable bins in the guide range, or all if there are none or the phase has a range."""
+    """The usable bins in the guide range; all, if none is or if the phase has a range."""
     distance_deg, usable = aligned.section.distance_deg, aligned.weights > 0
     inside = usable & (distance_deg >= guide_deg[0]) & (distance_deg <= guide_deg[1])
     return np.flatnonzero(inside if inside.any() and not len(curve.range_deg) else usable)
@@ -104,7 +104,7 @@ class Picker:
         return self._aligned[phi_deg]
 
     def picks(self) -> Iterator[Pick]:
-        """Both features, in every distance bin of the phase's range, for all ϕ and for each range."""
+        """Both features, in every bin of the phase's distances, for all ϕ and for each range."""
         whole = self.aligned()
         bins = guide_bins(whole, self.curve, self.settings["guide_deg"])
         guide = whole.mean(bins)
@@ -113,7 +113,7 @@ class Picker:
         unseen = "" if seen else "not seen above the noise in the sum along the moveout"
         ranges = phi_ranges(self.stack, self.settings)
         near_s = {name: self._across_distance(bins, name, chosen_s[name]) for name in SIGNS}
-        for index in np.flatnonzero(self.curve.in_range(self.stack.distance_deg)):
+        for index in np.flatnonzero(self.curve.in_range(self.stack.distance_deg)).tolist():
             peak = self._pick(ALL_PHI_DEG, index, "peak", near_s["peak"][index], unseen)
             # The peak is what was recognised. A trough without it may be another arrival's.
             alone = "" if peak.status == "ok" or peak.review == "rejected" else "no peak beside it"

@@ -1,8 +1,8 @@
 """Generated stations: a global network, and an array that rolls across the contiguous US.
 
-As in the Transportable Array, two thirds of the rolling stations each stay two years in a strip that crosses from west to east in eight
-years and then starts again. The rest stand still all over the country, like USArray's Reference
-Network, and give the long pairs.
+As in the Transportable Array, two thirds of the rolling stations each stay two years in a strip
+that crosses from west to east in eight years and then starts again. The rest stand still all over
+the country, like USArray's Reference Network, and give the long pairs.
 """
 
 import math

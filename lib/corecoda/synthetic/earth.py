@@ -73,7 +73,7 @@ def read_model(name_or_path: str | Path, q_from: EarthModel | None = None) -> Ea
             continue
         place = f"{path}, line {number}"
         lacks_q = q_from and len(fields) == 4
-        level = _parse_level(fields + ["0", "0"] if lacks_q else fields, place)
+        level = _parse_level([*fields, "0", "0"] if lacks_q else fields, place)
         if q_from and lacks_q:
             level = _with_q(level, levels, q_from)
             borrowed = True

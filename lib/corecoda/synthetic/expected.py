@@ -188,10 +188,13 @@ class Coda:
             squares /= np.maximum(power @ squares, 1e-35)
         gain = self._taper**2
         if self.whitening_mhz:
-            place = (self.hz / SPECTRUM_STEP_HZ).astype(int)
-            spectrum = np.sqrt(np.bincount(place, power * squares.sum(axis=1)))
+            # Each mode is shared between two bins, so that the result is smooth in the model.
+            below, past = np.divmod(self.hz / SPECTRUM_STEP_HZ, 1)
+            shares = power * squares.sum(axis=1) * np.array([1 - past, past])
+            spectrum = np.bincount(np.append(below, below + 1).astype(int), shares.ravel())
             half = round(self.whitening_mhz * 1e-3 / SPECTRUM_STEP_HZ / 2)
-            level = np.convolve(spectrum, np.ones(2 * half + 1))[place + half]
+            sums = np.convolve(np.sqrt(spectrum), np.ones(2 * half + 1))[half:]
+            level = np.interp(below + past, np.arange(len(sums)), sums)
             gain = gain * (level.max() / np.maximum(level, 1e-9 * level.max())) ** 2
         squares *= gain.astype(np.float32)[:, None]
         return np.sqrt(squares / (power @ squares).sum())
