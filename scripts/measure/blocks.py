@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
-from corecoda.synthetic.expected import Array
+from corecoda.synthetic.pair_sums import Array
 from scripts.correlate.correlate import cross_sums
 from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 

@@ -17,7 +17,8 @@ from corecoda.lags import to_lags
 from corecoda.pairs import Pairs
 from corecoda.spectra import Spectra
 from corecoda.synthetic.expected import Coda
-from corecoda.synthetic.harmonics import legendre_sums
+from corecoda.synthetic.pair_sums import legendre_sums
+from corecoda.tapers import ramp
 from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 
 TIME_TILES = 16
@@ -41,7 +42,7 @@ class Tiles:
 
     def by_time(self, lapse_s: np.ndarray) -> np.ndarray:
         """[time, tile]."""
-        return (np.sin(np.pi / 2 * _hats(lapse_s, self.lapse_s)) ** 2).astype(np.float32)
+        return ramp(_hats(lapse_s, self.lapse_s)).astype(np.float32)
 
 
 @dataclass(frozen=True)

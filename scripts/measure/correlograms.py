@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from corecoda.pairs import Bins
-from corecoda.synthetic.expected import Array
 from corecoda.synthetic.modes import Modes
+from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.sources import seeded
 from scripts.measure.blocks import blocks_per_event
 from scripts.measure.memory import Memory, lag_spans, mixture
@@ -102,8 +102,9 @@ def correlation(observed: np.ndarray, expected: np.ndarray, persistence: float) 
     sizes = [float(np.linalg.norm(each)) or np.inf for each in (first, second)]
     first, second = first / sizes[0], second / sizes[1]
     value = np.vdot(first.astype(float), second)
-    by_first, by_second = (second - value * first) / sizes[0], (first - value * second) / sizes[1]
+    pull = (second - value * first) / sizes[0]
     # The blocks hold equal energy, so each has a like part of its events' expected sum.
-    influence = observed @ by_first + (expected @ by_second)[:, None] / blocks
-    share = np.repeat((expected @ second)[:, None] / sizes[1] / blocks, blocks, axis=1)
-    return Estimate(value, influence, share, persistence)
+    each = expected[:, None] / sizes[1] / blocks
+    influence = observed @ pull - value * each @ (second - value * first)
+    share = np.repeat(each @ second, blocks, axis=1)
+    return Estimate(value, influence - share * influence.sum(), share, persistence)

@@ -30,7 +30,7 @@ def sensitivity_rows(
     rate = np.fft.irfft(np.fft.rfft(fit.start, count) * angular)[:, : count // 2]
     edges_km = np.append(np.arange(0, radius_km, SHELL_KM), radius_km)
     parts = [("modes", layer.property, layer.top_km, layer.bottom_km) for layer in layers]
-    parts += [("ray", speed, *km) for speed, km in product(("vp", "vs"), pairwise(edges_km))]
+    parts += [("ray", v, a, b) for v, (a, b) in product(("vp", "vs"), pairwise(edges_km))]
     for phase in (each for each in phases if each.name in masks):
         mask = masks[phase.name]
         by_modes_s = fit.slopes[:, mask] @ rate[mask] / (rate[mask] @ rate[mask] or np.inf)

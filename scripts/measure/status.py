@@ -15,6 +15,7 @@ CYCLE_MARGIN = 0.1  # by which the best cycle's similarity must beat the next
 # In centre periods. At 0.5 a reversed arrival would match as well.
 LARGEST_SHIFT = 0.4
 LARGEST_TILT = 0.25  # between the nearest and the farthest bin
+AS_WELL = 0.98  # of the best slant's height
 
 
 class Status(StrEnum):
@@ -74,7 +75,7 @@ def judge_slowness(
     turns = np.exp(2j * np.pi * tilts_s[:, None, None] * across[:, None] * hz)
     slant = ((spectra[0] * spectra[1].conj() * turns).sum(axis=1) @ shifts).real.max(axis=1)
     # Two or three bins match as well a whole cycle askew, which is no reason to doubt them.
-    tilt_s = tilts_s[np.argmax(slant >= (1 - CYCLE_MARGIN) * slant.max())]
+    tilt_s = tilts_s[np.argmax(slant >= AS_WELL * slant.max())]
     if abs(tilt_s) > LARGEST_TILT * period_s:
         return Finding(Status.POOR_MATCH, "the arrival has another phase's slowness")
     return Finding()

@@ -11,8 +11,9 @@ from corecoda.cells import lag_count
 from corecoda.pairs import Pairs
 from corecoda.records import Event
 from corecoda.spectra import Spectra
-from corecoda.synthetic.expected import Array, Coda
+from corecoda.synthetic.expected import Coda
 from corecoda.synthetic.modes import Modes
+from corecoda.synthetic.pair_sums import Array
 from scripts.fetch.plan import read_event
 from scripts.interpolate import HALF_WIDTH
 from scripts.measure.blocks import block_sums, blocks_per_event

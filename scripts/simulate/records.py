@@ -17,6 +17,7 @@ from corecoda.records import Channel, Event
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.seismograms import ground_velocity
 from corecoda.synthetic.sources import hidden_tensor, seeded
+from corecoda.tapers import ramp
 from scripts.simulate.instruments import INSTRUMENTS, RATE_HZ, instrument_of, simulated_code
 from scripts.simulate.noise import noise_density
 
@@ -85,7 +86,7 @@ def _counts(
     size = coarse * step_s
     grid = first_s - FADE_S - event.time_s, step_s, coarse
     from_end_s = step_s * np.minimum(np.arange(coarse), np.arange(coarse)[::-1])
-    fade = (step_s * np.sin(np.pi / 2 * np.minimum(from_end_s / FADE_S, 1)) ** 2).astype("f4")
+    fade = (step_s * ramp(from_end_s / FADE_S)).astype("f4")
     hz = fft.rfftfreq(size)
     responses = {each: each.response(hz).astype(np.complex64) for each in INSTRUMENTS}
     noise_scale = (noise * noise_density(hz) * math.sqrt(size) / 2).astype(np.float32)

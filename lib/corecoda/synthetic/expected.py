@@ -10,7 +10,6 @@ where e_k is the mode's envelope after its decay and the preprocessing.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -22,8 +21,9 @@ from corecoda.errors import InputError
 from corecoda.records import Event
 from corecoda.sphere import azimuth_deg, distance_deg, unit_vectors
 from corecoda.synthetic.excitation import mean_power, mode_amplitudes, radiation, tensor_terms
-from corecoda.synthetic.harmonics import legendre_functions, legendre_sums
+from corecoda.synthetic.harmonics import legendre_functions
 from corecoda.synthetic.modes import Modes
+from corecoda.synthetic.pair_sums import Array, legendre_sums, pattern_sums
 from corecoda.synthetic.sources import moment_nm
 from corecoda.tapers import band_taper
 
@@ -53,39 +53,27 @@ def expected_correlation(
 ) -> np.ndarray:
     """The folded correlation of noise-free vertical records, in the mean over the modes' phases.
 
-    Parameters
-    ----------
-    modes
-        From `solve_modes`.
-    event
-        The source. If it has no tensor, the mean is also over all orientations of a double couple.
-    latitudes, longitudes
-        Of the stations, geographic, in degrees.
-    pairs
-        Indices of stations, [pair, 2].
-    lag_s
-        The lags, in s.
-    window_s
-        The start and end of the coda, in s after the origin.
-    band_s
-        The shortest and longest period, in s.
-    source_memory
-        The share of the energy, from 0 to 1, that keeps the source's pattern. The rest is
-        isotropic: it depends on the distance between the stations alone.
-    groups
-        A number from 0 for each pair, such as its distance bin. The pairs of a group are added.
-        The default keeps each pair apart.
-    normalize
-        Whether the records' amplitude is evened out in time, by a running mean or by its sign.
-    whitening_mhz
-        The width of the running mean that each spectrum is divided by, in mHz, or 0 for none.
+    Args:
+        modes: From `solve_modes`.
+        event: The source. If it has no tensor, the mean is also over all orientations of a double
+            couple.
+        latitudes, longitudes: Of the stations, geographic, in degrees.
+        pairs: Indices of stations, [pair, 2].
+        lag_s: The lags, in s.
+        window_s: The start and end of the coda, in s after the origin.
+        band_s: The shortest and longest period, in s.
+        source_memory: The share of the energy, from 0 to 1, that keeps the source's pattern. The
+            rest is isotropic: it depends on the distance between the stations alone.
+        groups: A number from 0 for each pair, such as its distance bin. The pairs of a group are
+            added. The default keeps each pair apart.
+        normalize: Whether the records' amplitude is evened out in time, by a running mean or by its
+            sign.
+        whitening_mhz: The width of the running mean that each spectrum is divided by, in mHz, or 0
+            for none.
 
-    Returns
-    -------
-    Correlations [group, lag], of records that each have unit energy.
+    Returns:
+        Correlations [group, lag], of records that each have unit energy.
 
-    Examples
-    --------
     >>> from corecoda.synthetic.earth import read_model
     >>> from corecoda.synthetic.modes import mode_band_hz, solve_modes
     >>> modes = solve_modes(read_model("prem"), (0, 40), mode_band_hz([[60, 120]]))
@@ -121,22 +109,6 @@ def direct_share(source_memory: ArrayLike, brightness: ArrayLike) -> np.ndarray:
     """
     kept = np.multiply(source_memory, brightness)
     return kept / (kept + 1 - np.asarray(source_memory))
-
-
-@dataclass(frozen=True)
-class Array:
-    """Stations, and their pairs in numbered groups.
-
-    `held[station, lapse step]` is the share of each step that is no gap.
-    """
-
-    latitude: np.ndarray
-    longitude: np.ndarray
-    first: np.ndarray
-    second: np.ndarray
-    group: np.ndarray
-    group_count: int
-    held: np.ndarray | None = None
 
 
 class Coda:
@@ -241,7 +213,7 @@ class Coda:
         isotropic = sums.T.astype(np.float32, order="C")[self.degree] * self.power[:, None]
         scale = np.sqrt(own.mean() / own).astype(np.float32)  # each record has unit energy
         weight *= scale[array.first] * scale[array.second]
-        sums = _pair_sums(array, weight, [term[:2] for term in terms])
+        sums = pattern_sums(array, weight, [term[:2] for term in terms])
         factors, direct = np.array([term[2] for term in terms]).T, np.empty_like(isotropic)
         bounds = np.searchsorted(self.degree, np.arange(self.degree[-1] + 2))
         for degree, (start, stop) in enumerate(pairwise(bounds)):
@@ -319,28 +291,3 @@ def _tensors_nm(event: Event) -> np.ndarray:
         return np.array([event.tensor_nm], float)
     basis = np.vstack([np.array([2, -1, -1, 0, 0, 0]) / math.sqrt(3), [0, 1, -1, 0, 0, 0]])
     return np.vstack([basis, np.eye(6)[3:]]) * moment_nm(event) / math.sqrt(5)
-
-
-def _pair_sums(
-    array: Array, weight: np.ndarray, patterns: list[tuple[np.ndarray, np.ndarray]]
-) -> np.ndarray:
-    """[term, group, degree]: the weighted sum over pairs of f(A) g(B), both ways round."""
-    stations = len(array.latitude)
-    hubs, row = np.unique(
-        array.group.astype(np.int64) * stations + array.first, return_inverse=True
-    )
-    partners = sparse.csr_array((weight, (row, array.second)), shape=(len(hubs), stations))
-    sums = np.zeros((len(patterns), array.group_count, patterns[0][0].shape[1]), np.float32)
-    distinct = {id(each): each for pair in patterns for each in pair}
-    bounds = np.searchsorted(hubs, np.arange(array.group_count + 1) * stations)
-    for group in np.flatnonzero(np.diff(bounds)):
-        rows = slice(bounds[group], bounds[group + 1])
-        own, others = hubs[rows] % stations, partners[rows]
-        here = {key: each[own] for key, each in distinct.items()}
-        there = {key: others @ each for key, each in distinct.items()}
-        for term, (f, g) in enumerate(patterns):
-            sums[term, group] = np.einsum("al,al->l", here[id(f)], there[id(g)])
-            if f is not g:
-                sums[term, group] += np.einsum("al,al->l", here[id(g)], there[id(f)])
-                sums[term, group] /= 2
-    return sums

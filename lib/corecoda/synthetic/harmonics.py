@@ -1,10 +1,6 @@
 """Legendre functions of the distance from a source."""
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
-from scipy import sparse
-
-POINTS_PER_CYCLE = 50  # of the highest degree, which linear interpolation then holds to 0.2%
 
 
 def legendre_functions(highest_degree: int, distance_deg: np.ndarray) -> np.ndarray:
@@ -19,25 +15,3 @@ def legendre_functions(highest_degree: int, distance_deg: np.ndarray) -> np.ndar
     for i in range(len(table) - 3):
         table[i + 3] = last[i] * cosine * table[i + 2] - before[i] * table[i + 1]
     return table[: highest_degree + 1]
-
-
-def legendre_sums(
-    highest_degree: int,
-    distance_deg: np.ndarray,
-    weight: np.ndarray,
-    group: np.ndarray,
-    group_count: int,
-) -> np.ndarray:
-    """[group, l]: the weighted sum of P_l(cos distance) over each group's members.
-
-    Each member is shared between two points of a fine grid, so that millions cost little.
-    """
-    step_deg = 360 / POINTS_PER_CYCLE / max(highest_degree, 100)
-    below, past = np.divmod(distance_deg / step_deg, 1)
-    points = np.concatenate([below, below + 1]).astype(int)
-    shares = np.concatenate([weight * (1 - past), weight * past])
-    used = np.bincount(points) > 0
-    places = np.tile(group, 2), (np.cumsum(used) - 1)[points]
-    spread = sparse.coo_array((shares, places), shape=(group_count, used.sum())).tocsr()
-    cosine = np.cos(np.radians(np.flatnonzero(used) * step_deg))
-    return spread @ legvander(cosine, highest_degree)

@@ -62,31 +62,22 @@ def ground_velocity(
 ) -> np.ndarray:
     """The upward velocity of the ground after an earthquake.
 
-    Parameters
-    ----------
-    modes
-        From `solve_modes`.
-    event
-        The source.
-    latitudes, longitudes
-        Of the stations, geographic, in degrees.
-    start_s, step_s, count
-        The first sample's time after the origin, the time between samples, and their number. The
-        samples are those of the continuous motion, so a step longer than half the modes' shortest
-        period aliases.
-    tensors_nm
-        Moment tensors [tensor, 6] in N m. The default is the event's own.
-    source_memory
-        The share of the energy, from 0 to 1, that keeps the source's pattern. The rest is spread
-        evenly over each mode's orders, as scattering would spread it.
-    random_phases
-        Give each mode a random phase, as the real Earth's 3-D structure does within hours.
-    seed
-        Of the phases and the scattering.
+    Args:
+        modes: From `solve_modes`.
+        event: The source.
+        latitudes, longitudes: Of the stations, geographic, in degrees.
+        start_s, step_s, count: The first sample's time after the origin, the time between samples,
+            and their number. The samples are those of the continuous motion, so a step longer than
+            half the modes' shortest period aliases.
+        tensors_nm: Moment tensors [tensor, 6] in N m. The default is the event's own.
+        source_memory: The share of the energy, from 0 to 1, that keeps the source's pattern. The
+            rest is spread evenly over each mode's orders, as scattering would spread it.
+        random_phases: Give each mode a random phase, as the real Earth's 3-D structure does within
+            hours.
+        seed: Of the phases and the scattering.
 
-    Returns
-    -------
-    Velocity in m/s, float32 [tensor, station, time].
+    Returns:
+        Velocity in m/s, float32 [tensor, station, time].
     """
     if not 0 <= source_memory <= 1:
         raise InputError(f"source_memory is {source_memory}, but must lie from 0 to 1")
