@@ -82,9 +82,11 @@ def _imported_names(path: Path) -> Iterator[str]:
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def catalog_digest(value: str | None) -> list[str]:
+def catalog_digest(
+    value: str | None, files: Callable[[str], list[Path]] = catalog_files
+) -> list[str]:
     """By content, since a reinstall or a copy changes the age of a file but not its events."""
-    return sorted(map(_file_digest, catalog_files(value))) if value else []
+    return sorted(map(_file_digest, files(value))) if value else []
 
 
 def model_digest(name: str) -> str:

@@ -26,6 +26,7 @@ __all__ = ["BUNDLED", "read_catalog", "select_events", "with_tensors", "write_ev
 log = logging.getLogger("corecoda")
 
 BUNDLED = Path(__file__).with_name("bundled_events.csv")
+SMALLER = BUNDLED.with_name("bundled_smaller_events.csv")  # these only lend their tensors
 
 _DEFAULT_DEPTH_KM = 10.0  # what agencies fix a shallow earthquake at, when they cannot resolve it
 # QuakeML's other types and ComCat's codes. Unknown words pass: a column `type` may say "thrust".
@@ -38,8 +39,13 @@ _NO_EARTHQUAKE = re.compile(
 
 
 def catalog_files(value: str) -> list[Path]:
-    """The files that events.catalog or reference.tensors names."""
+    """The files that events.catalog names."""
     return [BUNDLED] if value == "bundled" else find_files(value)
+
+
+def tensor_files(value: str) -> list[Path]:
+    """The files that reference.tensors names."""
+    return [BUNDLED, SMALLER] if value == "bundled" else find_files(value)
 
 
 def read_catalog(paths: Sequence[Path]) -> list[Event]:

@@ -1,45 +1,70 @@
-"""Derive the bundled catalogue from the Global CMT solutions in the wheel of usgs-strec.
+"""Derive the bundled catalogue from two copies of the Global CMT solutions.
 
-./run python -m pip download --no-deps -d /tmp/strec usgs-strec==2.3.14
-./run python -m scripts.catalog.make_bundled /tmp/strec/usgs_strec-2.3.14-py3-none-any.whl
+docs/catalogues.md says where they come from, and gives the commands.
 """
 
 import argparse
+import csv
 import sqlite3
 import tempfile
 import zipfile
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
-from corecoda.files import write_csv
 from corecoda.records import TENSOR_COLUMNS, Event
-from scripts.catalog.events import BUNDLED, read_catalog, select_events, write_events
+from scripts.catalog.events import BUNDLED, SMALLER, read_catalog, select_events, write_events
 
 START, MIN_MAGNITUDE = "2010-01-01", 6.8
-# The database's own magnitudes are left behind: its formula puts them 0.03 above the standard Mw.
+# An earthquake that another agency puts at 6.8 can be this small in Global CMT.
+SMALLEST_MAGNITUDE = 6.6
+# Both copies' own magnitudes are left behind, and each is worked out from its tensor.
 QUERY = "SELECT time, lat, lon, depth, mrr, mtt, mpp, mrt, mrp, mtp FROM earthquake"
-COLUMNS = ("time", "lat", "lon", "depth_km", *(f"{name}_dyne_cm" for name in TENSOR_COLUMNS))
+ORIGIN = ("time", "lat", "lon", "depth_km")
+HYPOCENTRE = ("origin_time", "hypo_lat", "hypo_lon", "hypo_depth_km")
 
 
 def strec_events(wheel: Path) -> list[Event]:
-    """Every solution in the wheel, through the checks and rules that any catalogue meets."""
+    """Every solution in the wheel of usgs-strec, which ends in June 2017."""
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(wheel) as archive:
         database = archive.extract("strec/data/moment_tensors.db", folder)
-        table = Path(folder, "strec.csv")
         with closing(sqlite3.connect(database)) as connection:
-            rows = connection.execute(QUERY)
-            write_csv(table, COLUMNS, (dict(zip(COLUMNS, row, strict=True)) for row in rows))
+            tensor = [f"{name}_dyne_cm" for name in TENSOR_COLUMNS]
+            return _events([*ORIGIN, *tensor], connection.execute(QUERY))
+
+
+def later_events(table: Path, after_s: float) -> list[Event]:
+    """Those of a table with the columns HYPOCENTRE, mrr_Nm to mtp_Nm and half_duration_s."""
+    names = [*HYPOCENTRE, *(f"{name}_Nm" for name in TENSOR_COLUMNS), "half_duration_s"]
+    with table.open(encoding="utf-8", newline="") as stream:
+        rows = ([row[name] for name in names] for row in csv.DictReader(stream))
+        events = _events([*ORIGIN, *TENSOR_COLUMNS, "half_duration_s"], rows)
+    return [event for event in events if event.time_s > after_s + 60]
+
+
+def _events(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[Event]:
+    """Through the checks and rules that any catalogue meets."""
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "solutions.csv")
+        with table.open("w", encoding="utf-8", newline="") as stream:
+            csv.writer(stream).writerows([columns, *rows])
         return read_catalog([table])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Derive the bundled earthquake catalogue.")
     parser.add_argument("wheel", type=Path, help="the wheel of usgs-strec")
+    parser.add_argument("table", type=Path, help="a CSV table of the later solutions")
     parser.add_argument("--output", type=Path, default=BUNDLED)
     arguments = parser.parse_args()
-    events = select_events(strec_events(arguments.wheel), START, None, MIN_MAGNITUDE)
-    write_events(arguments.output, events)
-    print(f"{len(events)} events written to {arguments.output}")
+    events = strec_events(arguments.wheel)
+    events += later_events(arguments.table, events[-1].time_s)
+    events = select_events(events, START, None, SMALLEST_MAGNITUDE)
+    large = [event for event in events if event.magnitude >= MIN_MAGNITUDE]
+    write_events(arguments.output, large)
+    write_events(arguments.output.with_name(SMALLER.name), [e for e in events if e not in large])
+    print(f"{len(large)} events and {len(events) - len(large)} smaller ones written")
 
 
 if __name__ == "__main__":

@@ -112,8 +112,9 @@ def test_broken_records_are_named(read, text, message):
 
 def test_the_bundled_catalogue():
     events = read_catalog([BUNDLED])
-    assert select_events(events, "2010-01-01", "2017-06-30", 6.8) == events
-    assert (len(events), len(select_events(events, None, None, 7.3))) == (186, 59)
+    assert select_events(events, "2010-01-01", "2020-09-30", 6.8) == events
+    assert (len(events), len(select_events(events, None, None, 7.3))) == (232, 70)
+    assert len(select_events(events, None, "2017-06-30", None)) == 186
     for event in events:  # Global CMT allows no change of volume
         assert abs(sum(event.tensor_nm[:3])) < 0.01 * max(map(abs, event.tensor_nm))
     tohoku = max(events, key=lambda event: event.magnitude)
