@@ -40,6 +40,8 @@ onstart:
 onsuccess:
     recovery.forget_run()
     logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED))
+    if failures := outages.closing_warning(Path(OUT), STARTED_S):
+        logger.warning(failures)
 
 
 onerror:

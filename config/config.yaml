@@ -15,7 +15,7 @@ events:
   ids: [] # if any are listed, only these events
 
 stations:
-  inventory: rolling-array # rolling-array | provider or URL | file, folder or glob | headers (SAC)
+  inventory: rolling-array # rolling-array | provider, or a list | file, folder or glob | headers (SAC)
   responses: null # RESP, SACPZ or StationXML files, for an inventory that has no responses
   networks: ["*"]
   codes: ["*"] # station codes
@@ -25,7 +25,8 @@ stations:
   locations: ["", "00", "10", "*"] # in order of preference
 
 waveforms:
-  source: synthetic # synthetic | provider or URL | folder, SDS root or glob; may contain {event}
+  source: synthetic # synthetic | provider, or a list | folder, SDS root or glob; may hold {event}
+  s3_endpoint: null # the server of an s3:// source, if it is not Amazon's
 
 fdsn: # used for whatever comes from a provider; docs/fdsn.md has the details
   connections: 5 # at once, across all jobs; 5 is the most
@@ -35,6 +36,7 @@ fdsn: # used for whatever comes from a provider; docs/fdsn.md has the details
   chunk_channels: 50 # in one request for waveforms
   next_channel_below: 0.9 # a record with less of the window calls for the station's next channel
   restricted: false # true logs in, with a login from the environment or ~/.netrc
+  token_file: null # a file with an EIDA token, to log in with instead
 
 window_s: [10000, 40000] # after the origin
 bands_s: [[15, 50]] # periods; each band gets its folder, here 15-50s

@@ -10,6 +10,7 @@ $defs:
   share: &share { type: number, minimum: 0, maximum: 1 }
   seed: &seed { type: integer, minimum: 0 }
   names: &names { type: array, items: *text, minItems: 1 }
+  source: &source { type: [string, array], minLength: 1, items: *text, minItems: 1 }
   range: &range { type: array, items: *not_negative, minItems: 2, maxItems: 2 }
   degrees: &degrees
     { type: array, items: { type: integer, minimum: 0, maximum: 2000 }, minItems: 2, maxItems: 2 }
@@ -36,7 +37,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      inventory: *text
+      inventory: *source
       responses: *optional_text
       networks: *names
       codes: *names
@@ -48,7 +49,8 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      source: *text
+      source: *source
+      s3_endpoint: *optional_text
   fdsn:
     type: object
     additionalProperties: false
@@ -60,6 +62,7 @@ properties:
       chunk_channels: { type: integer, minimum: 1 }
       next_channel_below: *share
       restricted: { type: boolean }
+      token_file: *optional_text
   window_s: *range
   bands_s:
     type: array

@@ -8,6 +8,7 @@ dependencies:
   - pip
   - pip:
       - basemap-data>=2,<3
+      - botocore>=1.35
       - ellipticipy>=1.0.1
       - h5py>=3.11
       - jsonschema>=4.18

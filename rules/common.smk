@@ -16,9 +16,11 @@ sys.path[:0] = CODE
 from corecoda.bands import band_name, band_of, default_step_s
 from corecoda.errors import CAUSE_PREFIX, CorecodaError
 from scripts import messages, recovery, reruns, startup
+from scripts.catalog.events import tensor_files
 from scripts.config.checks import check_config, check_paths
 from scripts.config.load import load_config
 from scripts.config.sources import source_kind, subset
+from scripts.fetch.fdsn import outages
 from scripts.fetch.fdsn.estimate import describe, request_path
 from scripts.fetch.selection import SELECTION_KEYS
 from scripts.formats.locate import fingerprint
@@ -148,6 +150,16 @@ def _announce(estimate):
     """Print the size of the download, once a run and before any of it starts."""
     if workflow.is_main_process:
         logger.info(describe(estimate, Path(OUT, "waveforms")))
+
+
+def retry_of(contents):
+    """An input function that reruns a download which had to go on without a centre."""
+
+    def paths(wildcards):
+        path = Path(contents.replace("{event}", wildcards.get("event", "")))
+        return outages.retry_input(path, STARTED_S if is_real_run() else None)
+
+    return paths
 
 
 def each_event(pattern):

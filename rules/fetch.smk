@@ -87,19 +87,20 @@ checkpoint plan:
             "waveforms.source",
             "window_s",
             "flags.other_event_magnitude",
+            "events.catalog",
             "reference.tensors",
             *SELECTION_KEYS,
             *(("bands_s", "fdsn.restricted") if WAVEFORM_KIND == "fdsn" else ()),
         ),
-        tensors=lazily(reruns.catalog_digest, config["reference"]["tensors"]),
+        tensors=lazily(reruns.catalog_digest, config["reference"]["tensors"], tensor_files),
     script:
         "../scripts/fetch/run_plan.py"
 
 
-# Events, stations and waveforms from FDSN services.
+# Events, stations and waveforms from FDSN services, and waveforms from S3.
 #
 # What the services answer is cached in files that are no rule's output, so a job that reruns asks
-# only for what is missing. A job holds one connection at a time.
+# only for what is missing. A job holds one connection at a time, whichever centre it is to.
 
 workflow.register_resource("fdsn_connections", config["fdsn"]["connections"])
 
@@ -138,6 +139,7 @@ if INVENTORY_KIND == "fdsn":
         input:
             events=rules.catalog.output.events,
             archive=f"{WORK}/index.json" if WAVEFORM_KIND == "files" else [],
+            retry=retry_of(LISTING),
         output:
             contents=LISTING,
         log:
@@ -164,6 +166,7 @@ if WAVEFORM_KIND == "fdsn":
         input:
             plan=plan_of,
             request=request_of,
+            retry=retry_of(f"{OUT}/waveforms/{{event}}/contents.json"),
         output:
             contents=f"{OUT}/waveforms/{{event}}/contents.json",
         log:
@@ -179,7 +182,7 @@ if WAVEFORM_KIND == "fdsn":
             mem_mb=scaled(1000),
         params:
             settings=settings(
-                "waveforms.source",
+                "waveforms",
                 "stations.inventory",
                 "preprocess.response",
                 "fdsn.next_channel_below",
@@ -201,9 +204,10 @@ rule estimate:
     conda:
         ENV
     resources:
+        started_s=str(STARTED_S),
         mem_mb=scaled(500),
     params:
-        settings=settings("waveforms.source"),
+        settings=settings("waveforms"),
     script:
         "../scripts/fetch/run_estimate.py"
 

@@ -8,7 +8,7 @@ from corecoda import bands
 from corecoda.errors import ConfigError, InputError
 from corecoda.limits import check_limit
 from scripts.config.load import Config
-from scripts.config.sources import KEYWORDS, source_kind, value_of
+from scripts.config.sources import KEYWORDS, check_providers, source_kind, value_of
 from scripts.formats.dates import parse_time
 from scripts.formats.locate import find_files
 
@@ -16,6 +16,7 @@ PATH_KEYS = (
     "output",
     *KEYWORDS,
     "stations.responses",
+    "fdsn.token_file",
     "synthetic.model",
     "reference.model",
     "reference.tensors",
@@ -36,7 +37,7 @@ def check_config(config: Config) -> None:
     for key in PATH_KEYS:
         section, _, name = key.rpartition(".")
         holder = config[section] if section else config
-        if holder[name]:
+        if isinstance(holder[name], str):
             holder[name] = os.path.expanduser(holder[name])  # noqa: PTH111 (Path mangles URLs)
     _check_output(config["output"])
     _check_ranges(config)
@@ -153,9 +154,7 @@ def _check_bins(config: Config) -> None:
 
 
 def _check_sources(config: Config) -> None:
-    for key in KEYWORDS:
-        if re.match(r"https?://[^/]*@", value_of(config, key), re.IGNORECASE):
-            raise ConfigError(f"{key}: a password in a URL would reach the logs; see docs/fdsn.md")
+    check_providers(config)
     stations = source_kind(config, "stations.inventory")
     waveforms = source_kind(config, "waveforms.source")
     if stations == "rolling-array" and waveforms != "synthetic":

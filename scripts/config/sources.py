@@ -1,10 +1,14 @@
 """What the values of events.catalog, stations.inventory and waveforms.source point to."""
 
+import re
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from scripts.config.providers import is_provider
+from corecoda.errors import ConfigError
+from scripts.config.buckets import is_bucket, split_bucket
+from scripts.config.providers import is_provider, is_router, provider_list
 
 KEYWORDS = {
     "events.catalog": ("bundled",),
@@ -34,8 +38,47 @@ def subset(config: Mapping[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def source_kind(config: Mapping[str, Any], key: str) -> str:
-    """One of the key's KEYWORDS, "fdsn" or "files". A path that exists beats a provider's name."""
+    """One of the key's KEYWORDS, "fdsn" or "files". A path that exists beats a provider's name.
+
+    "fdsn" stands for all that is downloaded, be it through a routing service or from S3.
+    """
     value = value_of(config, key)
+    if isinstance(value, list):
+        return "fdsn"
     if value in KEYWORDS[key]:
         return str(value)
     return "fdsn" if is_provider(value) and not Path(value).exists() else "files"
+
+
+def check_providers(config: Mapping[str, Any]) -> None:
+    """Raise ConfigError for a provider that cannot serve its key, or a secret in the config."""
+    if re.search(r"\n|BEGIN PGP", config["fdsn"]["token_file"] or ""):
+        raise ConfigError("fdsn.token_file: give the name of the token's file, and not its text")
+    endpoint = config["waveforms"]["s3_endpoint"]
+    if endpoint and not re.fullmatch(r"https?://[^/@\s]+(/\S*)?", endpoint):
+        raise ConfigError("waveforms.s3_endpoint: give a URL with no login, as https://example.org")
+    for key in KEYWORDS:
+        if source_kind(config, key) == "fdsn":
+            for provider in provider_list(value_of(config, key)):
+                _check_provider(key, provider)
+    virtual = [name for name in config["stations"]["networks"] if name.startswith("_")]
+    if virtual and source_kind(config, "stations.inventory") != "fdsn":
+        raise ConfigError(
+            f"stations.networks: only a provider knows the stations of {virtual[0]}; name one in "
+            "stations.inventory, or list the real networks"
+        )
+
+
+def _check_provider(key: str, provider: str) -> None:
+    if re.match(r"(https?|s3)://[^/]*@", provider, re.IGNORECASE):
+        raise ConfigError(f"{key}: a password in a URL would reach the logs; see docs/fdsn.md")
+    if not is_provider(provider):
+        raise ConfigError(f"{key}: {provider!r} is no provider's name or URL, as a list needs")
+    if is_router(provider) and key == "events.catalog":
+        raise ConfigError(f"{key}: {provider} routes no events; name a centre, such as USGS")
+    if is_bucket(provider):
+        if key != "waveforms.source":
+            raise ConfigError(f"{key}: only waveforms.source can be on S3, and not {provider}")
+        split_bucket(provider)
+        if not find_spec("botocore"):
+            raise ConfigError(f"{key}: {provider} needs the extra `s3`; run: pip install botocore")

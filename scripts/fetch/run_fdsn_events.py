@@ -4,7 +4,8 @@ from pathlib import Path
 
 from scripts.catalog.events import write_events
 from scripts.fetch.fdsn.events import fetch_events, search_bounds
-from scripts.fetch.fdsn.service import RetryPolicy, Service
+from scripts.fetch.fdsn.retries import RetryPolicy
+from scripts.fetch.fdsn.service import Service
 from scripts.job import running_job
 
 with running_job() as job:

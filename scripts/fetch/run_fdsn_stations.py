@@ -1,15 +1,17 @@
 """Ask the station service for what the kept metadata lacks."""
 
 from scripts.catalog.events import read_catalog
+from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.inventory import fetch_inventory
-from scripts.fetch.fdsn.service import RetryPolicy, Service
+from scripts.fetch.fdsn.outages import note_failures
+from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.plan import read_entries
 from scripts.fetch.selection import Selection
 from scripts.job import running_job
 
 with running_job() as job:
     policy = RetryPolicy.of(job)
-    service = Service("station", job.settings["stations"]["inventory"], policy)
+    centres = Centres("station", job.settings["stations"]["inventory"], policy)
     recorded = None
     if job.paths("archive"):
         recorded = {entry.code for entry in read_entries(job.path("archive"))}
@@ -17,4 +19,6 @@ with running_job() as job:
         recorded = set()
     events, path = read_catalog(job.paths("events")), job.path("contents")
     selection, window_s = Selection.from_config(job.settings), job.settings["window_s"]
-    fetch_inventory(service, path.parent, events, selection, window_s, recorded).write(path)
+    contents = fetch_inventory(centres, path.parent, events, selection, window_s, recorded)
+    note_failures(path, centres.failures)
+    contents.write(path)

@@ -3,9 +3,11 @@
 from functools import partial
 
 from scripts.config.sources import source_kind
+from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.fallback import fallback_responses
+from scripts.fetch.fdsn.outages import note_failures
 from scripts.fetch.fdsn.request import read_request
-from scripts.fetch.fdsn.service import RetryPolicy, Service
+from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.fdsn.waveforms import Download
 from scripts.fetch.plan import SIMULATED_NOTE, read_plan
 from scripts.fetch.selection import Selection
@@ -17,18 +19,20 @@ with running_job() as job:
     folder, more = job.path("contents").parent, None
     for simulated in ("simulated.mseed", SIMULATED_NOTE):  # the folder may serve as an archive
         (folder / simulated).unlink(missing_ok=True)
+    stations = None
     if source_kind(config, "stations.inventory") == "fdsn":
-        stations = Service("station", config["stations"]["inventory"], policy)
-        evaluated = job.path("plan").parents[1] / "responses"
-        more = partial(
-            fallback_responses, stations, folder.parents[1] / "stations", evaluated, plan
-        )
-    provider, restricted = config["waveforms"]["source"], config["fdsn"]["restricted"]
-    service = Service("dataselect", provider, policy, restricted)
-    chunk_channels = job.snakemake.config["fdsn"]["chunk_channels"]  # changes no result
+        stations = Centres("station", config["stations"]["inventory"], policy)
+        kept, evaluated = folder.parents[1] / "stations", job.path("plan").parents[1] / "responses"
+        more = partial(fallback_responses, stations, request.listings, kept, evaluated, plan)
+    unwatched = job.snakemake.config["fdsn"]  # of which these keys change no result
+    chunk_channels, token_file = unwatched["chunk_channels"], unwatched["token_file"]
+    source, endpoint = config["waveforms"]["source"], config["waveforms"]["s3_endpoint"]
+    restricted = config["fdsn"]["restricted"]
+    centres = Centres("dataselect", source, policy, restricted, token_file, endpoint)
     selection, enough = Selection.from_config(config), config["fdsn"]["next_channel_below"]
     needs_response = config["preprocess"]["response"] == "remove"
-    download = Download(
-        service, folder, plan, request, selection, enough, needs_response, chunk_channels, more
-    )
-    download.run().write(job.path("contents"))
+    contents = Download(
+        centres, folder, plan, request, selection, enough, needs_response, chunk_channels, more
+    ).run()
+    note_failures(job.path("contents"), centres.failures + (stations.failures if stations else []))
+    contents.write(job.path("contents"))

@@ -1,9 +1,12 @@
 """Give each event its share of the metadata and the archive."""
 
 import json
+import logging
+from dataclasses import replace
 
 from corecoda.files import write_if_changed, write_text
-from scripts.catalog.events import catalog_files, read_catalog, with_tensors
+from scripts.catalog.events import read_catalog, tensor_files, with_tensors
+from scripts.config.sources import source_kind
 from scripts.fetch.fdsn.request import make_request, write_requests
 from scripts.fetch.plan import event_json, read_channels, read_contents, read_entries
 from scripts.fetch.planning import plan_events, station_count
@@ -17,20 +20,34 @@ with running_job() as job:
     entries = read_entries(job.path("archive")) if job.paths("archive") else None
     channels = read_channels(job.path("channels"))
     window_s, magnitude = settings["window_s"], settings["flags"]["other_event_magnitude"]
-    closed = []
-    if job.paths("estimate") and job.paths("listing") and not settings["fdsn"]["restricted"]:
-        closed = read_contents(job.path("listing")).settings["closed"]
+    closed, unmarked, listings = [], None, []
+    if job.paths("listing"):
+        listed = read_contents(job.path("listing")).settings
+        selection = replace(selection, members=set(listed["members"]))
+        unmarked, listings = set(listed["unmarked"]), listed["listings"]
+        if job.paths("estimate") and not settings["fdsn"]["restricted"]:
+            closed = listed["closed"]
     sizes, requests = {}, {}
     plans = plan_events(events, catalog, channels, entries, selection, source, window_s, magnitude)
     for plan in plans:
         write_if_changed(work / "plan" / f"{plan.event.id}.json", plan.to_json())
         sizes[plan.event.id] = station_count(plan)
         if job.paths("estimate"):
-            bands_s = settings["bands_s"]
-            requests[plan.event.id] = make_request(plan, selection, bands_s, source, closed)
+            requests[plan.event.id] = make_request(
+                plan, selection, settings["bands_s"], source, closed, unmarked, listings
+            )
     if job.paths("estimate"):
         write_requests(requests, job.path("estimate"))
     tensors = settings["reference"]["tensors"]
-    for event in with_tensors(events, read_catalog(catalog_files(tensors)) if tensors else []):
+    events = with_tensors(events, read_catalog(tensor_files(tensors)) if tensors else [])
+    lacking = sum(event.tensor_nm is None for event in events)
+    if lacking and source_kind(settings, "events.catalog") == "fdsn":
+        logging.getLogger("corecoda").warning(
+            "%d of %d events have no moment tensor, which widens the residuals' error bars; "
+            "reference.tensors can name a catalogue that has them",
+            lacking,
+            len(events),
+        )
+    for event in events:
         write_if_changed(work / "sources" / f"{event.id}.json", event_json(event))
     write_text(job.path("sizes"), json.dumps(sizes))

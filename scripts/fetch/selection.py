@@ -1,6 +1,6 @@
 """Which stations a study wants, and which of a station's channels it prefers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
@@ -11,11 +11,23 @@ SELECTION_KEYS = tuple(
     f"stations.{name}"
     for name in ("networks", "codes", "exclude", "region_deg", "channels", "locations")
 )
+VERTICAL_WITHIN_DEG = 10
+
+
+def is_vertical(epoch: Channel) -> bool:
+    """By its dip, or else by its name."""
+    if epoch.dip_deg is None:
+        return epoch.code.endswith(("Z", "*"))
+    return abs(abs(epoch.dip_deg) - 90) <= VERTICAL_WITHIN_DEG
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The `stations` block of the config. Its lists hold patterns with * and ?."""
+    """The `stations` block of the config. Its lists hold patterns with * and ?.
+
+    `members` are the stations, as NET.STA, of the virtual networks among `networks`. Until a
+    provider has listed them, any station could be one.
+    """
 
     networks: Sequence[str] = ("*",)
     codes: Sequence[str] = ("*",)
@@ -23,11 +35,16 @@ class Selection:
     region_deg: Sequence[float] = ()
     channels: Sequence[str] = ("LHZ", "BHZ", "HHZ")
     locations: Sequence[str] = ("", "00", "10", "*")
+    members: Collection[str] | None = None
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "Selection":
         names = (key.removeprefix("stations.") for key in SELECTION_KEYS)
         return cls(**{name: config["stations"][name] for name in names})
+
+    @property
+    def virtual_networks(self) -> list[str]:
+        return [name for name in self.networks if name.startswith("_")]
 
     def concerns(self, code: str) -> bool:
         """Whether a record is worth a row in quality.csv: a vertical one, of a wanted station."""
@@ -39,6 +56,8 @@ class Selection:
             channel.endswith("Z") or channel in ("", "*") or _rank(channel, self.channels) >= 0
         )
         in_network = network == "*" or _rank(network, self.networks) >= 0
+        if not in_network and self.virtual_networks:
+            in_network = self.members is None or station_of(code) in self.members
         return vertical and in_network and _rank(station, self.codes) >= 0
 
     def refusal(self, code: str) -> str:

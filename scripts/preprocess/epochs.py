@@ -8,9 +8,9 @@ from corecoda.errors import CorecodaError
 from corecoda.pairs import SAME_SITE_DEG
 from corecoda.records import Channel, Segment, by_code
 from corecoda.sphere import offset_deg
+from scripts.fetch.selection import is_vertical
 from scripts.formats.codes import wider_codes
 
-VERTICAL_WITHIN_DEG = 10
 # Positions nearer than this, about 1 km, are one site surveyed twice.
 MOVED_DEG = 10 * SAME_SITE_DEG
 
@@ -36,7 +36,7 @@ class Metadata:
 def usable_epochs(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
     """The vertical epochs with what the recipe needs, joined where they agree, at one site."""
     epochs = _joined(epochs, remove_response)
-    vertical = [epoch for epoch in epochs if _is_vertical(epoch)]
+    vertical = [epoch for epoch in epochs if is_vertical(epoch)]
     if not vertical:
         dip = "no dip" if epochs[0].dip_deg is None else f"a dip of {epochs[0].dip_deg:g}°"
         raise Unusable(f"not vertical: the metadata gives {dip}")
@@ -58,19 +58,13 @@ def held_s(segments: Iterable[Segment], start_s: float, end_s: float) -> float:
     return sum(max(0.0, min(s.end_s, end_s) - max(s.start_s, start_s)) for s in segments)
 
 
-def _is_vertical(epoch: Channel) -> bool:
-    if epoch.dip_deg is None:
-        return epoch.code.endswith(("Z", "*"))
-    return abs(abs(epoch.dip_deg) - 90) <= VERTICAL_WITHIN_DEG
-
-
 def _same_site(a: Channel, b: Channel) -> bool:
     return offset_deg((a.latitude, a.longitude), (b.latitude, b.longitude)) < MOVED_DEG
 
 
 def _agree(a: Channel, b: Channel, remove_response: bool) -> bool:
     same_response = a.response == b.response or not remove_response
-    same_way_up = (sign_of(a), _is_vertical(a)) == (sign_of(b), _is_vertical(b))
+    same_way_up = (sign_of(a), is_vertical(a)) == (sign_of(b), is_vertical(b))
     return same_response and same_way_up and _same_site(a, b)
 
 

@@ -14,7 +14,7 @@ from scripts.fetch.selection import Selection
 from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.envelope import BLOCKS
 from scripts.preprocess.epochs import Metadata, Unusable, held_s, sign_of, usable_epochs
-from scripts.preprocess.preprocess import SHORTEST_STRETCH, TransferFunction, Stretch, process
+from scripts.preprocess.preprocess import SHORTEST_STRETCH, Stretch, TransferFunction, process
 from scripts.preprocess.quality import Quality
 from scripts.preprocess.recipe import Recipe
 from scripts.preprocess.segments import clean, cut

@@ -15,6 +15,8 @@ TOO_FEW = "too few stations"
 ADVICE = {
     "no records": "check waveforms.source and window_s",
     "no data": "check waveforms.source and window_s",
+    "restricted": "set fdsn.restricted: true, with a login that may read them",
+    "unavailable": "run again when the centre is back",
     "no metadata": "check stations.inventory",
     "no response": "give stations.responses, or set preprocess.response: none",
     "low coverage": "narrow window_s, or lower preprocess.min_coverage",

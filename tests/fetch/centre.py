@@ -1,4 +1,7 @@
-"""A small data centre on loopback: event, station and dataselect services that can misbehave."""
+"""A small data centre on loopback: event, station and dataselect services that can misbehave.
+
+Its restrictions, tokens and logins follow SeisComP's fdsnws. docs/fdsn.md names the sources.
+"""
 
 import copy
 import hashlib
@@ -10,10 +13,11 @@ import struct
 import threading
 import time
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import product
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
@@ -32,6 +36,11 @@ OPTIONS = {
     "dataselect": set(),
 }
 TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?")
+TOKEN = (
+    "-----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA256\n\n"
+    '{"mail": "ada@example.org", "valid_until": "2999-01-01T00:00:00Z"}\n'
+    "-----BEGIN PGP SIGNATURE-----\n\nc2lnbmF0dXJlLWZvci10ZXN0cw\n-----END PGP SIGNATURE-----\n"
+)
 FAULTS = (
     *("reset", "stall", "stall in body", 429, 500, 502, 503, 504, 413, 301, 302, 307, 308),
     *("html", "empty", "short", "cut in record", "cut at record", "error after records"),
@@ -54,13 +63,21 @@ class Request:
 
 
 class Centre:
-    """`faults[service]` is used up one a request; None there lets a request pass."""
+    """`faults[service]` is used up one a request; None there lets a request pass.
+
+    The services in `down` answer 503. `forbidden` channels are withheld, from a login too. With a
+    `token`, each login that is given for it lasts for `login_uses` answers.
+    """
 
     def __init__(self):
         self.events, self.networks, self.records = [], [], defaultdict(list)
         self.faults, self.requests = defaultdict(list), []
         self.too_large = lambda request, body: None
         self.login, self.delay_s, self.retry_after, self.redirect_to = None, 0.0, "1", ""
+        self.down, self.forbidden, self.blocked, self.virtual = set(), set(), False, {}
+        self.token, self.token_uses, self.login_uses, self.uses_left = None, 999, 999, 999
+        self.tokens_seen, self.logins_given, self.sent = [], [], []
+        self.options, self.tensors_with = copy.deepcopy(OPTIONS), None
         self.stalled, self.lock = threading.Event(), threading.Lock()
         self.connections, self.most_connections = set(), 0
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
@@ -99,6 +116,11 @@ class Centre:
         )
         self.networks.append(etree.fromstring(text))
 
+    def mark_networks(self, code, status):
+        for network in self.networks:
+            if network.get("code") == code:
+                network.set("restrictedStatus", status)
+
     def add_segment(self, segment):
         stream = io.BytesIO()
         to_trace(segment, np.int32).write(stream, "MSEED", reclen=RECORD_BYTES)
@@ -116,7 +138,8 @@ class Centre:
             f"<latitude><value>{e.latitude}</value></latitude>"
             f"<longitude><value>{e.longitude}</value></longitude>"
             f"<depth><value>{e.depth_km * 1000}</value></depth></origin>"
-            f"<magnitude><mag><value>{e.magnitude}</value></mag></magnitude></event>\n"
+            f"<magnitude><mag><value>{e.magnitude}</value></mag></magnitude>"
+            f"{_mechanism(e) if self.tensors_with in request.options else ''}</event>\n"
             for e in self.events
             if first_s <= e.time_s <= last_s
             and e.magnitude > float(request.options.get("minmagnitude", -9))
@@ -128,6 +151,7 @@ class Centre:
         """With no request, all the metadata."""
         root = etree.Element(NS + "FDSNStationXML", nsmap={None: NS[1:-1]})
         root.extend(copy.deepcopy(self.networks))
+        request = request and replace(request, lines=expanded(request.lines, self.virtual))
         for channel in list(root.iter(NS + "Channel")) if request else ():
             station = channel.getparent()
             parts = station.getparent(), station
@@ -147,8 +171,72 @@ class Centre:
             raw
             for code, records in sorted(self.records.items())
             for first_s, last_s, raw in records
-            if _selected(request, code, first_s, last_s)
+            if _selected(request, code, first_s, last_s) and code not in self.forbidden
         )
+
+    def forbids(self, request):
+        """Only if every channel that it knows, of those asked for, is forbidden."""
+        listed = (
+            ".".join(
+                [*(up.get("code") for up in reversed([*c.iterancestors()])), c.get("locationCode")]
+            )
+            + f".{c.get('code')}"
+            for network in self.networks
+            for c in network.iter(NS + "Channel")
+        )
+        known = {*self.records, *listed}
+        asked = {code for code in known if any(fnmatchcase(code, ask) for ask in request.codes)}
+        return bool(asked) and asked <= self.forbidden
+
+
+class Router(Centre):
+    """`routes` are patterns, each with its centre. EIDA's service, or else EarthScope's."""
+
+    def __init__(self, routes, eida=True):
+        super().__init__()
+        self.routes, self.eida = routes, eida
+        self.options = {"routing": {"service", "format"}, "fedcatalog": {"format"}}
+        self.url += "/eidaws/routing/1" if eida else "/irisws/fedcatalog/1"
+
+    def routing(self, request):
+        if request.options["format"] != ("post" if self.eida else "request"):
+            raise ValueError("another format")
+        blocks = defaultdict(list)
+        for (route, centre), line in product(self.routes, expanded(request.lines, self.virtual)):
+            pairs = list(zip(route.split("."), line[0].split("."), strict=True))
+            if all(fnmatchcase(a, b) or fnmatchcase(b, a) for a, b in pairs):
+                parts = [(b if fnmatchcase(b, a) else a) or "--" for a, b in pairs]
+                blocks[centre].append(" ".join([*parts, *(iso_time(s)[:19] for s in line[1:])]))
+        return "\n\n".join(
+            "\n".join([*self._heading(centre.url, request), *rows])
+            for centre, rows in blocks.items()
+        ).encode()
+
+    fedcatalog = routing
+
+    def _heading(self, url, request):
+        if self.eida:
+            return [f"{url}/fdsnws/{request.options['service']}/1/query"]
+        names = ("dataselect", "station", "event")
+        return [f"DATACENTER=X,{url}", *(f"{n.upper()}SERVICE={url}/fdsnws/{n}/1/" for n in names)]
+
+
+def expanded(lines, virtual):
+    """`virtual` holds the stations, as NET.STA, of each virtual network."""
+    found = []
+    for code, *span in lines:
+        network, station, rest = code.split(".", 2)
+        members = [m for m in virtual.get(network, ()) if fnmatchcase(m.split(".")[1], station)]
+        found += [(f"{member}.{rest}", *span) for member in members] or [(code, *span)]
+    return found
+
+
+def _mechanism(event):
+    parts = zip(("Mrr", "Mtt", "Mpp", "Mrt", "Mrp", "Mtp"), event.tensor_nm or (), strict=False)
+    tensor = "".join(f"<{name}><value>{value}</value></{name}>" for name, value in parts)
+    return (
+        f"<focalMechanism><momentTensor><tensor>{tensor}</tensor></momentTensor></focalMechanism>"
+    )
 
 
 def _selected(request, code, first_s, last_s):
@@ -194,10 +282,13 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self):
         centre, url = self.server.centre, urlsplit(self.path)
-        rows = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode().splitlines()
-        match = re.fullmatch(r"(/moved)?/fdsnws/(\w+)/1/query(auth)?", url.path)
+        text = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+        rows = text.splitlines()
+        if centre.blocked:
+            return self.reply(403, b"Forbidden")
+        match = re.fullmatch(r"(/moved)?/(?:fdsn|eida|iris)ws/(\w+)/1/query(auth)?", url.path)
         if not match:
-            return self.reply(404, b"Not Found")
+            return self.other_method(url.path.rpartition("/fdsnws/dataselect/1/")[2], text)
         options = dict(parse_qsl(url.query)) | dict(row.split("=") for row in rows if "=" in row)
         request = Request(match[2], options, [], dict(self.headers), time.time())
         try:
@@ -205,7 +296,7 @@ class _Handler(BaseHTTPRequestHandler):
                 network, station, location, channel, start, end = row.split(" ")
                 code = f"{network}.{station}.{location.replace('--', '')}.{channel}"
                 request.lines.append((code, _seconds(start), _seconds(end)))
-            if set(options) - OPTIONS[request.service] or not (options or rows):
+            if set(options) - centre.options[request.service] or not (options or rows):
                 raise ValueError("unknown or missing parameters")
             body = getattr(centre, request.service)(request)
         except ValueError as error:
@@ -215,16 +306,48 @@ class _Handler(BaseHTTPRequestHandler):
             if not match[1] and centre.faults[request.service]:
                 request.fault = centre.faults[request.service].pop(0)
         time.sleep(centre.delay_s)
-        if centre.login and request.service == "dataselect" and not self.admits(match[3]):
-            return None
+        if request.service in centre.down:
+            return self.reply(503, b"Down for work")
+        if request.service == "dataselect":
+            if (centre.login or centre.token) and not self.admits(match[3]):
+                return None
+            if centre.forbidden and centre.forbids(request):
+                return self.reply(403, b"Error 403: Forbidden\n\naccess denied")
         if refusal := centre.too_large(request, body):
             return self.reply(*refusal)
         if request.fault:
             return self.misbehave(request.fault, body or b"")
+        if request.service == "dataselect":
+            centre.sent += [
+                c for c, own in sorted(centre.records.items()) if own and own[0][2] in body
+            ]
         # No length, as with EarthScope's own server.
         return self.reply(200, body, length=None) if body else self.reply(204)
 
     do_POST = do_GET
+
+    def other_method(self, name, text):
+        centre = self.server.centre
+        if name == "version":
+            return self.reply(200, b"1.1.0")
+        if name == "application.wadl":
+            paths = ["query", "queryauth", *["auth"] * bool(centre.token)]
+            return self.reply(200, "".join(f'<resource path="{p}"/>' for p in paths).encode())
+        if name != "auth":
+            return self.reply(404, b"Not Found")
+        centre.tokens_seen.append(text)
+        if centre.faults["auth"]:
+            return self.misbehave(centre.faults["auth"].pop(0), b"")
+        if text != centre.token:  # it is echoed, as a careless service might
+            return self.reply(400, f"Error 400: token has invalid signature\n{text}".encode())
+        if len(centre.logins_given) >= centre.token_uses:
+            return self.reply(400, f"Error 400: token is expired\n{text}".encode())
+        with centre.lock:
+            if not centre.login:
+                centre.login = "dXNlci1pZA==", f"cGFzc3dvcmQ-{len(centre.logins_given)}"
+                centre.logins_given.append(centre.login)
+                centre.uses_left = centre.login_uses
+            return self.reply(200, ":".join(centre.login).encode())
 
     def reply(self, status, body=b"", length=-1, **headers):
         self.send_response(status)
@@ -237,7 +360,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def admits(self, at_queryauth):
         """HTTP Digest. A refusal echoes the login, as a careless service might."""
-        user, password = self.server.centre.login
+        centre = self.server.centre
+        user, password = centre.login or ("nobody", "")
         header = self.headers.get("Authorization", "")
         given = dict(re.findall(r'(\w+)="([^"]*)"', header))
 
@@ -247,6 +371,9 @@ class _Handler(BaseHTTPRequestHandler):
         if not at_queryauth:
             self.reply(403, b"access blocked to restricted data")
         elif given.get("response") == md5(md5(user, "FDSN", password), "n", md5("POST", self.path)):
+            centre.uses_left -= 1
+            if not centre.uses_left:
+                centre.login = None
             return True
         else:
             said = f"{given.get('username')} is refused\n{header}".encode()

@@ -39,13 +39,13 @@ def events(connect, tmp_path):
 
 
 @pytest.fixture
-def inventory(connect, tmp_path):
+def inventory(centres, tmp_path):
     """Returns the epochs, as the rest of the workflow reads them."""
 
     def inventory(*dates, recorded=None, **keys):
         selection, quakes = Selection(**keys), list(map(quake, dates))
         contents = fetch_inventory(
-            connect("station"), tmp_path, quakes, selection, WINDOW_S, recorded
+            centres("station"), tmp_path, quakes, selection, WINDOW_S, recorded
         )
         return read_inventory(tmp_path / name for name in contents.files)[0]
 
@@ -129,7 +129,7 @@ def test_a_local_archive_gets_the_responses_of_its_own_channels(centre, inventor
 
 
 def test_a_spare_channel_gets_each_response_of_its_window_once(
-    centre, connect, inventory, tmp_path
+    centre, centres, inventory, tmp_path
 ):
     centre.add_channel("XX.A..LHZ")
     centre.add_channel("XX.A..BHZ", endDate="2012-01-01T06:00:00")
@@ -139,7 +139,10 @@ def test_a_spare_channel_gets_each_response_of_its_window_once(
     for event in quake("2012-01-01"), quake("2012-02-01"):
         span = record_span(event, DEFAULTS["window_s"])
         plan = Plan(event, span, *epochs_by_span(listed, [span]))
-        epochs = fallback_responses(connect("station"), tmp_path, tmp_path, plan, ["XX.A..BHZ"])
+        codes, stations = ["XX.A..BHZ"], centres("station")
+        epochs, _ = fallback_responses(
+            stations, {centre.url: codes}, tmp_path, tmp_path, plan, codes
+        )
         found.append([epoch.response for epoch in epochs])
     (old, new), later = found
     assert old != new and later == [new] and (tmp_path / f"{new}.npy").exists()
@@ -176,11 +179,11 @@ def test_a_region_across_the_date_line_is_sent_as_latitudes(centre, inventory, w
     assert len(centre.requests[0].options.keys() - {"level"}) == sent
 
 
-def test_closed_epochs_are_noted(centre, connect, tmp_path):
+def test_closed_epochs_are_noted(centre, centres, tmp_path):
     centre.add_channel("XX.A..LHZ", restrictedStatus="closed")
     centre.add_channel("XX.B..LHZ", restrictedStatus="open")
     contents = fetch_inventory(
-        connect("station"), tmp_path, [quake("2012-01-01")], Selection(), WINDOW_S
+        centres("station"), tmp_path, [quake("2012-01-01")], Selection(), WINDOW_S
     )
     assert [row[0] for row in contents.settings["closed"]] == ["XX.A..LHZ"]
 

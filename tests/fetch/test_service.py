@@ -85,7 +85,6 @@ def test_requests_are_spaced(connect, waits_s, monkeypatch):
         ("reset", "gave no whole answer", 7),
         (404, "answered 404", 1),
         (400, "answered 400", 1),
-        (403, "fdsn.restricted", 1),
     ],
 )
 def test_a_lasting_fault_names_service_answer_and_key(centre, connect, fault, said, tries):

@@ -1,5 +1,6 @@
 """Which records are asked for, and that what is kept is whole."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from scripts.fetch.fdsn.service import ServiceError
 from scripts.fetch.fdsn.waveforms import Download
 from scripts.fetch.plan import Plan
 from scripts.fetch.selection import Selection
+from scripts.preprocess.epochs import Unusable, usable_epochs
 from workflows import ROOT
 
 EVENT = Event("e", ORIGIN_S, 0, 0, 10, 8)
@@ -32,10 +34,10 @@ def epoch(code, **changes):
 
 
 @pytest.fixture
-def download(connect, tmp_path):
+def download(centres, tmp_path):
     """Returns the contents, and the samples that preprocessing would read."""
 
-    def download(epochs=CODES, service=None, window_s=WINDOW_S, closed=(), chunk=50, **changes):
+    def download(epochs=CODES, sources=None, window_s=WINDOW_S, closed=(), chunk=50, **changes):
         config, folder = merged(DEFAULTS, changes), tmp_path / "e"
         epochs = [epoch(each) if isinstance(each, str) else each for each in epochs]
         plan = Plan(EVENT, record_span(EVENT, window_s), epochs)
@@ -43,8 +45,8 @@ def download(connect, tmp_path):
         closed = () if config["fdsn"]["restricted"] else closed
         request = make_request(plan, selection, config["bands_s"], provider, closed)
         needs = config["fdsn"]["next_channel_below"], config["preprocess"]["response"] == "remove"
-        service = service or connect("dataselect")
-        contents = Download(service, folder, plan, request, selection, *needs, chunk).run()
+        sources = sources or centres("dataselect")
+        contents = Download(sources, folder, plan, request, selection, *needs, chunk).run()
         found = read_segments(contents.entries(folder), *plan.span_s)
         return contents, {r.code: np.concatenate([s.samples for s in r.segments]) for r in found}
 
@@ -63,10 +65,10 @@ def asked(centre):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_no_fault_loses_a_sample(centre, connect, download, stocked, fault):
+def test_no_fault_loses_a_sample(centre, centres, download, stocked, fault):
     centre.faults["dataselect"] = [fault] * 2
     timeout_s = 0.3 if "stall" in str(fault) else 5
-    contents, samples = download(service=connect("dataselect", timeout_s=timeout_s))
+    contents, samples = download(sources=centres("dataselect", timeout_s=timeout_s))
     assert centre.requests[0].fault == fault and not contents.absent
     np.testing.assert_equal(samples, stocked)
 
@@ -99,7 +101,7 @@ def test_a_service_that_refuses_every_size_is_a_failure(centre, download, stocke
         download()
 
 
-def test_no_data_is_kept_but_asked_for_again_with_a_login(centre, connect, download, monkeypatch):
+def test_no_data_is_kept_but_asked_for_again_with_a_login(centre, centres, download, monkeypatch):
     centre.add_segment(segment(CODES[0]))
     absent = download(CODES[:2])[0].absent
     assert list(absent) == [CODES[1]] and absent[CODES[1]].startswith("no data: ")
@@ -107,7 +109,7 @@ def test_no_data_is_kept_but_asked_for_again_with_a_login(centre, connect, downl
     assert download(CODES[:2])[0].absent == absent and not centre.requests
     monkeypatch.setenv("CORECODA_FDSN_USER", "user")
     monkeypatch.setenv("CORECODA_FDSN_PASSWORD", "word")
-    download(CODES[:2], connect("dataselect", restricted=True))
+    download(CODES[:2], centres("dataselect", restricted=True))
     assert asked(centre) == {CODES[1]}
 
 
@@ -136,7 +138,7 @@ def test_a_service_that_repeats_the_last_record_is_not_asked_for_ever(centre, do
 
 
 def test_chunks_of_another_provider_or_a_shorter_window_do_not_pass(
-    centre, connect, download, stocked
+    centre, centres, download, stocked
 ):
     download(window_s=(3000, 9000))
     np.testing.assert_equal(download()[1], stocked)
@@ -144,7 +146,7 @@ def test_chunks_of_another_provider_or_a_shorter_window_do_not_pass(
     assert set(download(CODES[:2], window_s=(2500, 9500))[1]) == set(CODES[:2])
     assert not centre.requests
     empty = Centre()
-    contents, samples = download(service=connect("dataselect", empty.url))
+    contents, samples = download(sources=centres("dataselect", empty.url))
     empty.close()
     assert not samples and list(contents.absent) == CODES
 
@@ -168,6 +170,20 @@ def test_the_next_channel_is_asked_for_only_where_the_best_will_not_do(centre, d
     spares = {*(f"XX.{name}..BHZ" for name in "BCDE"), "XX.F..HHZ"}
     assert {code for code in asked(centre) if "LHZ" not in code} == spares
     assert set(contents.absent) == {"XX.C..LHZ", "XX.F..LHZ"}
+
+
+@pytest.mark.parametrize(
+    ("dip_deg", "vertical"), [(-80, True), (85, True), (-79, False), (50, False)]
+)
+def test_the_next_channel_is_fetched_just_where_preprocessing_drops_a_tilted_one(
+    centre, download, dip_deg, vertical
+):
+    epochs = [epoch("XX.A..LHZ", dip_deg=dip_deg), epoch("XX.A..BHZ")]
+    for each in epochs:
+        centre.add_segment(segment(each.code))
+    assert ("XX.A..BHZ" not in download(epochs)[1]) == vertical
+    with nullcontext() if vertical else pytest.raises(Unusable, match="not vertical"):
+        usable_epochs(epochs[:1], True)
 
 
 def test_each_band_gets_the_cheapest_channel_that_holds_it(centre, download):

@@ -64,3 +64,14 @@ def uncovered(span: Span, held: Iterable[Span]) -> list[Span]:
             gaps.append((start_s, min(first_s, end_s)))
         start_s = max(start_s, last_s)
     return [*gaps, (start_s, end_s)] if start_s < end_s else gaps
+
+
+def joined_spans(spans: Iterable[Span]) -> list[Span]:
+    """In order, with those that touch made one."""
+    joined: list[Span] = []
+    for start_s, end_s in sorted(spans):
+        if joined and start_s <= joined[-1][1] + 0.01:
+            joined[-1] = joined[-1][0], max(end_s, joined[-1][1])
+        else:
+            joined.append((start_s, end_s))
+    return joined

@@ -3,20 +3,23 @@
 A body with no stated length that ends between two records looks whole, and so does one that a proxy
 has passed on. So whatever an answer lacks at the end of the span is asked for again, and a channel
 counts as absent only when the service says so with 204.
+
+A refusal does not say which channel it is for. SeisComP leaves forbidden channels out in silence,
+and answers 403 only when it is asked for no other. So those are found by asking for fewer.
 """
 
 import logging
 import math
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from scripts.fetch.fdsn.cache import Span
-from scripts.fetch.fdsn.service import Foreign, Garbled, Service, TooLarge
+from scripts.fetch.fdsn.cache import Span, joined_spans
+from scripts.fetch.fdsn.service import Forbidden, Foreign, Garbled, Service, TooLarge
 from scripts.formats import mseed
 
 log = logging.getLogger("corecoda")
@@ -26,14 +29,20 @@ Tables = dict[str, np.ndarray]
 
 
 class Chunk:
-    """The whole records that came for `asks`, which are codes or patterns."""
+    """The whole records that came for `asks`, which are codes or patterns.
 
-    def __init__(self, service: Service, asks: Iterable[str], span: Span) -> None:
-        self._service, self._asks = service, list(asks)
+    `withheld` gives the reason for each ask that was refused. `doubtful` are those that may be.
+    """
+
+    def __init__(
+        self, service: Service, asks: Iterable[str], span: Span, doubtful: Collection[str] = ()
+    ) -> None:
+        self._service, self._asks, self._doubtful = service, list(asks), doubtful
         self._records: dict[str, list[bytes]] = {}
         self._times_s: dict[str, list[Span]] = {}
         self._due_s: dict[str, float] = {}  # halfway from a channel's last sample to its next
         self._damaged = b""
+        self.withheld: dict[str, str] = {}
         self._fill(span)
 
     def body(self) -> bytes:
@@ -41,12 +50,12 @@ class Chunk:
 
     def held(self) -> dict[str, list[Span]]:
         """The times that each channel covers."""
-        return {code: _joined(times_s) for code, times_s in self._times_s.items()}
+        return {code: joined_spans(times_s) for code, times_s in self._times_s.items()}
 
     def _fill(self, span: Span) -> None:
         """Too many channels are the caller's to split, so that it can keep each half."""
         try:
-            self._ask_until_whole(span)
+            self._ask_until_whole(self._asks, span)
         except TooLarge:
             if len(self._asks) > 1 or span[1] - span[0] < SHORTEST_SPLIT_S:
                 raise
@@ -54,13 +63,20 @@ class Chunk:
             self._fill((span[0], middle_s))
             self._fill((middle_s, span[1]))
 
-    def _ask_until_whole(self, span: Span) -> None:
-        waiting = set(self._asks)
+    def _ask_until_whole(self, first: Iterable[str], span: Span) -> None:
+        waiting = set(first)
         while True:
             asks = sorted(ask for ask in waiting if not self._reaches(ask, span[1]))
             lines = [(ask, max(span[0], self._due_s.get(ask, span[0])), span[1]) for ask in asks]
-            answer = self._service.post({}, lines, partial(self._read, asks)) if lines else None
+            try:
+                answer = self._service.post({}, lines, partial(self._read, asks)) if lines else None
+            except Forbidden:
+                self._find_forbidden(asks, span)
+                return
             if not answer:
+                for ask in asks if len(asks) > 1 else ():
+                    if ask in self._doubtful and ask not in self._records:
+                        self._ask_until_whole([ask], span)
                 return
             body, tables = answer
             last = _last_code(tables)
@@ -69,6 +85,14 @@ class Chunk:
             unseen = {ask for ask in asks if not any(fnmatchcase(code, ask) for code in tables)}
             at_cut = {ask for ask in asks if last in grown and fnmatchcase(last, ask)}
             waiting = unseen | at_cut | grown
+
+    def _find_forbidden(self, asks: list[str], span: Span) -> None:
+        if len(asks) > 1:
+            self._ask_until_whole(asks[: len(asks) // 2], span)
+            self._ask_until_whole(asks[len(asks) // 2 :], span)
+        else:
+            how = "from this login" if self._service.restricted else "without a login"
+            self.withheld[asks[0]] = f"restricted: {self._service.url} withholds it {how}"
 
     def _reaches(self, code: str, end_s: float) -> bool:
         return any(last_s >= end_s for _, last_s in self._times_s.get(code, ()))
@@ -128,13 +152,3 @@ def _without_last(tables: Tables) -> Tables:
     offsets = tables[last]["offset"]
     tables = tables | {last: tables[last][offsets < offsets.max()]}
     return {code: table for code, table in tables.items() if len(table)}
-
-
-def _joined(spans: list[Span]) -> list[Span]:
-    joined: list[Span] = []
-    for start_s, end_s in sorted(spans):
-        if joined and start_s <= joined[-1][1] + 0.01:
-            joined[-1] = joined[-1][0], max(end_s, joined[-1][1])
-        else:
-            joined.append((start_s, end_s))
-    return joined

@@ -20,7 +20,7 @@ class Epoch(NamedTuple):
     code: str
     start_s: float
     end_s: float
-    closed: bool
+    closed: bool | None  # None where the metadata leave it in doubt
 
 
 def count_events(body: bytes) -> tuple[bytes, int]:
@@ -39,7 +39,6 @@ def list_epochs(body: bytes) -> tuple[bytes, list[Epoch]]:
                 channel.get("startDate") or station.get("startDate"),
                 channel.get("endDate"),
             )
-            status = channel.get("restrictedStatus") or station.get("restrictedStatus")
             try:
                 times_s = (
                     parse_time(start) if start else -math.inf,
@@ -47,8 +46,16 @@ def list_epochs(body: bytes) -> tuple[bytes, list[Epoch]]:
                 )
             except InputError:  # the inventory leaves it out, and says so
                 continue
-            epochs.append(Epoch(code, *times_s, status == "closed"))
+            epochs.append(Epoch(code, *times_s, _closed(channel, station, station.getparent())))
     return body, epochs
+
+
+def _closed(*nodes: Any) -> bool | None:
+    """The nearest restrictedStatus holds. SeisComP also withholds what a closed network holds."""
+    stated = [status for node in nodes if (status := node.get("restrictedStatus"))]
+    if stated[:1] == ["closed"]:
+        return True
+    return False if stated[:1] == ["open"] and "closed" not in stated else None
 
 
 def _elements(body: bytes, root: str, tag: str) -> Iterator[Any]:

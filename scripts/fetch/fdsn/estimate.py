@@ -4,6 +4,8 @@ import json
 from decimal import Decimal
 from pathlib import Path
 
+from scripts.fetch.fdsn.outages import failures_path
+
 
 def describe(estimate: Path, waveforms: Path) -> str:
     """`estimate` holds the channels and bytes of each event, whose requests lie beside it."""
@@ -19,12 +21,17 @@ def request_path(estimate: Path, event: str) -> Path:
 def _fetched(event: str, estimate: Path, waveforms: Path) -> bool:
     done = waveforms / event / "contents.json"
     causes = request_path(estimate, event), estimate.parents[1] / "plan" / f"{event}.json"
-    return done.exists() and all(
+    whole = done.exists() and not failures_path(done).exists()
+    return whole and all(
         path.exists() and path.stat().st_mtime <= done.stat().st_mtime for path in causes
     )
 
 
+def gigabytes(size_bytes: float) -> str:
+    size = size_bytes / 1e9
+    return f"{size:,.0f} GB" if size >= 10 else f"{Decimal(f'{size:.2g}'):f} GB"
+
+
 def _total(sizes: list[list[int]]) -> str:
-    channels, gigabytes = sum(size[0] for size in sizes), sum(size[1] for size in sizes) / 1e9
-    amount = f"{gigabytes:,.0f}" if gigabytes >= 10 else f"{Decimal(f'{gigabytes:.2g}'):f}"
-    return f"{len(sizes)} event{'s' * (len(sizes) != 1)}, {channels:,} channels, about {amount} GB"
+    channels, amount = sum(size[0] for size in sizes), gigabytes(sum(size[1] for size in sizes))
+    return f"{len(sizes)} event{'s' * (len(sizes) != 1)}, {channels:,} channels, about {amount}"

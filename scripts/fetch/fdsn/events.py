@@ -6,18 +6,20 @@ them. So a wider study holds the narrower one unchanged, whatever the agency has
 
 import logging
 import math
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
+from corecoda.errors import InputError
 from corecoda.limits import check_limit
 from corecoda.records import Event
 from scripts.catalog.events import read_catalog
 from scripts.fetch.fdsn.cache import Cache, Receipt, Span, uncovered
 from scripts.fetch.fdsn.documents import count_events
-from scripts.fetch.fdsn.service import Service, TooLarge, fdsn_time
+from scripts.fetch.fdsn.service import Refused, Service, TooLarge, fdsn_time
 from scripts.formats.dates import parse_time
 
 log = logging.getLogger("corecoda")
@@ -26,6 +28,12 @@ DAY_S = 86_400
 EARLIEST = "1900-01-01"  # a start is always sent, since a service may default to recent events
 # The specification's minmagnitude means "larger than", and ours is inclusive.
 MAGNITUDE_SLACK = 0.05
+# SeisComP sends tensors for the first and ComCat for the second, and some centres refuse either.
+TENSOR_OPTIONS = (
+    ("includefocalmechanism", "includeallmagnitudes"),
+    ("includeallmagnitudes",),
+    ("includefocalmechanism",),
+)
 
 
 def fetch_events(service: Service, folder: Path, span: Span, magnitude: float) -> list[Event]:
@@ -36,9 +44,10 @@ def fetch_events(service: Service, folder: Path, span: Span, magnitude: float) -
         if page["fetched_s"] < min(page["asked"][1], span[1]) and page["asked"][0] < span[1]:
             day = fdsn_time(page["fetched_s"])[:10]
             log.warning("the kept catalogue ends on %s; docs/fdsn.md says how to refresh it", day)
+    ways = list(TENSOR_OPTIONS)
     for gap in uncovered(span, held):
         for year in _years(gap):
-            _fetch_page(service, cache, year, magnitude)
+            _fetch_page(service, cache, year, magnitude, ways)
     events: dict[str, Event] = {}
     for number, page in enumerate(cache.receipts):
         for event in read_catalog([folder / page["file"]]) if page["file"] else ():
@@ -69,13 +78,15 @@ def _years(span: Span) -> Iterator[Span]:
     )
 
 
-def _fetch_page(service: Service, cache: Cache, span: Span, magnitude: float) -> None:
+def _fetch_page(
+    service: Service, cache: Cache, span: Span, magnitude: float, ways: list[tuple[str, ...]]
+) -> None:
     start_s, end_s = span[0], max(span[0] + 1, min(span[1], math.ceil(time.time())))
     options = {"starttime": fdsn_time(start_s), "endtime": fdsn_time(end_s)}
     if math.isfinite(magnitude):
         options["minmagnitude"] = f"{magnitude - MAGNITUDE_SLACK:.3f}"
     try:
-        body, count = service.get(options, count_events) or (b"", 0)
+        body, count = _with_tensors(service, options, ways) or (b"", 0)
         if count and count % 1000 == 0:
             raise TooLarge(
                 f"{service} sent exactly {count} events, which looks like a silent limit"
@@ -84,13 +95,43 @@ def _fetch_page(service: Service, cache: Cache, span: Span, magnitude: float) ->
         if end_s - start_s < 3600:
             raise
         middle_s = (start_s + end_s) // 2
-        _fetch_page(service, cache, (start_s, middle_s), magnitude)
-        _fetch_page(service, cache, (middle_s, span[1]), magnitude)
+        _fetch_page(service, cache, (start_s, middle_s), magnitude, ways)
+        _fetch_page(service, cache, (middle_s, span[1]), magnitude, ways)
         return
     total = count + sum(r["count"] for r in cache.receipts if r["asked"][2] == magnitude)
     advice = "raise events.min_magnitude and flags.other_event_magnitude, or narrow the dates"
     check_limit("events", total, "events.catalog", advice)
     cache.keep([*span, magnitude], body if count else None, ".xml", count=count)
+
+
+def _with_tensors(
+    service: Service, options: dict[str, str], ways: list[tuple[str, ...]]
+) -> tuple[bytes, int] | None:
+    """The page, with tensors if it can be had so. A way that is refused is taken out of `ways`."""
+    while ways:
+        try:
+            page = service.get(options | dict.fromkeys(ways[0], "true"), count_events)
+        except Refused as error:
+            log.info("%s", error)
+            del ways[0]
+            continue
+        if not (page and (fault := _fault_in(page[0]))):
+            return page
+        log.warning("%s is asked again without tensors: %s", service, fault)
+        break
+    return service.get(options, count_events)
+
+
+def _fault_in(body: bytes) -> str:
+    """One tensor in the wrong unit would spoil a page that is kept for good."""
+    if b"momentTensor" in body:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "page.xml")).write_bytes(body)
+            try:
+                read_catalog([path])
+            except InputError as error:
+                return str(error).replace(str(path), "its answer")
+    return ""
 
 
 def _holds(page: Receipt, event: Event) -> bool:

@@ -1,20 +1,27 @@
 """Which metadata a study needs before it has seen a waveform."""
 
-from collections.abc import Collection, Iterable, Sequence
+import math
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from corecoda.errors import InputError
-from corecoda.records import Event, by_code, record_span
-from scripts.fetch.fdsn.cache import Span
+from corecoda.records import Event, by_code, record_span, station_of
+from scripts.config.providers import is_router
+from scripts.fetch.fdsn.cache import Receipt, Span
+from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.documents import Epoch
+from scripts.fetch.fdsn.routing import fetch_routes, same_channel
 from scripts.fetch.fdsn.service import Line, Service
-from scripts.fetch.fdsn.stations import fetch_listing, fetch_responses
+from scripts.fetch.fdsn.stations import fetch_listing, fetch_responses, region_box
 from scripts.fetch.plan import Contents
 from scripts.fetch.selection import Selection
 
 
 def fetch_inventory(
-    service: Service,
+    centres: Centres,
     folder: Path,
     events: Sequence[Event],
     selection: Selection,
@@ -27,22 +34,89 @@ def fetch_inventory(
     waveform job that falls back on another channel fetches that response itself.
     """
     spans = sorted(record_span(event, window_s) for event in events)
-    listing = fetch_listing(service, folder, selection, (spans[0][0], spans[-1][1]))
-    listed = {Epoch(*epoch) for receipt in listing for epoch in receipt["epochs"]}
-    epochs = [e for e in listed if selection.concerns(e.code) and not selection.refusal(e.code)]
+    span = math.floor(spans[0][0]), math.ceil(spans[-1][1])
+    files, listed, members = _list_channels(centres, folder, selection, span)
+    selection = replace(selection, members=members)
+    for service, own in listed.items():
+        listed[service] = {e for e in own if selection.concerns(e.code)}
+        listed[service] -= {e for e in own if selection.refusal(e.code)}
+    epochs = set[Epoch]().union(*listed.values())
     if not epochs:
         raise InputError(
-            f"{service} lists no wanted channel at the times of the events; check "
-            "stations.networks, stations.codes, stations.channels and stations.region_deg"
+            "; ".join(centres.failures)
+            or f"stations.inventory: {', '.join(centres.providers)} lists no wanted channel at the "
+            "times of the events; check stations.networks, stations.codes, stations.channels and "
+            "stations.region_deg"
         )
     if recorded is None:
         needed = _needed(epochs, spans, selection.by_station(e.code for e in epochs).values())
     else:
         needed = _needed(epochs, spans, ([code] for code in recorded))
-    responses = fetch_responses(service, folder, needed)
-    files = {receipt["file"] for receipt in listing} | {path.name for path in responses}
-    closed = sorted(epoch[:3] for epoch in epochs if epoch.closed)
-    return Contents(sorted(files), settings={"closed": closed})
+    files |= {path.name for path in fetch_responses(list(listed), folder, needed).paths}
+    facts = {
+        "closed": _closed_everywhere(listed),
+        "unmarked": sorted({epoch.code for epoch in epochs if epoch.closed is not False}),
+        "members": sorted(members),
+        # A list, since the order is that of preference.
+        "listings": [[s.address, sorted({e.code for e in own})] for s, own in listed.items()],
+    }
+    return Contents(sorted(files), settings=facts)
+
+
+def _list_channels(
+    centres: Centres, folder: Path, selection: Selection, span: Span
+) -> tuple[set[str], dict[Service, set[Epoch]], set[str]]:
+    """The files of the listings, each centre's epochs, and the stations of virtual networks.
+
+    An answer holds only real codes, so each virtual network is asked for by itself.
+    """
+    files, members = set[str](), set[str]()
+    listed: dict[Service, set[Epoch]] = {}
+    virtual = selection.virtual_networks
+    groups = [[name for name in selection.networks if name not in virtual], *([v] for v in virtual)]
+    for provider, networks in product(centres.providers, filter(None, groups)):
+        parts = (networks, selection.codes, ["*"], selection.channels)
+        # The services know * and ?, but no [sets]. What comes in excess is filtered out later.
+        codes = {re.sub(r"\[.*?\]", "?", ".".join(code)).upper() for code in product(*parts)}
+        box = region_box(selection.region_deg)
+        for service, receipt, epochs in _listings(centres, provider, folder, codes, box, span):
+            files.add(receipt["file"])
+            listed.setdefault(service, set()).update(epochs)
+            if networks[0] in virtual:
+                members.update(station_of(epoch.code) for epoch in epochs)
+    return files, listed, members
+
+
+def _listings(
+    centres: Centres, provider: str, folder: Path, codes: set[str], box: dict[str, str], span: Span
+) -> Iterator[tuple[Service, Receipt, list[Epoch]]]:
+    routed, routes = is_router(provider), {provider: codes}
+    if routed:
+        routes = fetch_routes(centres.service(provider), folder, codes, span, box)
+    for address, own in routes.items():
+        service = centres.service(address)
+        for receipt in fetch_listing(service, folder, own, box, span):
+            epochs = [Epoch(*epoch) for epoch in receipt["epochs"]]
+            if routed:  # the answer may have been for another study's routes too
+                asked = own & {line[0] for line in receipt["asked"][1]}
+                epochs = [e for e in epochs if any(same_channel(e.code, c) for c in asked)]
+            yield service, receipt, epochs
+
+
+def _closed_everywhere(listed: dict[Service, set[Epoch]]) -> list[Line]:
+    """What one centre has closed, another may offer."""
+    offered = {s: by_code(e for e in own if not e.closed) for s, own in listed.items()}
+    return sorted(
+        epoch[:3]
+        for service, own in listed.items()
+        for epoch in own
+        if epoch.closed
+        and not any(
+            other.start_s < epoch.end_s and epoch.start_s < other.end_s
+            for elsewhere in listed.keys() - {service}
+            for other in offered[elsewhere].get(epoch.code, ())
+        )
+    )
 
 
 def _needed(epochs: Iterable[Epoch], spans: list[Span], choices: Iterable[list[str]]) -> list[Line]:

@@ -5,8 +5,8 @@ download job, and with it none of the other bands.
 """
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from typing import Any
 from corecoda.bands import highest_rate_hz, rate_holds
 from corecoda.files import write_if_changed, write_text
 from corecoda.records import Channel
-from scripts.config.providers import identity
+from scripts.config.providers import identity, provider_list
 from scripts.fetch.fdsn.estimate import request_path
 from scripts.fetch.plan import Plan
 from scripts.fetch.selection import Selection
@@ -29,7 +29,8 @@ class Request:
     """`choices` are lists of a station's channels, best first, of which one good record will do.
 
     `guessed` are those that the inventory does not name, since it lists only stations. `refused`
-    gives the reason for each channel that is not asked for.
+    gives the reason for each channel that is not asked for. `doubtful` are those that no provider's
+    metadata mark as open. `listings` holds the channels that each provider of metadata lists.
     """
 
     provider: str
@@ -37,6 +38,8 @@ class Request:
     sizes_bytes: dict[str, int]
     guessed: list[str]
     refused: dict[str, str]
+    doubtful: list[str] = field(default_factory=list)
+    listings: dict[str, list[str]] = field(default_factory=dict)
 
 
 def read_request(path: Path) -> Request:
@@ -57,19 +60,22 @@ def make_request(
     plan: Plan,
     selection: Selection,
     bands_s: Sequence[Sequence[float]],
-    provider: str,
+    source: str | Sequence[str],
     closed: Iterable[Sequence[Any]] = (),
+    unmarked: Collection[str] | None = None,
+    listings: Iterable[Sequence[Any]] = (),
 ) -> Request:
     """Each band gets its own best channel, so that its result does not hang on the other bands.
 
     `closed` holds the code, start and end of the epochs that need a login which the study lacks.
+    It, `unmarked` and `listings` come from the providers of metadata, if the study has any.
     """
     start_s, end_s = plan.span_s
     named = {epoch.code for epoch in plan.channels}
     epochs = [each for epoch in plan.channels for each in _spelt_out(epoch, selection)]
     rates_hz = {epoch.code: epoch.rate_hz for epoch in epochs}
     locked = {code for code, first_s, last_s in closed if first_s <= start_s and end_s <= last_s}
-    reason = "no data: restricted, and fdsn.restricted is false"
+    reason = "restricted: its metadata say so, and fdsn.restricted is false"
     refused = dict.fromkeys(sorted(locked & named), reason)
     choices: list[list[str]] = []
     for codes in selection.by_station(rates_hz.keys() - refused.keys()).values():
@@ -86,7 +92,10 @@ def make_request(
         for code in asked
     }
     guessed = [code for code in asked if code not in named or "*" in code]
-    return Request(identity(provider), choices, sizes, guessed, refused)
+    doubtful = [c for c in asked if c not in guessed and (unmarked is None or c in unmarked)]
+    own = {address: sorted(sizes.keys() & codes) for address, codes in listings}
+    providers = ", ".join(map(identity, provider_list(source)))
+    return Request(providers, choices, sizes, guessed, refused, doubtful, own)
 
 
 def _spelt_out(epoch: Channel, selection: Selection) -> list[Channel]:

@@ -1,0 +1,1 @@
+"""Downloads from archives of miniSEED day files on S3."""
