@@ -26,4 +26,4 @@ correlate:
   keep_pairs: false # they would take over 100 GB
 
 reference:
-  tensors: bundled # Global CMT's, for the target `residuals`
+  tensors: bundled # Global CMT's, for events that come without one
