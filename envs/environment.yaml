@@ -8,7 +8,6 @@ dependencies:
   - pip
   - pip:
       - basemap-data>=2,<3
-      - botocore>=1.35
       - ellipticipy>=1.0.1
       - h5py>=3.11
       - jsonschema>=4.18
@@ -25,3 +24,4 @@ dependencies:
       - requests>=2.32
       - scipy>=1.13
       - snakemake>=9.27,<10
+      - botocore>=1.35 # the extra `s3`, which a download's job may need

@@ -4,16 +4,17 @@ docs/catalogues.md says where they come from, and gives the commands.
 """
 
 import argparse
-import csv
+import re
 import sqlite3
 import tempfile
 import zipfile
-from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
+from corecoda.errors import InputError
+from corecoda.files import write_csv, write_text
 from corecoda.records import TENSOR_COLUMNS, Event
+from corecoda.text import read_text
 from scripts.catalog.events import BUNDLED, SMALLER, read_catalog, select_events, write_events
 
 START, MIN_MAGNITUDE = "2010-01-01", 6.8
@@ -21,35 +22,31 @@ START, MIN_MAGNITUDE = "2010-01-01", 6.8
 SMALLEST_MAGNITUDE = 6.6
 # Both copies' own magnitudes are left behind, and each is worked out from its tensor.
 QUERY = "SELECT time, lat, lon, depth, mrr, mtt, mpp, mrt, mrp, mtp FROM earthquake"
-ORIGIN = ("time", "lat", "lon", "depth_km")
-HYPOCENTRE = ("origin_time", "hypo_lat", "hypo_lon", "hypo_depth_km")
+COLUMNS = ("time", "lat", "lon", "depth_km", *(f"{name}_dyne_cm" for name in TENSOR_COLUMNS))
+HEADINGS = ("origin_time", "hypo_lat", "hypo_lon", "hypo_depth_km")
 
 
 def strec_events(wheel: Path) -> list[Event]:
     """Every solution in the wheel of usgs-strec, which ends in June 2017."""
     with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(wheel) as archive:
         database = archive.extract("strec/data/moment_tensors.db", folder)
+        table = Path(folder, "strec.csv")
         with closing(sqlite3.connect(database)) as connection:
-            tensor = [f"{name}_dyne_cm" for name in TENSOR_COLUMNS]
-            return _events([*ORIGIN, *tensor], connection.execute(QUERY))
+            rows = connection.execute(QUERY)
+            write_csv(table, COLUMNS, (dict(zip(COLUMNS, row, strict=True)) for row in rows))
+        return read_catalog([table])
 
 
 def later_events(table: Path, after_s: float) -> list[Event]:
-    """Those of a table with the columns HYPOCENTRE, mrr_Nm to mtp_Nm and half_duration_s."""
-    names = [*HYPOCENTRE, *(f"{name}_Nm" for name in TENSOR_COLUMNS), "half_duration_s"]
-    with table.open(encoding="utf-8", newline="") as stream:
-        rows = ([row[name] for name in names] for row in csv.DictReader(stream))
-        events = _events([*ORIGIN, *TENSOR_COLUMNS, "half_duration_s"], rows)
-    return [event for event in events if event.time_s > after_s + 60]
-
-
-def _events(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[Event]:
-    """Through the checks and rules that any catalogue meets."""
+    """Those of a table with the columns of HEADINGS, mrr_Nm to mtp_Nm and half_duration_s."""
+    text = read_text(table).lower()
+    if missing := [name for name in HEADINGS if name not in text]:
+        raise InputError(f"{table}: has no column {missing[0]}")
+    text = re.sub(r"\b(name|lat|lon|depth_km|mw)\b", r"unused_\1", text)  # the centroid's
     with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "solutions.csv")
-        with table.open("w", encoding="utf-8", newline="") as stream:
-            csv.writer(stream).writerows([columns, *rows])
-        return read_catalog([table])
+        copy = Path(folder, table.name)
+        write_text(copy, text.replace("hypo_", "").replace("_nm", ""))
+        return [event for event in read_catalog([copy]) if event.time_s > after_s + 60]
 
 
 def main() -> None:

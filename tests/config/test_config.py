@@ -122,4 +122,5 @@ def test_a_job_sees_only_its_keys(read):
 def test_the_conda_environment_has_the_dependencies_of_the_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())
-    assert conda["dependencies"][-1]["pip"] == project["dependencies"]
+    needed = project["dependencies"] + project["optional-dependencies"]["s3"]
+    assert conda["dependencies"][-1]["pip"] == needed

@@ -10,7 +10,7 @@ import pytest
 
 from corecoda.errors import ConfigError, InputError
 from corecoda.records import Event, iso_time, record_span
-from fetch.centre import TOKEN, Router
+from fetch.centre import NS, TOKEN, Router
 from generated import ORIGIN_S, WINDOW_S, Coda, read_segments
 from scripts.config.checks import check_config
 from scripts.config.load import load_config, merged
@@ -27,6 +27,7 @@ from scripts.fetch.fdsn.waveforms import Download
 from scripts.fetch.plan import Plan, epochs_by_span
 from scripts.fetch.selection import Selection
 from scripts.formats.inventory import read_inventory
+from scripts.preprocess.epochs import Unusable, usable_epochs
 from workflows import ROOT
 
 EVENT = Event("e", ORIGIN_S, 0, 0, 10, 8)
@@ -129,6 +130,15 @@ def test_each_epoch_gets_its_response_from_the_centre_that_lists_it(study, centr
     other.add_channel(A, startDate=change, gain=2e9)
     assert study([centre.url, other.url]) == ([A], {})
     assert len({epoch.response for epoch in study.epochs} - {""}) == len(study.epochs) == 2
+
+
+def test_centres_that_disagree_on_a_dip_give_the_channel_no_sign(study, centre, other):
+    stock(centre, A)
+    stock(other, A)
+    next(other.networks[0].iter(NS + "Dip")).text = "90"
+    study([centre.url, other.url])
+    with pytest.raises(Unusable, match="conflicting metadata"):
+        usable_epochs(study.epochs, True)
 
 
 def test_with_every_centre_down_the_error_names_them(study, both, centre, other):
@@ -278,7 +288,7 @@ def test_a_token_travels_encrypted():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_token_is_read_as_an_editor_saves_it(tmp_path, encoding):
-    (path := tmp_path / "token").write_text(f"\n{TOKEN}\n", encoding, newline="\r\n")
+    (path := tmp_path / "token").write_text(f"\n{TOKEN}".replace("\n", " \r\n"), encoding)
     assert Credentials(str(path)).token() == TOKEN
     path.write_text(TOKEN[:-40], encoding)
     with pytest.raises(ConfigError, match=r"fdsn\.token_file: .*token holds no whole") as caught:

@@ -52,7 +52,8 @@ class Credentials:
                 f"{where} holds no whole EIDA token; give all its lines, from -----BEGIN PGP to "
                 "-----END PGP"
             )
-        return match[0] + "\n"
+        # A signature leaves out the blanks at the ends of lines.
+        return "".join(line.rstrip(" \t") + "\n" for line in match[0].split("\n"))
 
 
 def login_for(url: str) -> tuple[str, str]:
