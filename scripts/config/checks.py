@@ -11,7 +11,13 @@ from corecoda.synthetic.earth import read_model
 from scripts.config.layers import read_layers
 from scripts.config.load import Config
 from scripts.config.phases import check_rays, read_phases
-from scripts.config.sources import KEYWORDS, SIMULATED_NETWORKS, source_kind, value_of
+from scripts.config.sources import (
+    KEYWORDS,
+    SIMULATED_NETWORKS,
+    check_providers,
+    source_kind,
+    value_of,
+)
 from scripts.formats.dates import parse_time
 from scripts.formats.locate import find_files
 
@@ -19,6 +25,7 @@ PATH_KEYS = (
     "output",
     *KEYWORDS,
     "stations.responses",
+    "fdsn.token_file",
     "synthetic.model",
     "reference.model",
     "reference.tensors",
@@ -40,7 +47,7 @@ def check_config(config: Config) -> None:
     for key in PATH_KEYS:
         section, _, name = key.rpartition(".")
         holder = config[section] if section else config
-        if holder[name]:
+        if isinstance(holder[name], str):
             holder[name] = os.path.expanduser(holder[name])  # noqa: PTH111 (Path mangles URLs)
     _check_output(config["output"])
     _check_ranges(config)
@@ -180,9 +187,7 @@ def check_earth(config: Config) -> None:
 
 
 def _check_sources(config: Config) -> None:
-    for key in KEYWORDS:
-        if re.match(r"https?://[^/]*@", value_of(config, key), re.IGNORECASE):
-            raise ConfigError(f"{key}: a password in a URL would reach the logs; see docs/fdsn.md")
+    check_providers(config)
     stations = source_kind(config, "stations.inventory")
     waveforms = source_kind(config, "waveforms.source")
     if stations in SIMULATED_NETWORKS and waveforms != "synthetic":

@@ -63,9 +63,16 @@ def archive(folder, events, stations):
 def paper(folder):
     settings = archive(folder / "archive", 205, 450)
     few = [event.id for event in bundled_events(6.8)[:20]]
-    for count, ids in ((20, few), (205, [])):
-        study = Study(folder / str(count), settings)
-        print(f"{count} events at 450 stations: {cost_of(study, events={'ids': ids})}")
+    for count, ids in ((205, []), (20, few)):
+        study, chosen = Study(folder / str(count), settings), {"events": {"ids": ids}}
+        cost = cost_of(study, **chosen)
+        print(f"{count} events at 450 stations: {cost}")
+        if not ids:
+            cost_of(study, "out/work/modes/reference.checked", **chosen)
+            added = cost_of(study, "residuals", **chosen)
+            print(
+                f"  residuals add, modes aside: {added}; {added.cpu_s / cost.cpu_s:.0%} of the CPU"
+            )
         print(f"  MB by rule: {memory_by_rule(study)}")
 
 
@@ -90,9 +97,9 @@ if __name__ == "__main__":
     if not sys.argv[1:]:
         sys.exit(__doc__)
     print(hardware())
+    sys.stdout.reconfigure(line_buffering=True)
     parts = {part.__name__: part for part in (default, real, paper, stations)}
     for name in sys.argv[2:] or parts:
         scratch = Path(sys.argv[1], name).resolve()
         scratch.mkdir(parents=True)  # an earlier run's results would be taken as done
         parts[name](scratch)
-        sys.stdout.flush()
