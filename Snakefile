@@ -2,7 +2,7 @@
 #
 # catalogue → fetch → preprocess → correlate → stack → pick → bootstrap → figures
 #
-# Targets: all (the default), residuals, theory, estimate, download, or any result by its path.
+# Targets: all (the default), residuals, models, theory, estimate, download, or any result by its path.
 
 from snakemake.utils import min_version
 
@@ -40,6 +40,8 @@ onstart:
 onsuccess:
     recovery.forget_run()
     logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED, WAVEFORM_KIND == "files"))
+    if failures := outages.closing_warning(Path(OUT), STARTED_S):
+        logger.warning(failures)
 
 
 onerror:

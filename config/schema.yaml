@@ -10,6 +10,7 @@ $defs:
   share: &share { type: number, minimum: 0, maximum: 1 }
   seed: &seed { type: integer, minimum: 0 }
   names: &names { type: array, items: *text, minItems: 1 }
+  source: &source { type: [string, array], minLength: 1, items: *text, minItems: 1 }
   range: &range { type: array, items: *not_negative, minItems: 2, maxItems: 2 }
   degrees: &degrees
     { type: array, items: { type: integer, minimum: 0, maximum: 2000 }, minItems: 2, maxItems: 2 }
@@ -36,7 +37,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      inventory: *text
+      inventory: *source
       responses: *optional_text
       networks: *names
       codes: *names
@@ -48,7 +49,8 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      source: *text
+      source: *source
+      s3_endpoint: *optional_text
   fdsn:
     type: object
     additionalProperties: false
@@ -60,13 +62,26 @@ properties:
       chunk_channels: { type: integer, minimum: 1 }
       next_channel_below: *share
       restricted: { type: boolean }
+      token_file: *optional_text
   window_s: *range
   bands_s:
     type: array
     items: { type: array, items: *positive, minItems: 2, maxItems: 2 }
     minItems: 1
     uniqueItems: true
-  phases: { type: array, items: *text, minItems: 1, uniqueItems: true }
+  phases:
+    type: array
+    minItems: 1
+    items:
+      type: [string, object]
+      additionalProperties: false
+      required: [name]
+      properties:
+        name: *text
+        rays: *text
+        branch: { type: integer, minimum: 0 }
+        distance_deg:
+          { type: array, items: { type: number, minimum: 0, maximum: 180 }, minItems: 2, maxItems: 2 }
   preprocess:
     type: object
     additionalProperties: false
@@ -100,6 +115,7 @@ properties:
       distance_bin_deg: *positive
       max_distance_deg: { type: number, exclusiveMinimum: 0, maximum: 180 }
       phi_bin_deg: { type: number, exclusiveMinimum: 0, maximum: 90 }
+      autocorrelations: { type: boolean }
   picks:
     type: object
     additionalProperties: false
@@ -149,7 +165,27 @@ properties:
       source_memory: { type: [number, string], minimum: 0, maximum: 1, pattern: ^fit$ }
       min_similarity: *share
       distance_deg: *range
+      differences:
+        type: array
+        items: { type: array, items: *text, minItems: 2, maxItems: 2, uniqueItems: true }
       seed: *seed
+  models:
+    type: object
+    additionalProperties: false
+    properties:
+      compare: { type: array, items: *text, uniqueItems: true }
+      fit:
+        type: array
+        maxItems: 20
+        items:
+          type: object
+          additionalProperties: false
+          required: [name, property, top_km, bottom_km]
+          properties:
+            name: *text
+            property: { type: string, enum: [vp, vs, density] }
+            top_km: { type: number }
+            bottom_km: { type: number }
   theory:
     type: object
     additionalProperties: false

@@ -24,3 +24,4 @@ dependencies:
       - requests>=2.32
       - scipy>=1.13
       - snakemake>=9.27,<10
+      - botocore>=1.35 # the extra `s3`, which a download's job may need

@@ -49,7 +49,7 @@ def closing_message(output: Path, bands: list[str], simulated: bool, local: bool
 def _unread_lines(unread: dict[str, str], output: Path) -> list[str]:
     if not unread:
         return []
-    lines = [f"  {len(unread)} waveform file{'s' * (len(unread) > 1)} could not be read:"]
+    lines = [f"  {len(unread)} waveform file{'s' * (len(unread) > 1)} could not be read in full:"]
     for name, problem in sorted(unread.items())[:MOST_NAMES]:
         # A member's name may hold a line break, or a code that the terminal would obey.
         lines.append("    " + "".join(c if c.isprintable() else "?" for c in f"{name}: {problem}"))

@@ -149,6 +149,8 @@ def _entries(path: Path, blank: Entry) -> list[Entry]:
             if entries or is_volume or mseed.RECORD_START.match(head):  # or dataless, or a log
                 return entries
         problem = "file is not miniSEED, binary SAC or ASDF" if head else "file is empty"
+    except asdf.NotAsdf:
+        problem = "file is HDF5, but not ASDF"
     except OSError as error:  # what it holds is unknown, so it cannot be called a stray
         if error.errno == errno.ENOSPC:  # no fault of the file
             raise

@@ -14,6 +14,10 @@ from scripts.formats.codes import make_code
 HDF5_START = b"\x89HDF\r\n\x1a\n"
 
 
+class NotAsdf(OSError):
+    """The file is HDF5 of another kind."""
+
+
 class AsdfTrace(NamedTuple):
     """One dataset, named `NET.STA.LOC.CHA__start__end__tag`. With a `problem`, it is unusable."""
 
@@ -26,7 +30,7 @@ class AsdfTrace(NamedTuple):
 
 
 def list_traces(path: Path) -> list[AsdfTrace]:
-    """Every trace of the file. OSError if it is damaged, or is HDF5 of another kind."""
+    """Every trace of the file. OSError if it is damaged."""
     with _opened(path) as file:
         return [_trace(item) for name, item in _datasets(file) if name != "StationXML"]
 
@@ -60,7 +64,7 @@ def _opened(path: Path) -> Iterator[Any]:
     try:
         with h5py.File(path, "r", locking=False) as file:
             if file.attrs.get("file_format") not in (b"ASDF", "ASDF"):
-                raise OSError("it is HDF5, but not ASDF")
+                raise NotAsdf("it is HDF5, but not ASDF")
             yield file
     except (KeyError, RuntimeError) as error:  # h5py's other words for a damaged file
         raise OSError(str(error)) from error

@@ -95,6 +95,8 @@ class _Reader:
             raise
         except InputError as error:
             self._errors.append(type(error)(str(error).replace(str(path), source)))
+        except asdf.NotAsdf as error:
+            self._errors.append(_Stray(f"{source}: {error}"))
         except OSError as error:
             self._errors.append(InputError(f"{source}: cannot be read: {error.strerror or error}"))
         return []

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scripts.formats.codes import code_in_name, make_code
+from scripts.formats.codes import code_in_name, make_code, named_vertical
 
 HEADER_BYTES = 632
 _FOOTER_BYTES = 176
@@ -106,7 +106,7 @@ def _is_set(value: float) -> bool:
 
 
 def _dip_deg(incidence_deg: float, code: str) -> float | None:
-    if incidence_deg == -90 and code.endswith("Z"):  # the SEED dip, copied without conversion
+    if incidence_deg == -90 and named_vertical(code):  # the SEED dip, copied without conversion
         return -90.0
     return incidence_deg - 90 if _is_set(incidence_deg) else None
 

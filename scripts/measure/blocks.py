@@ -5,11 +5,16 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
-from corecoda.synthetic.expected import Array
+from corecoda.synthetic.pair_sums import Array
 from scripts.correlate.correlate import cross_sums
 from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 
 PADDING = 4  # longest periods, for the tails of the band limit
+
+
+def blocks_per_event(events: int) -> int:
+    """Blocks cost time, and past some 64 in a study, more would hardly steady its error bars."""
+    return next((blocks for blocks in (2, 4, 8) if blocks * events >= 64), 16)
 
 
 def block_sums(

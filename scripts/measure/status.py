@@ -9,11 +9,13 @@ from corecoda.bands import centre_period_s
 from scripts.measure.features import REACH
 from scripts.measure.matching import Match, arrival_spectra, match
 from scripts.measure.picks import NEIGHBOUR_BINS
+from scripts.measure.slant import TILTS
 
 CYCLE_MARGIN = 0.1  # by which the best cycle's similarity must beat the next
 # In centre periods. At 0.5 a reversed arrival would match as well.
 LARGEST_SHIFT = 0.4
 LARGEST_TILT = 0.25  # between the nearest and the farthest bin
+AS_WELL = 0.98  # of the best slant's height
 
 
 class Status(StrEnum):
@@ -54,27 +56,26 @@ def judge_match(found: Match, row: int, min_similarity: float, period_s: float) 
 
 
 def judge_slowness(
-    observed: np.ndarray,
-    expected: np.ndarray,
+    traces: np.ndarray,
     distance_deg: np.ndarray,
     offsets_s: np.ndarray,
     band_s: tuple[float, float],
 ) -> Finding:
-    """Does the arrival in these traces [distance, offset] cross the array as the expected one does?
+    """Does the arrival cross the array as the expected one does? `traces` are [side, bin, offset].
 
     One phase's wavelet is much like another's. What tells them apart is their slowness, so this
     is a slant stack of the two sides' correlations.
     """
     period_s = centre_period_s(band_s)
-    hz, spectra = arrival_spectra(np.array([observed, expected]), offsets_s, band_s)
+    hz, spectra = arrival_spectra(traces, offsets_s, band_s)
     shifts = np.exp(2j * np.pi * hz[:, None] * np.linspace(-1, 1, 81) * period_s)
     # In order of size, so that a single bin, which has no slowness, gets no tilt.
-    tilts_s = np.array(sorted(np.linspace(-4, 4, 129), key=abs)) * period_s
+    tilts_s = np.array(sorted(TILTS, key=abs)) * period_s
     across = (distance_deg - distance_deg.mean()) / (np.ptp(distance_deg) or 1.0)
     turns = np.exp(2j * np.pi * tilts_s[:, None, None] * across[:, None] * hz)
     slant = ((spectra[0] * spectra[1].conj() * turns).sum(axis=1) @ shifts).real.max(axis=1)
     # Two or three bins match as well a whole cycle askew, which is no reason to doubt them.
-    tilt_s = tilts_s[np.argmax(slant >= (1 - CYCLE_MARGIN) * slant.max())]
+    tilt_s = tilts_s[np.argmax(slant >= AS_WELL * slant.max())]
     if abs(tilt_s) > LARGEST_TILT * period_s:
         return Finding(Status.POOR_MATCH, "the arrival has another phase's slowness")
     return Finding()

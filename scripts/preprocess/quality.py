@@ -16,6 +16,8 @@ TURNED_NOTE = "polarity corrected for a dip of +90°"
 ADVICE = {
     "no records": "check waveforms.source and window_s",
     "no data": "check waveforms.source and window_s",
+    "restricted": "set fdsn.restricted: true, with a login that may read them",
+    "unavailable": "run again when the centre is back",
     "no metadata": "check stations.inventory",
     "no response": "give stations.responses, or set preprocess.response: none",
     "low coverage": "narrow window_s, or lower preprocess.min_coverage",

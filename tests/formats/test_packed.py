@@ -116,13 +116,15 @@ def test_a_bad_member_costs_only_itself(tmp_path):
 
 
 def test_hdf5_that_is_not_asdf_or_leads_elsewhere_is_named(tmp_path):
-    with h5py.File(tmp_path / "plain", "w") as file:
-        file["samples"] = SAMPLES
+    for name in ("plain.h5", "model.nc"):
+        with h5py.File(tmp_path / name, "w") as file:
+            file["samples"] = SAMPLES
     (tmp_path / "linked").write_bytes(asdf(TRACES))
     with h5py.File(tmp_path / "linked", "a") as file:
-        file["Waveforms/XX.ONE/more"] = h5py.ExternalLink("plain", "samples")
+        file["Waveforms/XX.ONE/more"] = h5py.ExternalLink("plain.h5", "samples")
     found, unread = read(tmp_path)
-    assert not found and "not ASDF" in unread["plain"] and "link" in unread["linked"]
+    assert not found and len(unread) == 2
+    assert "not ASDF" in unread["plain.h5"] and "link" in unread["linked"]
 
 
 def test_asdf_gives_its_stationxml(tmp_path):
