@@ -32,7 +32,7 @@ class AsdfTrace(NamedTuple):
 def list_traces(path: Path) -> list[AsdfTrace]:
     """Every trace of the file. OSError if it is damaged."""
     with _opened(path) as file:
-        return [_trace(item) for name, item in _datasets(file) if name != "StationXML"]
+        return [_trace(*each) for each in _datasets(file) if not each[0].endswith("/StationXML")]
 
 
 def read_samples(path: Path, dataset: str, first: int, stop: int) -> np.ndarray:
@@ -47,9 +47,9 @@ def station_documents(path: Path, source: str) -> Iterator[tuple[str, bytes]]:
     """Each station's name and its StationXML."""
     with _opened(path) as file:
         for name, item in _datasets(file):
-            if name == "StationXML":
+            if name.endswith("/StationXML") and item is not None:
                 check_limit("bytes per metadata or catalogue file", item.nbytes, source, "split it")
-                yield item.parent.name.rpartition("/")[2], item[()].tobytes().rstrip(b"\0")
+                yield name.split("/")[-2], item[()].tobytes().rstrip(b"\0")
 
 
 def tag_of(dataset: str) -> str:
@@ -70,27 +70,25 @@ def _opened(path: Path) -> Iterator[Any]:
         raise OSError(str(error)) from error
 
 
-def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
+def _datasets(group: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Each dataset under Waveforms/NET.STA by its path. None if it could lead to another file."""
     import h5py
 
-    def children(group: Any, kind: type) -> Iterator[tuple[str, Any]]:
-        for name in group:
-            # A link could lead to any other file.
-            if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-                raise OSError(f"{name} is a link, which is not followed")
-            if isinstance(item := group[name], kind):
-                yield name, item
-
-    for _, station in children(dict(children(file, h5py.Group)).get("Waveforms", ()), h5py.Group):
-        for name, item in children(station, h5py.Dataset):
-            if item.external or item.is_virtual:
-                raise OSError(f"{name} is kept in another file, which is not followed")
-            yield name, item
+    for name in (name for name in group if depth or name == "Waveforms"):
+        path = f"{group.name.rstrip('/')}/{name}"
+        if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+            yield path, None
+        elif isinstance(item := group[name], h5py.Dataset):
+            yield path, None if item.external or item.is_virtual else item
+        elif depth < 2 and isinstance(item, h5py.Group):
+            yield from _datasets(item, depth + 1)
 
 
-def _trace(item: Any) -> AsdfTrace:
-    parts = item.name.rpartition("/")[2].partition("__")[0].split(".")
-    blank = AsdfTrace(item.name, make_code(*parts) if len(parts) == 4 else "")
+def _trace(dataset: str, item: Any) -> AsdfTrace:
+    parts = dataset.rpartition("/")[2].partition("__")[0].split(".")
+    blank = AsdfTrace(dataset, make_code(*parts) if len(parts) == 4 else "")
+    if item is None:
+        return blank._replace(problem="ASDF trace is a link, which is not followed")
     start_ns, rate_hz = (np.ravel(item.attrs.get(k, [])) for k in ("starttime", "sampling_rate"))
     if not blank.code or item.ndim != 1 or item.dtype.kind not in "iuf" or not item.size:
         return blank._replace(problem="ASDF trace has no channel code or no samples")

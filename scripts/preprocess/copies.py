@@ -19,7 +19,7 @@ MISFIT = 0.02
 
 
 @dataclass
-class Choice:
+class ChosenCopies:
     """The versions that make up the record, and a note on each that does not."""
 
     units: Units
@@ -32,11 +32,11 @@ class Choice:
         return [segment for version in self.versions for segment in version.segments]
 
 
-def choose(versions: Iterable[Version], setting: str, recipe: Recipe) -> Choice:
+def choose(versions: Iterable[Version], setting: str, recipe: Recipe) -> ChosenCopies:
     """Counts are preferred, and joined by all that agrees with them. Times are from the origin."""
     ranked = sorted(((units_of(each, setting), each) for each in versions), key=_rank)
     best, first = ranked[0]
-    choice = Choice(best, [])
+    choice = ChosenCopies(best, [])
     for units, version in ranked:
         if (units.motion, units.small) != (best.motion, best.small):
             rival: Version | None = first
@@ -57,7 +57,9 @@ def _rank(candidate: tuple[Units, Version]) -> tuple:
     return not units.whole, units.motion != "velocity", not units.motion, units.small, -held_s
 
 
-def _rival(choice: Choice, version: Version, less_raw: bool, recipe: Recipe) -> Version | None:
+def _rival(
+    choice: ChosenCopies, version: Version, less_raw: bool, recipe: Recipe
+) -> Version | None:
     """The chosen version that this one differs from and yields to, if any."""
     compared = False
     for chosen in choice.versions:

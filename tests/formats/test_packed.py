@@ -123,8 +123,8 @@ def test_hdf5_that_is_not_asdf_or_leads_elsewhere_is_named(tmp_path):
     with h5py.File(tmp_path / "linked", "a") as file:
         file["Waveforms/XX.ONE/more"] = h5py.ExternalLink("plain.h5", "samples")
     found, unread = read(tmp_path)
-    assert not found and len(unread) == 2
-    assert "not ASDF" in unread["plain.h5"] and "link" in unread["linked"]
+    assert found.keys() == {CODE, OTHER} and len(unread) == 2
+    assert "not ASDF" in unread["plain.h5"] and "link" in unread["linked (tag more)"]
 
 
 def test_asdf_gives_its_stationxml(tmp_path):

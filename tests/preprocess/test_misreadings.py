@@ -21,7 +21,7 @@ from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.flags import apply_flags
 from scripts.preprocess.recipe import Recipe
-from scripts.preprocess.segments import clean, cut
+from scripts.preprocess.segments import FLAT_S, clean, cut
 
 A, B, C, D = (f"XX.{name}..LHZ" for name in "ABCD")
 CODA, EVENT = Coda(), Event("e", ORIGIN_S, -6, 155, 30, 7.8)
@@ -188,9 +188,11 @@ def test_a_filled_gap_is_a_gap(afterwards, first, length, fill, rate_hz):
     # Truncation kinks a line at zero, and each part is found only if it is long enough.
     assume("truncated" not in afterwards or fill == "zeros" or line[0] * line[-1] > 0)
     samples[start:stop] = line if fill == "line" else 0
-    kept, _ = clean([Segment(A, 0, rate_hz, AFTERWARDS[afterwards](samples))])
+    kept, faults = clean([Segment(A, 0, rate_hz, AFTERWARDS[afterwards](samples))])
     edges_s = [time_s for segment in kept for time_s in (segment.start_s, segment.end_s)]
-    assert edges_s == pytest.approx([0, first, first + length, 9200], abs=4)
+    # A gentle line in whole counts is a row of flat stretches, whose first and last may be short.
+    within_s = FLAT_S if fill == "line" and "flat stretches" in faults else 4
+    assert edges_s == pytest.approx([0, first, first + length, 9200], abs=within_s)
 
 
 @pytest.mark.parametrize(
