@@ -124,15 +124,20 @@ def _tapered(segment: Segment, taper_s: float) -> tuple[np.ndarray, float]:
     """Detrended, tapered samples in single precision, and the scale that was taken out."""
     count = len(segment.samples)
     samples = segment.samples - segment.samples.mean(dtype=float)
-    line = np.arange(count) - (count - 1) / 2
-    line *= (line @ samples) / (line @ line)
-    samples -= line
-    edge = ramp(np.arange(min(count // 2, taper_s * segment.rate_hz)) / (taper_s * segment.rate_hz))
+    line, square, edge = _line_and_edge(count, taper_s * segment.rate_hz)
+    samples -= line * ((line @ samples) / square)
     samples[: len(edge)] *= edge
     samples[count - len(edge) :] *= edge[::-1]
     scale = max(samples.max(), -samples.min()) or 1.0
     samples /= scale
     return samples.astype(np.float32), float(scale)
+
+
+@lru_cache(maxsize=2)  # most of an event's records have one length
+def _line_and_edge(count: int, taper_count: float) -> tuple[np.ndarray, float, np.ndarray]:
+    """A centred line of unit slope, its sum of squares, and the taper's rising edge."""
+    line = np.arange(count) - (count - 1) / 2
+    return line, line @ line, ramp(np.arange(min(count // 2, taper_count)) / taper_count)
 
 
 def _running_sum(values: np.ndarray, half: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -136,10 +137,7 @@ def _glitches(segment: Segment) -> np.ndarray | None:
         return None
     jumps = np.subtract(segment.samples[1:], segment.samples[:-1], dtype=float)
     largest = np.maximum.reduceat(np.abs(jumps, out=jumps), np.arange(0, len(jumps), width))
-    last = len(largest) - 1
-    around = last - np.abs(last - np.abs(np.arange(last + 1)[:, None] + np.arange(-4, 5)))
-    # The median of nine blocks, mirrored at the ends.
-    usual = np.sort(largest[around], axis=1)[:, 4]
+    usual = np.sort(largest[_nine_around(len(largest))], axis=1)[:, 4]  # their median
     blocks = np.flatnonzero(largest > GLITCH_RATIO * usual)
     if not len(blocks):
         return None
@@ -149,6 +147,13 @@ def _glitches(segment: Segment) -> np.ndarray | None:
         hits = block * width + np.flatnonzero(inside > GLITCH_RATIO / 4 * usual[block])
         bad[hits[0] : hits[-1] + 2] = True
     return bad
+
+
+@lru_cache(maxsize=16)
+def _nine_around(count: int) -> np.ndarray:
+    """The indices of each block and its eight neighbours, mirrored at the ends."""
+    last = count - 1
+    return last - np.abs(last - np.abs(np.arange(count)[:, None] + np.arange(-4, 5)))
 
 
 FAULTS = {
