@@ -17,7 +17,8 @@ corecoda [ARGUMENTS...]   run the workflow here, with Snakemake's arguments (see
 
   corecoda --cores 2                                     the simulated default study
   corecoda --cores 2 --configfile study.yaml             your own
-  corecoda residuals --cores 2 --configfile study.yaml   other targets: theory, estimate, download
+  corecoda residuals --cores 2 --configfile study.yaml   other targets: models, theory, estimate,
+                                                         download
 """
 
 

@@ -94,9 +94,11 @@ def sensitivity_figure(rows: Rows) -> Figure:
                 top, bottom, shift = (
                     [r[key] for r in own] for key in ("top_km", "bottom_km", "shift_s_percent")
                 )
-                axes.vlines(
-                    1000 * np.divide(shift, np.subtract(bottom, top)), top, bottom, colour, **style
-                )
+                rate = 1000 * np.divide(shift, np.subtract(bottom, top))
+                if method == "ray":
+                    axes.plot(np.repeat(rate, 2), np.ravel([top, bottom], "F"), c=colour, **style)
+                else:
+                    axes.vlines(rate, top, bottom, colour, **style)
         axes.set(title=phase_label(phase), ylim=(max(row["bottom_km"] for row in rows), 0))
     keys = [Line2D([], [], color=colour, label=name) for name, colour in PROPERTY_COLOURS.items()]
     keys += [Line2D([], [], color="k", label="along the ray", **METHOD_LINES["ray"])]
