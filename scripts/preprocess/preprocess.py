@@ -137,7 +137,8 @@ def _tapered(segment: Segment, taper_s: float) -> tuple[np.ndarray, float]:
 def _line_and_edge(count: int, taper_count: float) -> tuple[np.ndarray, float, np.ndarray]:
     """A centred line of unit slope, its sum of squares, and the taper's rising edge."""
     line = np.arange(count) - (count - 1) / 2
-    return line, line @ line, ramp(np.arange(min(count // 2, taper_count)) / taper_count)
+    edge = ramp(np.arange(min(count // 2, taper_count)) / taper_count)
+    return line, float(line @ line), edge
 
 
 def _running_sum(values: np.ndarray, half: int) -> np.ndarray:
