@@ -14,14 +14,14 @@ SNAP_KM = 5.0
 
 
 @dataclass(frozen=True)
-class Layer:
+class FitLayer:
     name: str
     property: str
     top_km: float
     bottom_km: float
 
 
-def read_layers(entries: Sequence[Mapping[str, Any]], model: EarthModel) -> list[Layer]:
+def read_layers(entries: Sequence[Mapping[str, Any]], model: EarthModel) -> list[FitLayer]:
     """With each edge on the model's boundary, if one is near. ConfigError gives the mend."""
     jumps_km = [a.depth_km for a, b in pairwise(model.levels) if a.depth_km == b.depth_km]
     fluid_km = [level.depth_km for level in model.levels if not level.vs_km_s]
@@ -30,10 +30,10 @@ def read_layers(entries: Sequence[Mapping[str, Any]], model: EarthModel) -> list
         nearest = min([0, *jumps_km, model.radius_km], key=lambda each: abs(each - depth_km))
         return nearest if abs(nearest - depth_km) <= SNAP_KM else round(depth_km, 3)
 
-    layers: list[Layer] = []
+    layers: list[FitLayer] = []
     for entry in entries:
         where, edges_km = f"models.fit: {entry['name']}", (entry["top_km"], entry["bottom_km"])
-        layer = Layer(entry["name"], entry["property"], *map(snapped_km, edges_km))
+        layer = FitLayer(entry["name"], entry["property"], *map(snapped_km, edges_km))
         if min(edges_km) < 0 or max(layer.top_km, layer.bottom_km) > model.radius_km:
             raise ConfigError(
                 f"{where} lies outside the Earth; give depths from 0 to {model.radius_km:g} km"
@@ -53,7 +53,7 @@ def read_layers(entries: Sequence[Mapping[str, Any]], model: EarthModel) -> list
 
 
 def changed_model(
-    model: EarthModel, layers: Sequence[Layer], changes: Collection[float]
+    model: EarthModel, layers: Sequence[FitLayer], changes: Collection[float]
 ) -> EarthModel:
     """Each layer's property is multiplied by 1 + its change, between jumps at its edges."""
     edges_km = {edge for layer in layers for edge in (layer.top_km, layer.bottom_km)}

@@ -18,7 +18,7 @@ from corecoda.bands import centre_period_s
 from corecoda.errors import InputError
 from corecoda.synthetic.earth import EarthModel
 from corecoda.synthetic.modes import Modes, solve_nearby
-from scripts.config.layers import Layer, changed_model
+from scripts.config.layers import FitLayer, changed_model
 from scripts.measure.correlograms import Correlograms, bin_scale, correlation
 from scripts.measure.jackknife import CHANCE, scatter, standard_error
 from scripts.measure.memory import LAG_SPANS
@@ -82,7 +82,7 @@ class _Extrapolation:
         return (linear * phase).real, (self.slopes * phase).real
 
 
-def fit_layers(study: Correlograms, reference: EarthModel, layers: Sequence[Layer]) -> Fit:
+def fit_layers(study: Correlograms, reference: EarthModel, layers: Sequence[FitLayer]) -> Fit:
     """Least squares on the study's first set of stations. Its second is only looked at."""
     modes, recipe, lags = study.reference, study.recipe, study.lags
 
@@ -192,7 +192,7 @@ class _Problem:
         return amplitude, slopes, misfit, self.redundancy * variance / PRIOR**2
 
 
-def fit_rows(fit: Fit, layers: Sequence[Layer]) -> Iterator[dict[str, Any]]:
+def fit_rows(fit: Fit, layers: Sequence[FitLayer]) -> Iterator[dict[str, Any]]:
     """Rows of fit.csv."""
     gain = fit.matches[1][1] - fit.matches[1][0]
     common = FitStatus.OK if gain.value > CHANCE * gain.error else FitStatus.NO_BETTER

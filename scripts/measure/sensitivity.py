@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scripts.config.layers import Layer
+from scripts.config.layers import FitLayer
 from scripts.config.phases import Phase
 from scripts.measure.correlograms import Correlograms
 from scripts.measure.fitting import Fit
@@ -19,7 +19,7 @@ SENSITIVITY_COLUMNS = ["phase", "method", "property", "top_km", "bottom_km", "sh
 def sensitivity_rows(
     study: Correlograms,
     fit: Fit,
-    layers: Sequence[Layer],
+    layers: Sequence[FitLayer],
     phases: Sequence[Phase],
     masks: Mapping[str, np.ndarray],
     ray_model: str,

@@ -53,7 +53,7 @@ def test_values_are_read_as_meant(read):
     assert config["events"]["ids"] == ["0123", "1e5"]
     assert config["correlate"] == {"max_lag_s": 3000, "keep_pairs": False}
     assert config["preprocess"]["response"] == "none"
-    assert config["stack"] == {"distance_bin_deg": 1, "max_distance_deg": 30, "phi_bin_deg": 15}
+    assert config["stack"] == read("")["stack"] | {"phi_bin_deg": 15}
     assert config["synthetic"] == read("")["synthetic"]
 
 

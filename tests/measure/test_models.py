@@ -11,7 +11,7 @@ from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path, read_model
 from corecoda.synthetic.expected import expected_correlation
 from corecoda.synthetic.modes import mode_band_hz, solve_modes, solve_nearby
-from scripts.config.layers import Layer, as_nd, changed_model, read_layers
+from scripts.config.layers import FitLayer, as_nd, changed_model, read_layers
 from scripts.measure.correlograms import Correlograms, correlation, held_out
 from scripts.measure.fitting import FitStatus, fit_layers, fit_rows
 from scripts.measure.ranking import rank_models
@@ -20,9 +20,9 @@ from simulated import Simulation, bundled_events
 BAND_S, DEGREES = (35, 70), (0, 70)
 AK135 = read_model("ak135f_no_mud")
 LAYERS = [
-    Layer("lower mantle", "vs", 660, 2891.5),
-    Layer("outer core", "vp", 2891.5, 5153.5),
-    Layer("inner core", "vp", 5153.5, 6371),
+    FitLayer("lower mantle", "vs", 660, 2891.5),
+    FitLayer("outer core", "vp", 2891.5, 5153.5),
+    FitLayer("inner core", "vp", 5153.5, 6371),
 ]
 PLANTED = np.array([0, 0.002, -0.003])
 GLOBAL = {
@@ -86,7 +86,7 @@ def test_planted_changes_come_back_and_the_written_model_has_them(blind, tmp_pat
 
 
 def test_a_fit_to_noise_is_no_better_and_a_thin_deep_layer_is_not_resolved(modes):
-    layers = [LAYERS[1], Layer("centre", "density", 6300, 6371)]
+    layers = [LAYERS[1], FitLayer("centre", "density", 6300, 6371)]
     fit = fit_layers(Correlograms(*recorded(modes, modes, 3), hold_out=True), AK135, layers)
     outer, centre = fit_rows(fit, layers)
     assert (outer["status"], centre["status"]) == (FitStatus.NO_BETTER, FitStatus.UNRESOLVED)
@@ -94,7 +94,7 @@ def test_a_fit_to_noise_is_no_better_and_a_thin_deep_layer_is_not_resolved(modes
     assert centre["uncertainty_percent"] > 0.5
 
 
-@pytest.mark.parametrize("layer", [*LAYERS[:2], Layer("", "density", 100, 1000)], ids=str)
+@pytest.mark.parametrize("layer", [*LAYERS[:2], FitLayer("", "density", 100, 1000)], ids=str)
 def test_the_modes_sensitivity_is_what_solving_again_gives(layer):
     def expected(modes):
         places, pairs = ([0] * 4, [60, 70, 140, 230]), [[0, 1], [0, 2], [0, 3]]
@@ -154,7 +154,7 @@ def test_a_layer_that_the_earth_does_not_have_is_refused(entry, mend):
 
 def test_an_edge_near_a_boundary_is_put_on_it():
     entry = {"name": "D″", "property": "vs", "top_km": 2600, "bottom_km": 2893}
-    assert read_layers([entry], AK135) == [Layer("D″", "vs", 2600, 2891.5)]
+    assert read_layers([entry], AK135) == [FitLayer("D″", "vs", 2600, 2891.5)]
 
 
 def test_a_model_without_q_takes_the_references_on_the_right_side_of_each_boundary(tmp_path):
