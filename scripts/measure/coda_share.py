@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.legendre import legval
 from scipy import fft
+from scipy.linalg.blas import strmm
 
 from corecoda.bands import centre_period_s, edges_hz
 from corecoda.lags import to_lags
@@ -104,7 +105,7 @@ def _coda_share(
     band_s: tuple[float, float],
 ) -> CodaShare:
     """From the spectra [station, time tile, frequency], and each frequency's tiles."""
-    model = coda.power[:, None] * coda.envelopes(coda.power) ** 2
+    model = coda.power[:, None] * coda.even**2
     grid_deg = np.linspace(0, 180, 1801)
     alike = legval(np.cos(np.radians(grid_deg)), np.bincount(coda.degree, model.sum(axis=1)))
     # The square favours near pairs, whose coherence least depends on the source's direction.
@@ -112,11 +113,11 @@ def _coda_share(
     weight = alike * np.abs(alike)
     weight[pairs.distance_deg < RAYLEIGH_DEG_S * centre_period_s(band_s)] = 0
     matrix = np.zeros((len(frames), len(frames)), np.float32)
-    matrix[pairs.first, pairs.second] = weight
+    matrix[pairs.first, pairs.second] = weight  # triangular, which halves the product below
     parts = np.ascontiguousarray(frames).view(np.float32).reshape(len(frames), -1)
     energy, cross = (
         np.einsum("ax,ax->x", parts, other).reshape(*frames.shape[1:], 2).sum(axis=2) @ in_band
-        for other in (parts, matrix @ parts)
+        for other in (parts, strmm(1, matrix.T, parts.T, side=1, lower=1).T)
     )
     one_group = np.zeros(len(weight), int)
     by_degree = legendre_sums(coda.degree[-1], pairs.distance_deg, weight, one_group, 1)[0]
@@ -126,7 +127,8 @@ def _coda_share(
         for factor in (1, by_degree[coda.degree, None].astype(np.float32))
     )
     # A pair has nothing in common while one of its stations has a gap.
-    level = np.linalg.norm(parts.reshape(*frames.shape[:2], -1), axis=2)
+    by_tile = parts.reshape(*frames.shape[:2], -1)
+    level = np.sqrt(np.einsum("atx,atx->at", by_tile, by_tile))
     level /= np.maximum(np.sqrt((level**2).mean(axis=0)), 1e-30)
     matrix[pairs.first, pairs.second] = weight * alike / (weight @ alike or 1.0)
     coherence = (

@@ -10,7 +10,7 @@ from workflows import Study, global_settings, rules_run, worldwide_study
 SMALL = {
     "events": {"min_magnitude": 8.7},
     "bands_s": [[40, 80]],
-    "synthetic": {"stations": 60, "degrees": [0, 110]},
+    "synthetic": {"stations": 60, "degrees": [0, 160]},
     "stack": {"distance_bin_deg": 3, "phi_bin_deg": 30},
     "correlate": {"max_lag_s": 4000},
 }
@@ -28,7 +28,7 @@ def test_the_target_models_on_the_global_example(tmp_path):
             "I4*",
             "K2*",
         ],
-        "reference": {"degrees": [0, 110], "differences": [["ScS", "twice"]]},
+        "reference": {"degrees": [0, 160], "differences": [["ScS", "twice"]]},
         "models": {
             "compare": ["my $model$.nd", "ak135f_no_mud"],
             "fit": study.settings["models"]["fit"][1:2],

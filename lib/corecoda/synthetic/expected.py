@@ -112,7 +112,10 @@ def direct_share(source_memory: ArrayLike, brightness: ArrayLike) -> np.ndarray:
 
 
 class Coda:
-    """One event's modes through the window, as the preprocessing leaves them."""
+    """One event's modes through the window, as the preprocessing leaves them.
+
+    `power` is each mode's mean over the globe, and `even` the envelopes at that power.
+    """
 
     def __init__(
         self,
@@ -150,7 +153,7 @@ class Coda:
         strong = np.sort(order[np.cumsum(energy[order]) > NEGLIGIBLE_ENERGY])
         self.hz, self.power = self.hz[strong], self.power[strong]
         self._taper, self._fade, kept = self._taper[strong], self._fade[strong], kept[strong]
-        self.degree = modes.degree[kept]
+        self.degree, self.even = modes.degree[kept], self.envelopes(self.power)
         self._terms = terms[..., kept] * np.sqrt(self.power / power[kept])
 
     def envelopes(self, power: np.ndarray) -> np.ndarray:
@@ -183,7 +186,7 @@ class Coda:
         A product of two samples belongs to the block of lapse time, between `edges_s`, that holds
         the earlier one. `rescale` gives a factor for the energy [mode, lapse step].
         """
-        terms, even = self._patterns(array), self.envelopes(self.power)
+        terms, even = self._patterns(array), self.even
         energy = np.einsum("kt,kt->k", even, even)
         own, power = np.zeros(len(array.latitude)), np.zeros(len(self.hz), np.float32)
         for first, second, factor in terms:
@@ -191,7 +194,10 @@ class Coda:
             own += square @ np.bincount(self.degree, factor * energy)
             power += factor * square.mean(axis=0)[self.degree]
         power = np.maximum(power, 0)
-        envelopes, weight = [even, self.envelopes(power)], np.ones(len(array.first), np.float32)
+        envelopes, weight = (
+            [even.copy(), self.envelopes(power)],
+            np.ones(len(array.first), np.float32),
+        )
         if array.held is not None:
             # The envelopes get the gaps that stations share, and each pair a weight for the rest.
             held = array.held / np.sqrt(array.held @ (self.power @ even**2))[:, None]
@@ -273,7 +279,7 @@ class _Waves:
         grid, rows = np.unique(np.column_stack([below, below + 1]), return_inverse=True)
         self.lag_s, self._shares = lag_s, np.column_stack([1 - past, past]).astype(np.float32)
         self._places = rows.ravel().astype(np.int32), 2 * np.arange(len(hz) + 1, dtype=np.int32)
-        self.table = np.cos(np.outer(lag_s, 2 * np.pi * step_hz * grid).astype(np.float32))
+        self.table = np.cos(np.outer(lag_s.astype("f4"), (2 * np.pi * step_hz * grid).astype("f4")))
         self.table /= np.sinc(lag_s * step_hz)[:, None].astype(np.float32) ** 2  # sharing blurs
 
     def on_grid(self, weights: np.ndarray, values: np.ndarray) -> np.ndarray:

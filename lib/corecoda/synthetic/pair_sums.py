@@ -41,10 +41,10 @@ def legendre_sums(
     points = np.concatenate([below, below + 1]).astype(int)
     shares = np.concatenate([weight * (1 - past), weight * past])
     used = np.bincount(points) > 0
-    places = np.tile(group, 2), (np.cumsum(used) - 1)[points]
-    spread = sparse.coo_array((shares, places), shape=(group_count, used.sum())).tocsr()
+    count, places = used.sum(), (np.cumsum(used) - 1)[points]
+    spread = np.bincount(np.tile(group, 2) * count + places, shares, group_count * count)
     cosine = np.cos(np.radians(np.flatnonzero(used) * step_deg))
-    return spread @ legvander(cosine, highest_degree)
+    return spread.reshape(group_count, count) @ legvander(cosine, highest_degree)
 
 
 def pattern_sums(
