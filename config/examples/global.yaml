@@ -50,7 +50,6 @@ phases:
   - { name: PKPScS, branch: 2, distance_deg: [164, 175] }
   - { name: cK3, branch: 2, distance_deg: [116, 129] }
   - { name: cK4, branch: 2, distance_deg: [85, 98] }
-  - { name: I-J, distance_deg: [5, 20] }
   - { name: I2-J, branch: 2, distance_deg: [0, 8] }
   - { name: PKIIKP2, distance_deg: [0, 15] }
 

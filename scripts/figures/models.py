@@ -80,9 +80,7 @@ def fit_figure(rows: Rows, trade_offs: Rows) -> Figure:
 def sensitivity_figure(rows: Rows) -> Figure:
     """For each phase, the shift that a 1% rise makes, for each 1000 km of depth."""
     phases = list(dict.fromkeys(row["phase"] for row in rows))
-    figure, panels = phase_panels(
-        len(phases), 3.0, [1], "Shift (s per % and 1000 km)", ["Depth (km)"]
-    )
+    figure, panels = phase_panels(len(phases), 3.0, [1], "s per % and 1000 km", ["Depth (km)"])
     for phase, (axes,) in zip(phases, panels, strict=True):
         for name, colour in PROPERTY_COLOURS.items():
             for method, style in METHOD_LINES.items():

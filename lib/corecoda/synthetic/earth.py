@@ -41,15 +41,16 @@ class EarthModel:
         return self.levels[-1].depth_km
 
 
-def model_path(name_or_path: str | Path) -> Path:
+def model_path(name_or_path: str | Path, needs_q: bool = True) -> Path:
     """The file of a model that ObsPy ships, such as `prem`, or the user's own file."""
-    shipped = _shipped_models()
+    shipped = _shipped_models("*.nd") | ({} if needs_q else _shipped_models("*.tvel"))
     if str(name_or_path) in shipped:
         return shipped[str(name_or_path)]
     path = Path(name_or_path).expanduser()
     if not path.is_file():
         raise InputError(
-            f"{name_or_path}: neither a .nd file nor one of ObsPy's models ({', '.join(shipped)})"
+            f"{name_or_path}: neither a .nd file nor one of ObsPy's models"
+            f"{' with Q' * needs_q} ({', '.join(shipped)})"
         )
     return path
 
@@ -64,7 +65,7 @@ def read_model(name_or_path: str | Path, q_from: EarthModel | None = None) -> Ea
     >>> read_model("prem").radius_km
     6371.0
     """
-    path = model_path(name_or_path)
+    path = model_path(name_or_path, needs_q=q_from is None)
     levels: list[Level] = []
     place, borrowed = str(path), False
     for number, line in enumerate(_text_without_comments(path).splitlines(), start=1):
@@ -106,12 +107,12 @@ def _with_q(level: Level, above: list[Level], donor: EarthModel) -> Level:
     return level._replace(qp=a.qp + share * (b.qp - a.qp), qs=a.qs + share * (b.qs - a.qs))
 
 
-def _shipped_models() -> dict[str, Path]:
+def _shipped_models(pattern: str) -> dict[str, Path]:
     spec = find_spec("obspy")  # importing it would cost every job a second
     if spec is None or spec.origin is None:
         return {}
     folder = Path(spec.origin).parent / "taup" / "data"
-    return {path.stem: path for path in sorted([*folder.glob("*.nd"), *folder.glob("*.tvel")])}
+    return {path.stem: path for path in sorted(folder.glob(pattern))}
 
 
 def _text_without_comments(path: Path) -> str:
