@@ -26,7 +26,7 @@ include: "rules/theory.smk"
 rule all:
     default_target: True
     input:
-        expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=STUDY_FILES),
+        expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=STUDY_FILES),
 
 
 # Adds what Snakemake cannot see by itself: the code that a script imports, and moved results.

@@ -40,6 +40,7 @@ fdsn: # used for whatever comes from a provider; docs/fdsn.md has the details
 
 window_s: [10000, 40000] # after the origin
 bands_s: [[15, 50]] # periods; each band gets its folder, here 15-50s
+components: [ZZ] # and RR, TT, ZR, RZ, each in a folder of its own within the band's
 phases: [PcP, ScS, PKIKP2] # TauP names (PKIKP2 is PKIKPPKIKP), and the others in docs/features.md
 
 preprocess:
@@ -53,6 +54,7 @@ preprocess:
 
 flags: # warnings in quality.csv about what metadata cannot show
   max_delay_s: 3 # a station this far out of step with its neighbours is flagged
+  max_turn_deg: 15 # so is one whose horizontals are turned this far against its neighbours'
   other_event_magnitude: 6.5 # another earthquake this large in the window flags the event
   drop: [] # flags that also drop the record, such as out_of_phase or other_event
 
@@ -91,6 +93,7 @@ synthetic: # used when waveforms.source is synthetic
   model: ak135f_no_mud # a model with Q that ObsPy ships, or a .nd file
   degrees: [0, 250]
   noise: 1.0 # multiples of an ordinary station's noise; 0 for none
+  horizontal_noise: 3.0 # the horizontals' noise over the vertical's
   stations: 52 # in the rolling array or the global network, at any one time
   source_memory: 1 # less than 1 scatters the coda, which then forgets where its source was
   random_phases: true # scrambles the modes' phases, as the real Earth's 3-D structure does

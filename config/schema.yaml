@@ -69,6 +69,11 @@ properties:
     items: { type: array, items: *positive, minItems: 2, maxItems: 2 }
     minItems: 1
     uniqueItems: true
+  components:
+    type: array
+    items: { type: string, enum: [ZZ, RR, TT, ZR, RZ] }
+    minItems: 1
+    uniqueItems: true
   phases:
     type: array
     minItems: 1
@@ -98,6 +103,7 @@ properties:
     additionalProperties: false
     properties:
       max_delay_s: *positive
+      max_turn_deg: { type: number, exclusiveMinimum: 0, maximum: 180 }
       other_event_magnitude: { type: number }
       drop:
         type: array
@@ -150,6 +156,7 @@ properties:
       model: *text
       degrees: *degrees
       noise: *not_negative
+      horizontal_noise: *not_negative
       stations: { type: integer, minimum: 2 }
       source_memory: *share
       random_phases: { type: boolean }

@@ -50,6 +50,9 @@ OUT = str(Path(config["output"]))
 WORK = f"{OUT}/work"
 ENV = str(ROOT / "envs" / "environment.yaml")
 BANDS = [band_name(band) for band in config["bands_s"]]
+# The wildcard `component` is the end of a folder's path. ZZ's files lie in the band's own folder.
+COMPONENTS = ["" if name == "ZZ" else f"/{name}" for name in config["components"]]
+FOLDERS = [f"{band}{component}" for band in BANDS for component in COMPONENTS]
 CATALOG_KIND = source_kind(config, "events.catalog")
 INVENTORY_KIND = source_kind(config, "stations.inventory")
 WAVEFORM_KIND = source_kind(config, "waveforms.source")
@@ -64,6 +67,7 @@ RESIDUAL_FILES = ["residuals.csv", "coda.csv", "figures/residuals.png"]
 
 wildcard_constraints:
     band=r"[0-9.]+-[0-9.]+s",
+    component=r"(/RR|/TT|/ZR|/RZ)?",
     event=r"[A-Za-z0-9][A-Za-z0-9_.-]*",
     earth=r"synthetic|reference|model\d+",
 
@@ -105,14 +109,14 @@ def caption(name):
 
 def table(name):
     """A band's table, which the report lists."""
-    path = f"{OUT}/{{band}}/{name}.csv"
-    return report(path, caption(name), "Tables", labels={"band": "{band}", "table": name})
+    path, labels = f"{OUT}/{{band}}{{component}}/{name}.csv", {"band": "{band}{component}"}
+    return report(path, caption(name), "Tables", labels={**labels, "table": name})
 
 
 def figure(name):
     """A band's figure as PNG, which the report shows, and as PDF."""
-    path = f"{OUT}/{{band}}/figures/{name}"
-    labels = {"band": "{band}", "figure": name.replace("_", " ")}
+    path = f"{OUT}/{{band}}{{component}}/figures/{name}"
+    labels = {"band": "{band}{component}", "figure": name.replace("_", " ")}
     return [report(f"{path}.png", caption(name), "Figures", labels=labels), f"{path}.pdf"]
 
 

@@ -1,6 +1,6 @@
 # Correlate every pair of each event, and stack over events by distance and ϕ.
 
-EACH_CORRELATION = each_event(f"{OUT}/{{band}}/correlations/{{event}}.h5")
+EACH_CORRELATION = each_event(f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5")
 
 
 rule correlate:
@@ -12,11 +12,11 @@ rule correlate:
     input:
         spectra=rules.preprocess.output.spectra,
     output:
-        correlations=f"{OUT}/{{band}}/correlations/{{event}}.h5",
+        correlations=f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5",
     log:
-        log_file("correlate/{band}/{event}"),
+        log_file("correlate/{band}{component}/{event}"),
     benchmark:
-        benchmark_file("correlate/{band}/{event}")
+        benchmark_file("correlate/{band}{component}/{event}")
     conda:
         ENV
     resources:
@@ -35,11 +35,11 @@ rule stack:
         tally=rules.quality.output.tally,
         correlations=EACH_CORRELATION,
     output:
-        stack=f"{OUT}/{{band}}/stack.h5",
+        stack=f"{OUT}/{{band}}{{component}}/stack.h5",
     log:
-        log_file("stack/{band}"),
+        log_file("stack/{band}{component}"),
     benchmark:
-        benchmark_file("stack/{band}")
+        benchmark_file("stack/{band}{component}")
     conda:
         ENV
     resources:

@@ -13,9 +13,9 @@ rule plot_data:
         coverage=figure("coverage"),
         section=figure("record_section"),
     log:
-        log_file("plot_data/{band}"),
+        log_file("plot_data/{band}{component}"),
     benchmark:
-        benchmark_file("plot_data/{band}")
+        benchmark_file("plot_data/{band}{component}")
     conda:
         ENV
     resources:
@@ -38,9 +38,9 @@ rule plot_picks:
         waveforms=figure("phi_waveforms"),
         comparison=figure("phi_comparison"),
     log:
-        log_file("plot_picks/{band}"),
+        log_file("plot_picks/{band}{component}"),
     benchmark:
-        benchmark_file("plot_picks/{band}")
+        benchmark_file("plot_picks/{band}{component}")
     conda:
         ENV
     resources:
@@ -65,9 +65,9 @@ rule plot_residuals:
         slants=figure("slant_stacks"),
         correlogram=figure("correlogram"),
     log:
-        log_file("plot_residuals/{band}"),
+        log_file("plot_residuals/{band}{component}"),
     benchmark:
-        benchmark_file("plot_residuals/{band}")
+        benchmark_file("plot_residuals/{band}{component}")
     conda:
         ENV
     resources:
@@ -87,9 +87,9 @@ rule plot_ranking:
     output:
         ranking=figure("ranking"),
     log:
-        log_file("plot_ranking/{band}"),
+        log_file("plot_ranking/{band}{component}"),
     benchmark:
-        benchmark_file("plot_ranking/{band}")
+        benchmark_file("plot_ranking/{band}{component}")
     conda:
         ENV
     resources:
@@ -109,9 +109,9 @@ rule plot_fit:
         fit=figure("fit"),
         sensitivity=figure("sensitivity"),
     log:
-        log_file("plot_fit/{band}"),
+        log_file("plot_fit/{band}{component}"),
     benchmark:
-        benchmark_file("plot_fit/{band}")
+        benchmark_file("plot_fit/{band}{component}")
     conda:
         ENV
     resources:

@@ -37,9 +37,9 @@ rule pick:
         picks=table("picks"),
         moveout=table("moveout"),
     log:
-        log_file("pick/{band}"),
+        log_file("pick/{band}{component}"),
     benchmark:
-        benchmark_file("pick/{band}")
+        benchmark_file("pick/{band}{component}")
     conda:
         ENV
     resources:
@@ -47,7 +47,7 @@ rule pick:
         runtime=scaled(5),
     params:
         settings=settings("picks"),
-        review=lambda wildcards: reruns.review_digest(Path(OUT, wildcards.band, "review.csv")),
+        review=lambda w: reruns.review_digest(Path(OUT, w.band + w.component, "review.csv")),
     script:
         "../scripts/measure/run_pick.py"
 
@@ -61,9 +61,9 @@ rule bootstrap:
     output:
         table=table("bootstrap"),
     log:
-        log_file("bootstrap/{band}"),
+        log_file("bootstrap/{band}{component}"),
     benchmark:
-        benchmark_file("bootstrap/{band}")
+        benchmark_file("bootstrap/{band}{component}")
     conda:
         ENV
     resources:
@@ -86,9 +86,9 @@ rule illumination:
     output:
         table=table("illumination"),
     log:
-        log_file("illumination/{band}"),
+        log_file("illumination/{band}{component}"),
     benchmark:
-        benchmark_file("illumination/{band}")
+        benchmark_file("illumination/{band}{component}")
     conda:
         ENV
     resources:
@@ -111,7 +111,7 @@ REFERENCE_MODES = f"{WORK}/modes/reference-{OUTER_BAND}.h5"
 
 rule residuals:
     input:
-        expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=[*STUDY_FILES, *RESIDUAL_FILES]),
+        expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=[*STUDY_FILES, *RESIDUAL_FILES]),
 
 
 rule expect:
@@ -128,11 +128,11 @@ rule expect:
         correlations=EACH_CORRELATION,
         sources=each_event(f"{WORK}/sources/{{event}}.json"),
     output:
-        blocks=f"{WORK}/{{band}}/blocks.h5",
+        blocks=f"{WORK}/{{band}}{{component}}/blocks.h5",
     log:
-        log_file("expect/{band}"),
+        log_file("expect/{band}{component}"),
     benchmark:
-        benchmark_file("expect/{band}")
+        benchmark_file("expect/{band}{component}")
     conda:
         ENV
     threads: 4
@@ -165,12 +165,12 @@ rule match:
         table=table("residuals"),
         coda=table("coda"),
         differences=table("differences") if config["reference"]["differences"] else [],
-        waveforms=f"{WORK}/{{band}}/matched.h5",
-        memory=f"{WORK}/{{band}}/memory.h5",
+        waveforms=f"{WORK}/{{band}}{{component}}/matched.h5",
+        memory=f"{WORK}/{{band}}{{component}}/memory.h5",
     log:
-        log_file("match/{band}"),
+        log_file("match/{band}{component}"),
     benchmark:
-        benchmark_file("match/{band}")
+        benchmark_file("match/{band}{component}")
     conda:
         ENV
     resources:
@@ -209,9 +209,9 @@ rule compare_models:
         table=table("models"),
         by_phase=table("models_by_phase"),
     log:
-        log_file("compare_models/{band}"),
+        log_file("compare_models/{band}{component}"),
     benchmark:
-        benchmark_file("compare_models/{band}")
+        benchmark_file("compare_models/{band}{component}")
     conda:
         ENV
     threads: 4
@@ -232,11 +232,11 @@ rule fit_model:
         table=table("fit"),
         trade_offs=table("trade_offs"),
         sensitivity=table("sensitivity"),
-        model=f"{OUT}/{{band}}/fitted.nd",
+        model=f"{OUT}/{{band}}{{component}}/fitted.nd",
     log:
-        log_file("fit_model/{band}"),
+        log_file("fit_model/{band}{component}"),
     benchmark:
-        benchmark_file("fit_model/{band}")
+        benchmark_file("fit_model/{band}{component}")
     conda:
         ENV
     threads: 4

@@ -38,11 +38,11 @@ rule quality:
         events=each_event(f"{WORK}/{{band}}/quality/{{event}}.json"),
     output:
         table=table("quality"),
-        tally=f"{WORK}/{{band}}/tally.json",
+        tally=f"{WORK}/{{band}}{{component}}/tally.json",
     log:
-        log_file("quality/{band}"),
+        log_file("quality/{band}{component}"),
     benchmark:
-        benchmark_file("quality/{band}")
+        benchmark_file("quality/{band}{component}")
     localrule: True
     conda:
         ENV

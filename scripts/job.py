@@ -23,6 +23,11 @@ class Job:
         self.settings = {**snakemake.params.get("settings", {}), "code": snakemake.params["code"]}
         self._files = dict([*snakemake.input.items(), *snakemake.output.items()])
 
+    @property
+    def component(self) -> str:
+        """ZZ, RR, TT, ZR or RZ. The wildcard is the end of a folder's path, and empty for ZZ."""
+        return self.wildcards.component.lstrip("/") or "ZZ"
+
     def paths(self, name: str) -> list[Path]:
         """The rule's inputs or outputs of this name, of which there may be none."""
         files = self._files[name]

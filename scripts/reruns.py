@@ -37,7 +37,7 @@ def _params_file(
 ) -> Callable[[Any], list[str]]:
     def path_for(wildcards: Any) -> list[str]:
         # A folder for each file, since Snakemake lists a folder once and misses what comes later.
-        names = [value for name, value in wildcards.items() if name != "event"]
+        names = [value.lstrip("/") for name, value in wildcards.items() if name != "event"]
         path = Path(folder, *names, "params.json")
         if may_write():
             values = {name: v(wildcards) if callable(v) else v for name, v in params.items()}

@@ -27,7 +27,7 @@ class Spectra:
 
     @property
     def bins(self) -> slice:
-        return slice(self.first_bin, self.first_bin + self.values.shape[1])
+        return slice(self.first_bin, self.first_bin + self.values.shape[-1])
 
     @property
     def positions(self) -> np.ndarray:

@@ -23,5 +23,6 @@ with running_job() as job:
     simulated = store.read_provenance(job.path("stack")).simulated
     write_csv(job.path("picks"), PICK_COLUMNS, map(vars, picks), simulated)
     write_csv(job.path("moveout"), MOVEOUT_COLUMNS, moveout, simulated)
-    blank = job.path("rays").parent / job.wildcards.band / "blank_review.csv"
+    folder = job.wildcards.band + job.wildcards.component
+    blank = job.path("rays").parent / folder / "blank_review.csv"
     offer_for_review(review.path, blank, picks, simulated)
