@@ -7,7 +7,7 @@ OUTER_BAND = band_name(
 
 
 rule modes:
-    """Solve the spheroidal modes of an Earth: the simulated, the reference or a compared one."""
+    """Solve the normal modes of an Earth: the simulated, the reference or a compared one."""
     output:
         modes=f"{WORK}/modes/{{earth}}-{{band}}.h5",
     log:
@@ -23,6 +23,7 @@ rule modes:
     params:
         settings=lambda wildcards: earth_settings(wildcards.earth),
         model=lambda wildcards: earth_digests(wildcards.earth),
+        toroidal=config["components"] != ["ZZ"],
     script:
         "../scripts/simulate/run_modes.py"
 

@@ -44,6 +44,7 @@ def check_degrees(
     Fundamental Rayleigh waves do not count. They hold no core phase, and a sphere without
     scattering keeps them for hours, so more degrees would bury the coda rather than complete it.
     """
+    modes = modes.spheroidal()
     key = f"{section}.degrees: [{modes.lowest_degree}, {modes.highest_degree}]"
     power = mode_power(modes, source_strains(modes, TYPICAL_DEPTH_KM))
     period_s = 2 * math.pi / modes.angular_rad_s.real

@@ -20,5 +20,6 @@ with running_job() as job:
     check_solvable(bands_s, earth["degrees"], section)
     lender = read_model(earth["q_from"]) if "q_from" in earth else None
     model, threads = read_model(earth["model"], lender), job.snakemake.threads
-    modes = solve_modes(model, tuple(earth["degrees"]), mode_band_hz(bands_s), threads)
+    extent = tuple(earth["degrees"]), mode_band_hz(bands_s)
+    modes = solve_modes(model, *extent, threads, job.snakemake.params.toroidal)
     store.write_fields(job.path("modes"), modes, store.Provenance(job.settings, simulated=True))

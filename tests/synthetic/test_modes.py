@@ -122,7 +122,7 @@ def test_the_free_surface_carries_no_shear(long_modes):
 def test_threads_change_no_number_and_fields_are_plain(ak135):
     one, two = (solve_modes(ak135, (0, 5), (0.002, 0.01), threads) for threads in (1, 2))
     for field in dataclasses.fields(one):
-        assert np.asarray(getattr(one, field.name)).dtype.kind in "ifc"
+        assert np.asarray(getattr(one, field.name)).dtype.kind in "bifc"
         np.testing.assert_array_equal(getattr(one, field.name), getattr(two, field.name))
 
 

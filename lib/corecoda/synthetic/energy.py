@@ -1,12 +1,13 @@
-"""The energy of spheroidal motion as matrices (Dahlen & Tromp 1998, chapter 8).
+"""The energy of a mode's motion as matrices (Dahlen & Tromp 1998, chapter 8).
 
 U is the radial displacement, V the horizontal one, P the change in gravitational potential, and
 k² = l(l + 1). Every matrix is a polynomial in k, so the mesh is integrated once for all degrees.
-Units are km, s and g/cm³.
+Toroidal motion has no U or P, and its W takes the place of V. Units are km, s and g/cm³.
 """
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Energy:
     """
 
     mesh: list[Element]
+    toroidal: bool
     stiffness: np.ndarray  # elastic and gravitational, with P held at zero
     loss: np.ndarray  # the elastic part, each modulus divided by its Q
     attraction: np.ndarray  # couples P (rows) to displacement
@@ -50,8 +52,10 @@ def source_elements(mesh: list[Element]) -> list[Element]:
     return [each for each in mesh if mesh[0].top_km - each.top_km < DEEPEST_SOURCE_KM - 1e-6]
 
 
-def assemble(model: EarthModel, mesh: list[Element], reference_hz: float) -> Energy:
+def assemble(model: EarthModel, mesh: list[Element], reference_hz: float, toroidal: bool) -> Energy:
     """Integrate the energy, with the moduli dispersed from 1 Hz to the reference frequency."""
+    if toroidal:  # a fluid passes no twist on to what lies below it
+        mesh = list(takewhile(lambda element: not element.fluid, mesh))
     u_index, v_index, unknowns_above = _number_unknowns(mesh)
     size = 1 + max(u_index[-1].max(), v_index[-1].max())
     p_edges = np.cumsum([0] + [each.order for each in mesh])
@@ -65,15 +69,14 @@ def assemble(model: EarthModel, mesh: list[Element], reference_hz: float) -> Ene
         volume = element.weight_km * r**2
         shear = rho * element.vs_km_s**2
         bulk = rho * element.vp_km_s**2 - 4 / 3 * shear
-        lossy = _elastic(
-            f, r, volume * bulk * element.bulk_loss, volume * shear * element.shear_loss
-        )
+        losses = volume * bulk * element.bulk_loss, volume * shear * element.shear_loss
+        lossy = _elastic(f, r, *losses, toroidal)
         own = np.r_[u_index[i], v_index[i]]
         block, p = (own[:, None], own), slice(p_edges[i], p_edges[i + 1] + 1)
         mass[block] += _integral(f.u, volume * rho, f.u) + _integral(f.v, volume * rho, f.v)
         loss[:, *block] += lossy
         stiffness[:, *block] += (
-            _elastic(f, r, volume * bulk, volume * shear)
+            _elastic(f, r, volume * bulk, volume * shear, toroidal)
             + dispersion * lossy
             + _buoyancy(f, r, volume * rho, rho, _gravity_km_s2(model, r))
         )
@@ -90,6 +93,7 @@ def assemble(model: EarthModel, mesh: list[Element], reference_hz: float) -> Ene
     ]
     return Energy(
         mesh=mesh,
+        toroidal=toroidal,
         stiffness=to_shapes.T @ stiffness @ to_shapes,
         loss=to_shapes.T @ loss @ to_shapes,
         attraction=attraction @ to_shapes,
@@ -105,11 +109,12 @@ def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndar
     k = math.sqrt(degree * (degree + 1))
     mesh = energy.mesh[:elements]
     size, potentials = energy.unknowns_above[elements - 1], 1 + sum(each.order for each in mesh)
-    field = _at(k, energy.field[:, :potentials, :potentials])
-    field[0, 0] += (degree + 1) * mesh[0].top_km / FOUR_PI_G  # P falls as r^-(l+1) outside
-    attraction = _at(k, energy.attraction[:, :potentials, :size])
     stiffness = _at(k, energy.stiffness[:, :size, :size])
-    stiffness -= attraction.T @ np.linalg.solve(field, attraction)
+    if not energy.toroidal:
+        field = _at(k, energy.field[:, :potentials, :potentials])
+        field[0, 0] += (degree + 1) * mesh[0].top_km / FOUR_PI_G  # P falls as r^-(l+1) outside
+        attraction = _at(k, energy.attraction[:, :potentials, :size])
+        stiffness -= attraction.T @ np.linalg.solve(field, attraction)
     return stiffness, _at(k, energy.loss[:, :size, :size])
 
 
@@ -175,14 +180,15 @@ def _square(a: np.ndarray, b: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return np.array([_integral(a, weight, a), cross + cross.T, _integral(b, weight, b)])
 
 
-def _elastic(f: _Basis, r: np.ndarray, bulk: np.ndarray, shear: np.ndarray) -> np.ndarray:
+def _elastic(
+    f: _Basis, r: np.ndarray, bulk: np.ndarray, shear: np.ndarray, toroidal: bool
+) -> np.ndarray:
     u_r, v_r = f.u / r[:, None], f.v / r[:, None]
-    return (
-        _square(f.du + 2 * u_r, -v_r, bulk)
-        + _square(2 * f.du - 2 * u_r, v_r, shear / 3)
-        + _square(f.dv - v_r, u_r, shear)
-        + np.multiply.outer([-2, 0, 1], _integral(v_r, shear, v_r))
-    )
+    energy = _square(f.dv - v_r, u_r, shear)
+    energy += np.multiply.outer([-2, 0, 1], _integral(v_r, shear, v_r))
+    if not toroidal:
+        energy += _square(f.du + 2 * u_r, -v_r, bulk) + _square(2 * (f.du - u_r), v_r, shear / 3)
+    return energy
 
 
 def _buoyancy(

@@ -15,3 +15,15 @@ def legendre_functions(highest_degree: int, distance_deg: np.ndarray) -> np.ndar
     for i in range(len(table) - 3):
         table[i + 3] = last[i] * cosine * table[i + 2] - before[i] * table[i + 1]
     return table[: highest_degree + 1]
+
+
+def horizontal_functions(highest_degree: int, distance_deg: np.ndarray) -> np.ndarray:
+    """dP_l^m/dΔ and m P_l^m / sin Δ, each over √(l(l + 1)): [2, l, m, distance]."""
+    distance_deg = np.maximum(
+        distance_deg, 1e-9
+    )  # P_l^m holds the sine as a factor, so this will do
+    table, angle = legendre_functions(highest_degree, distance_deg), np.radians(distance_deg)
+    n, m = np.arange(len(table))[:, None, None], np.arange(3)[:, None]
+    across = m * table / np.sin(angle)
+    along = np.where(m, (n + m) * (n - m + 1), -1) * table[:, [1, 0, 1]] - np.cos(angle) * across
+    return np.array([along, across]) / np.sqrt(np.maximum(n * (n + 1), 1))

@@ -1,9 +1,9 @@
-"""A catalogue of spheroidal modes."""
+"""A catalogue of normal modes."""
 
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,15 +19,20 @@ __all__ = ["mode_band_hz", "solve_modes"]
 MAX_UNKNOWNS = 2500
 # The solver's unit of mass, 1 g/cm³ times 1 km³.
 MASS_UNIT_KG = 1e12
+_BY_MODE = ("degree", "angular_rad_s", "surface", "radial", "horizontal", "toroidal", "sideways")
+Columns = tuple[np.ndarray, ...]  # those fields, for some of the modes
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """Modes in order of degree, each moving as the real part of exp(i angular_rad_s t).
+    """Spheroidal modes in order of degree, then any toroidal ones, likewise.
+
+    Each moves as the real part of exp(i angular_rad_s t).
 
     `radial` and `horizontal` are the eigenfunctions U and V down to the deepest earthquakes, each
-    times U at the surface, per MASS_UNIT_KG. Element i lies between edges_km[i] and
-    edges_km[i + 1], and its Legendre coefficients are the rows edge_rows[i]:edge_rows[i + 1].
+    times U at the surface, per MASS_UNIT_KG. For a toroidal mode, `horizontal` is W times W at the
+    surface. Element i lies between edges_km[i] and edges_km[i + 1], and its Legendre coefficients
+    are the rows edge_rows[i]:edge_rows[i + 1].
     """
 
     radius_km: float
@@ -42,6 +47,23 @@ class Modes:
     edge_rows: np.ndarray
     radial: np.ndarray  # [row, mode]
     horizontal: np.ndarray  # [row, mode]
+    # Each [mode], or empty if the modes serve vertical motion alone.
+    toroidal: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    sideways: np.ndarray = field(default_factory=lambda: np.zeros(0))  # V/U at the surface, or 1
+
+    def spheroidal(self) -> "Modes":
+        """The modes that move the ground vertically."""
+        return self.by_kind()[0] if self.toroidal.any() else self
+
+    def by_kind(self) -> list["Modes"]:
+        """The spheroidal modes and the toroidal ones, as views."""
+        if len(self.toroidal) != len(self.degree):
+            raise InputError("horizontal motion needs modes from solve_modes(..., toroidal=True)")
+        first = int(np.count_nonzero(~self.toroidal))
+        return [
+            replace(self, **{name: getattr(self, name)[..., kind] for name in _BY_MODE})
+            for kind in (slice(first), slice(first, None))
+        ]
 
 
 def mode_band_hz(bands_s: Sequence[Sequence[float]]) -> tuple[float, float]:
@@ -57,22 +79,27 @@ def mode_band_hz(bands_s: Sequence[Sequence[float]]) -> tuple[float, float]:
 
 
 def solve_modes(
-    model: EarthModel, degrees: tuple[int, int], band_hz: tuple[float, float], threads: int = 1
+    model: EarthModel,
+    degrees: tuple[int, int],
+    band_hz: tuple[float, float],
+    threads: int = 1,
+    toroidal: bool = False,
 ) -> Modes:
-    """Every mode in the band that moves the surface.
+    """Every spheroidal mode in the band that moves the surface, and if asked every toroidal one.
 
     Args:
         model: From `read_model`.
         degrees: The lowest and the highest angular degree, both included.
         band_hz: The lowest and the highest frequency, in Hz.
         threads: How many degrees to solve at once.
+        toroidal: Whether to add the toroidal modes, and all else that horizontal motion needs.
 
     >>> from corecoda.synthetic.earth import read_model
     >>> modes = solve_modes(read_model("prem"), (0, 0), (0.0007, 0.0009))
     >>> print((modes.angular_rad_s.real / (2 * np.pi) * 1000).round(2))  # ₀S₀, in mHz
     [0.81]
     """
-    return solve_nearby(model, [], degrees, band_hz, threads)[0]
+    return solve_nearby(model, [], degrees, band_hz, threads, toroidal)[0]
 
 
 def solve_nearby(
@@ -81,6 +108,7 @@ def solve_nearby(
     degrees: tuple[int, int],
     band_hz: tuple[float, float],
     threads: int = 1,
+    toroidal: bool = False,
 ) -> list[Modes]:
     """The model's modes, and to first order those of models with its rows but other values."""
     if not 0 <= degrees[0] <= degrees[1] or not 0 < band_hz[0] < band_hz[1]:
@@ -92,40 +120,45 @@ def solve_nearby(
             f"{MAX_UNKNOWNS:,}; use longer periods, or fewer jumps and less very slow rock"
         )
     reference_hz = math.sqrt(band_hz[0] * band_hz[1])
-    energy = assemble(model, mesh, reference_hz)
-    others = [assemble(each, build_mesh(model, band_hz[1], each), reference_hz) for each in nearby]
+    meshes = [(model, mesh), *((each, build_mesh(model, band_hz[1], each)) for each in nearby)]
+    kinds = [False, True] if toroidal else [False]
+    energies = {kind: [assemble(*each, reference_hz, kind) for each in meshes] for kind in kinds}
     shallow = source_elements(mesh)
     edge_rows = np.cumsum([0] + [element.order + 1 for element in shallow])
     edges_km = np.round([0] + [model.radius_km - element.bottom_km for element in shallow], 6)
 
-    def visible(degree: int, angular: np.ndarray, functions: np.ndarray) -> tuple[np.ndarray, ...]:
-        surface = functions[0, : edge_rows[1]].sum(axis=0)  # every polynomial is 1 at the top
+    def visible(degree: int, kind: bool, angular: np.ndarray, functions: np.ndarray) -> Columns:
+        u, v = functions[:, : edge_rows[1]].sum(axis=1)  # every polynomial is 1 at the top
+        surface = v if kind else u
         # A mode that fills the Earth has U² near 1 / mass. Those trapped in the core have none.
-        seen = np.abs(surface) ** 2 * model.radius_km**3 > 1e-10
+        seen = np.flatnonzero(np.abs(surface) ** 2 * model.radius_km**3 > 1e-10)
         products = (functions * surface)[:, :, seen].astype(np.complex64)
-        return np.full(seen.sum(), degree, np.int32), angular[seen], surface[seen] ** 2, products
+        columns = np.full(len(seen), degree, np.int32), angular[seen], u[seen] ** 2, *products
+        return *columns, np.full(len(seen), kind), v[seen] / surface[seen]
 
-    def solve(degree: int) -> list[tuple[np.ndarray, ...]]:
+    def solve(degree: int, kind: bool) -> list[Columns]:
+        energy, *others = energies[kind]
         solved = solve_degree(energy, degree, band_hz, reference_hz, others)
-        return [visible(degree, *each) for each in solved]
+        return [visible(degree, kind, *each) for each in solved]
 
-    def joined(solved: Sequence[tuple[np.ndarray, ...]]) -> Modes:
-        degree, angular, surface, (radial, horizontal) = (
-            np.concatenate(part, axis=-1) for part in zip(*solved, strict=True)
-        )
-        arrays = degree, angular, surface, edges_km, edge_rows, radial, horizontal
-        return Modes(model.radius_km, *degrees, *band_hz, *arrays)
+    def joined(solved: Sequence[Columns]) -> Modes:
+        arrays = [np.concatenate(part, axis=-1) for part in zip(*solved, strict=True)]
+        arrays[3:3] = edges_km, edge_rows
+        return Modes(model.radius_km, *degrees, *band_hz, *(arrays if toroidal else arrays[:-2]))
 
+    every = range(degrees[0], degrees[1] + 1)
+    tasks = [(degree, kind) for kind in kinds for degree in every if degree or not kind]
     with ThreadPoolExecutor(threads) as pool:
-        by_degree = pool.map(solve, range(degrees[0], degrees[1] + 1))
+        by_degree = pool.map(lambda task: solve(*task), tasks)
         return [joined(each) for each in zip(*by_degree, strict=True)]
 
 
-def source_strains(modes: Modes, depth_km: float) -> np.ndarray:
+def source_strains(modes: Modes, depth_km: float, horizontal: bool = False) -> np.ndarray:
     """What a moment tensor excites, [4, mode], times U at the surface, per km and MASS_UNIT_KG.
 
     The rows are U', (U - kV/2)/r, V' - V/r + kU/r and V/r (Dahlen & Tromp 1998, chapter 10).
     A source on a discontinuity lies just below it, and one above sea level at the surface.
+    With `horizontal` they are times V or W at the surface, and W takes V's place in the last two.
     """
     if not depth_km <= DEEPEST_SOURCE_KM:
         raise InputError(f"a depth of {depth_km:g} km is below {DEEPEST_SOURCE_KM:g} km")
@@ -138,7 +171,9 @@ def source_strains(modes: Modes, depth_km: float) -> np.ndarray:
     u, du = table.astype(np.complex64) @ modes.radial[first:last]
     v, dv = table.astype(np.complex64) @ modes.horizontal[first:last]
     k = np.sqrt(modes.degree * (modes.degree + 1.0))
-    return np.array([du, (u - k * v / 2) / r, dv + (k * u - v) / r, v / r])
+    strains = np.array([du, (u - k * v / 2) / r, dv + (k * u - v) / r, v / r])
+    strains[: 2 if horizontal else 4, np.flatnonzero(modes.toroidal)] = 0
+    return strains * modes.sideways if horizontal else strains
 
 
 def mode_power(modes: Modes, strains: np.ndarray) -> np.ndarray:

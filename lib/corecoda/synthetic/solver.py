@@ -1,4 +1,4 @@
-"""The anelastic spheroidal modes of one degree."""
+"""The anelastic modes of one kind and degree."""
 
 import math
 from collections.abc import Sequence
@@ -32,11 +32,11 @@ def solve_degree(
     def matrices(of: Energy) -> tuple[np.ndarray, ...]:
         stiffness, loss = degree_matrices(of, degree, elements)
         shallow = of.shallow[:, :, : len(stiffness)]
-        if degree:
+        if degree and not of.toroidal:
             return stiffness, loss, shallow
-        radial = np.flatnonzero(of.is_radial[: len(stiffness)])
-        block = np.ix_(radial, radial)
-        return stiffness[block], loss[block], shallow[:, :, radial]
+        moving = np.flatnonzero(of.is_radial[: len(stiffness)] != of.toroidal)
+        block = np.ix_(moving, moving)
+        return stiffness[block], loss[block], shallow[:, :, moving]
 
     stiffness, loss, shallow = matrices(energy)
     squares, vectors = _eigenpairs(stiffness, (2 * math.pi * reference_hz) ** 2)
