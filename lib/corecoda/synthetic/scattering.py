@@ -84,7 +84,7 @@ def scattered_velocity(
 
 
 def _real_harmonics(
-    highest_degree: int, positions: np.ndarray, heading: np.ndarray | None
+    highest_degree: int, positions: np.ndarray, heading: np.ndarray | None = None
 ) -> Iterator[np.ndarray]:
     """Each degree's [order, station], scaled so that Σ Y(A) Y(B) over orders is P_l(cos Δ).
 
