@@ -107,7 +107,9 @@ properties:
       other_event_magnitude: { type: number }
       drop:
         type: array
-        items: { type: string, enum: [out_of_phase, other_event, doubtful_units, doubtful_response] }
+        items:
+          type: string
+          enum: [out_of_phase, turned, other_event, doubtful_units, doubtful_response]
   correlate:
     type: object
     additionalProperties: false

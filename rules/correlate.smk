@@ -7,10 +7,15 @@ rule correlate:
     """Cross-correlate every pair of an event's stations, fold the lags, and sum them in bins.
 
     A pair's bin is set by the distance between its stations, and by ϕ, the angle between the pair's
-    great circle and the direction to the earthquake.
+    great circle and the direction to the earthquake. Horizontals are rotated to R and T for each pair.
     """
     input:
-        spectra=rules.preprocess.output.spectra,
+        spectra=lambda w: (
+            rules.preprocess_horizontals if w.component else rules.preprocess
+        ).output.spectra.format(**w),
+        verticals=lambda w: (
+            rules.preprocess.output.spectra.format(**w) if "Z" in w.component else []
+        ),
     output:
         correlations=f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5",
     log:

@@ -1,4 +1,4 @@
-"""Values between the samples of a band-limited, even correlation."""
+"""Values between the samples of a band-limited, folded correlation."""
 
 import numpy as np
 
@@ -33,17 +33,24 @@ def sample_at(folded: np.ndarray, step_s: float, lags_s: np.ndarray) -> np.ndarr
     return folded[..., index] @ kernel
 
 
-def window_at(folded: np.ndarray, step_s: float, centres_s: np.ndarray, half: int) -> np.ndarray:
+def with_lead(folded: np.ndarray, early: np.ndarray | None) -> np.ndarray:
+    """Traces [..., lag] that start HALF_WIDTH samples before lag 0. Even ones have no `early`."""
+    return np.concatenate([folded[..., HALF_WIDTH:0:-1] if early is None else early, folded], -1)
+
+
+def window_at(
+    folded: np.ndarray, step_s: float, centres_s: np.ndarray, half: int, even: bool = True
+) -> np.ndarray:
     """For each trace [..., trace, lag], the 2 * half + 1 values around its centre, a step apart.
 
-    Values beyond the trace's end are NaN.
+    Values beyond the trace's end are NaN, and so are those before its start unless it is `even`.
     """
     whole, fraction = np.divmod(centres_s / step_s, 1)
     reach = np.arange(-half - HALF_WIDTH + 1, half + HALF_WIDTH + 1)
-    index = np.abs(whole.astype(int)[:, None] + reach)
-    length = folded.shape[-1]
+    signed = whole.astype(int)[:, None] + reach
+    index, length = np.abs(signed), folded.shape[-1]
     samples = folded[..., np.arange(len(index))[:, None], np.minimum(index, length - 1)]
-    samples = np.where(index < length, samples, np.nan)
+    samples = np.where((index < length) & (even | (signed >= 0)), samples, np.nan)
     kernel = sinc_kernel(np.arange(-HALF_WIDTH + 1, HALF_WIDTH + 1) - fraction[:, None])
     windows = np.lib.stride_tricks.sliding_window_view(samples, 2 * HALF_WIDTH, axis=-1)
     return np.einsum("...twk,tk->...tw", windows, kernel)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from corecoda.cells import Cells
-from corecoda.pairs import Bins
 from corecoda.rays import RayCurve
+from scripts.correlate.bins import Bins
 from scripts.correlate.stack import stack_cells
 
 BAND_S = (15, 50)

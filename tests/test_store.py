@@ -32,7 +32,7 @@ def test_a_stack_comes_back_whole_with_its_units_and_settings(path):
 def test_a_newer_format_is_refused_by_name(path):
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = store.FORMAT_VERSION + 1
-    with pytest.raises(InputError, match=r"stack\.h5 has format version 2.*upgrade"):
+    with pytest.raises(InputError, match=r"stack\.h5 has format version 3.*upgrade"):
         store.read_stack(path)
 
 

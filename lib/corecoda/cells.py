@@ -8,12 +8,16 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Cells:
-    """Sums over the pairs in each [distance, phi] cell. `ccf_sum` is folded, from lag 0."""
+    """Sums over the pairs in each [distance, phi] cell. `ccf_sum` is folded, from lag 0.
+
+    ZR and RZ are not even in lag, so `early_sum` holds their last few samples before lag 0.
+    """
 
     ccf_sum: np.ndarray
     count: np.ndarray
     distance_sum_deg: np.ndarray
     step_s: float
+    early_sum: np.ndarray | None = None
 
 
 def mean_distance_deg(

@@ -11,6 +11,7 @@ from corecoda.sphere import unit_vectors
 class Spectra:
     """`values[station]` holds bins first_bin... of a real transform of `fft_length` samples.
 
+    With horizontals it has a row for each of north, east and perhaps up.
     Each row of `spans_s` is a station's index, and the start and end after the origin of one
     stretch of its record. `envelopes[station]` is its decay through the window.
     """

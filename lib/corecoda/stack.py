@@ -17,6 +17,7 @@ class Section:
     ccf: np.ndarray
     count: np.ndarray
     mean_distance_deg: np.ndarray  # the bin's centre where it is empty
+    component: str = "ZZ"
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Stack:
     ccf: np.ndarray
     count: np.ndarray
     mean_distance_deg: np.ndarray
+    component: str = "ZZ"
 
     def phi_bins(self, phi_deg: Sequence[float]) -> slice:
         """The whole ϕ bins that come nearest to a range, at least one."""
@@ -53,4 +55,4 @@ class Stack:
         mean_deg = (share * self.mean_distance_deg[:, bins]).sum(axis=1)
         ccf = np.einsum("dp,dpl->dl", share, self.ccf[:, bins])
         mean_deg = np.where(count > 0, mean_deg, self.distance_deg)
-        return Section(self.lag_s, self.distance_deg, ccf, count, mean_deg)
+        return Section(self.lag_s, self.distance_deg, ccf, count, mean_deg, self.component)

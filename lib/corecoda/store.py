@@ -12,10 +12,11 @@ import h5py
 import numpy as np
 
 from corecoda import __version__
-from corecoda.cells import Cells, lag_count
+from corecoda.cells import Cells
+from corecoda.components import pair_weights
 from corecoda.errors import InputError
 from corecoda.files import atomic
-from corecoda.pairs import Bins, Pairs
+from corecoda.pairs import Pairs
 from corecoda.rays import RayCurve
 from corecoda.records import Event, station_of
 from corecoda.spectra import Spectra
@@ -23,7 +24,7 @@ from corecoda.stack import Stack
 
 __all__ = ["Provenance", "Stack", "pair_correlation", "read_pairs", "read_provenance", "read_stack"]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # ZZ's files are still of version 1, so that older programs read them
 EVENT_FIELDS = ("id", "time_s", "latitude", "longitude", "depth_km", "magnitude")
 UNITS_BY_ENDING = {"_s": "s", "_deg": "degrees", "itude": "degrees", "_km": "km", "_hz": "Hz"}
 BYTES_PER_WRITE = 4_000_000
@@ -80,7 +81,8 @@ def pair_correlation(path: PathLike, first: str, second: str) -> tuple[np.ndarra
     """The lags in s and the two-sided correlation of two stations.
 
     A positive lag means that the wave reaches `second` later. This works with or without
-    `keep_pairs`, because it starts from the stations' spectra.
+    `keep_pairs`, because it starts from the stations' spectra. The component is the file's, with
+    its first letter at `first`, and R pointing from there toward `second`.
 
     Args:
         path: An event's file in correlations/.
@@ -94,18 +96,21 @@ def pair_correlation(path: PathLike, first: str, second: str) -> tuple[np.ndarra
         for name in (first, second):
             if name not in index:
                 raise InputError(f"{path}: {name} was not used in this event; see quality.csv")
-        spectra = _get_spectra(file["stations"])
-    cross = spectra.values[index[first]].conj() * spectra.values[index[second]]
+        spectra, component = _get_spectra(file["stations"]), file.attrs.get("component", "ZZ")
+    both = [index[first], index[second]]
+    (weights,) = pair_weights(component, *spectra.positions[both, None])
+    a, b = spectra.values[both].reshape(2, len(weights), -1)
+    cross = np.einsum("ij,if,jf->f", weights, a.conj(), b)
     return lag_s, two_sided(cross, spectra, len(lag_s) // 2)
 
 
 def write_stack(path: Path, stack: Stack, provenance: Provenance) -> None:
-    with _writing(path, "stack", provenance) as file:
+    with _writing(path, "stack", provenance, 1 if stack.component == "ZZ" else 2) as file:
         _put(file, vars(stack))
 
 
 def write_spectra(path: Path, event: Event, spectra: Spectra, provenance: Provenance) -> None:
-    with _writing(path, "spectra", provenance) as file:
+    with _writing(path, "spectra", provenance, 1 if spectra.values.ndim == 2 else 2) as file:
         _put_event(file, event, spectra)
 
 
@@ -128,25 +133,20 @@ def write_correlations(
     spectra: Spectra,
     pairs: Pairs,
     cells: Cells,
-    bins: Bins,
-    max_lag_s: float,
+    axes: Mapping[str, Mapping[str, np.ndarray]],
     blocks: Iterable[np.ndarray] | None,
+    component: str,
     provenance: Provenance,
 ) -> None:
-    """`blocks` yields every pair's correlation in order, and is streamed to the file."""
-    lags = lag_count(max_lag_s, spectra.step_s)
-    with _writing(path, "correlations", provenance) as file:
+    """`axes` are those of "cells" and "pairs". `blocks` yields every pair's correlation."""
+    with _writing(path, "correlations", provenance, 1 if component == "ZZ" else 2) as file:
+        file.attrs["component"] = component
         _put_event(file, event, spectra)
-        axes = {
-            "lag_s": np.arange(cells.ccf_sum.shape[-1]) * cells.step_s,
-            "distance_deg": bins.distance_deg,
-            "phi_edges_deg": bins.phi_edges_deg,
-        }
-        _put(file.create_group("cells"), vars(cells) | axes)
-        table = file.create_group("pairs")
-        _put(table, vars(pairs) | {"lag_s": np.arange(-lags, lags + 1) * spectra.step_s})
+        for name, values in (("cells", cells), ("pairs", pairs)):
+            _put(file.create_group(name), {**vars(values), **axes[name]})
         if blocks is not None:
-            dataset = table.create_dataset("ccf", (len(pairs.first), 2 * lags + 1), np.float32)
+            shape = len(pairs.first), len(axes["pairs"]["lag_s"])
+            dataset = file.create_dataset("pairs/ccf", shape, np.float32)
             dataset.attrs["units"] = "1"
             _stream(dataset, blocks)
 
@@ -215,14 +215,16 @@ class Series(Sequence[Any]):
 
 
 @contextmanager
-def _writing(path: Path, kind: str, provenance: Provenance) -> Iterator[h5py.File]:
+def _writing(
+    path: Path, kind: str, provenance: Provenance, version: int = 1
+) -> Iterator[h5py.File]:
     with atomic(path) as partial:
         # Cluster file systems often refuse locks, and a file has only one writer.
         file = h5py.File(partial, "w", locking=False)
         try:
             file.attrs.update(
                 format=f"corecoda {kind}",
-                format_version=FORMAT_VERSION,
+                format_version=version,
                 corecoda_version=__version__,
                 settings=json.dumps(provenance.settings, sort_keys=True),
                 simulated=provenance.simulated,
@@ -263,12 +265,13 @@ def _put(group: h5py.Group, values: Mapping[str, Any]) -> None:
         if isinstance(value, np.ndarray):
             units = (unit for ending, unit in UNITS_BY_ENDING.items() if name.endswith(ending))
             group.create_dataset(name, data=value).attrs["units"] = next(units, "1")
-        else:
+        elif value is not None:
             group.attrs[name] = value
 
 
 def _get(group: h5py.Group, kind: Any) -> dict[str, Any]:
-    names = (field.name for field in fields(kind))
+    """A field that the file lacks is left to its default."""
+    names = (each.name for each in fields(kind) if each.name in group or each.name in group.attrs)
     return {name: group[name][()] if name in group else _plain(group.attrs[name]) for name in names}
 
 

@@ -1,19 +1,18 @@
 """Correlate every pair of one event."""
 
 from corecoda import store
-from corecoda.pairs import Bins, all_pairs
-from corecoda.sphere import unit_vectors
-from scripts.correlate.correlate import each_pair, sum_cells
+from corecoda.components import UNEVEN
+from scripts.correlate.bins import Bins
+from scripts.correlate.channels import with_verticals
+from scripts.correlate.event import correlate_event
 from scripts.job import running_job
 
 with running_job() as job:
     event, spectra = store.read_spectra(job.path("spectra"))
-    max_lag_s, keep_pairs = (job.settings["correlate"][key] for key in ("max_lag_s", "keep_pairs"))
-    pairs = all_pairs(spectra.positions, unit_vectors(event.latitude, event.longitude))
-    bins = Bins.from_config(job.settings)
-    cells = sum_cells(spectra, pairs, bins, max_lag_s)
-    blocks = each_pair(spectra, max_lag_s) if keep_pairs else None
+    if job.component in UNEVEN:
+        spectra = with_verticals(spectra, store.read_spectra(job.path("verticals"))[1])
     made = store.read_provenance(job.path("spectra")).then(job.settings)
-    store.write_correlations(
-        job.path("correlations"), event, spectra, pairs, cells, bins, max_lag_s, blocks, made
+    bins, keys = Bins.from_config(job.settings), job.settings["correlate"]
+    correlate_event(
+        job.path("correlations"), event, spectra, job.component, bins, made=made, **keys
     )

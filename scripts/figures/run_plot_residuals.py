@@ -4,7 +4,7 @@ import numpy as np
 
 from corecoda import store
 from corecoda.bands import band_of
-from corecoda.pairs import Bins
+from scripts.correlate.bins import Bins
 from scripts.figures.correlogram import correlogram_figure, slant_figure
 from scripts.figures.residuals import Comparison, match_figure, residuals_figure
 from scripts.figures.style import save

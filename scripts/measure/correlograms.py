@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corecoda.pairs import Bins
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.sources import seeded
+from scripts.correlate.bins import Bins
 from scripts.measure.blocks import blocks_per_event
 from scripts.measure.memory import Memory, lag_spans, mixture
 from scripts.measure.timing import Estimate

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from corecoda.pairs import Bins, Pairs
+from corecoda.pairs import Pairs
 from corecoda.sphere import unit_vectors
 from scripts.config.phases import Phase
+from scripts.correlate.bins import Bins
 from scripts.measure.paths import ray_paths
 
 NEAREST_DEG = 0.05  # a ray of no length has no direction

@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from corecoda.cells import mean_distance_deg
-from corecoda.pairs import Bins, Pairs
+from corecoda.pairs import Pairs
 from corecoda.rays import RayCurve
 from corecoda.records import Event
 from corecoda.spectra import Spectra
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.sources import moment_nm
+from scripts.correlate.bins import Bins, mean_distance_deg
 from scripts.measure.features import around_rays
 from scripts.measure.jackknife import misfit_products
 from scripts.measure.memory import first_lag_s, memory_products

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corecoda.bands import centre_period_s
+from corecoda.components import UNEVEN
 from corecoda.rays import RayCurve
 from corecoda.stack import Section
 from scripts.interpolate import window_at
@@ -64,13 +65,15 @@ def align(
     step_s = float(section.lag_s[1])
     offsets_s = ray_offsets_s(step_s, band_s)
     ray_time_s = curve.time_s(section.mean_distance_deg)
-    traces = around_rays(section.ccf, step_s, ray_time_s, band_s)
+    traces = around_rays(section.ccf, step_s, ray_time_s, band_s, section.component not in UNEVEN)
     cut_short = np.isnan(traces[:, np.abs(offsets_s) <= band_s[1]]).any(axis=1)
     traces[crossed(curve, others, section.mean_distance_deg, offsets_s, band_s)] = np.nan
     no_ray = np.isnan(ray_time_s) | ~curve.in_range(section.distance_deg)
+    too_late = "later than correlate.max_lag_s allows"
+    too_early = "too near lag 0 for this component" if section.component in UNEVEN else too_late
     problems = np.select(
-        [section.count == 0, no_ray, cut_short],
-        ["no pairs", "no such ray at this distance", "later than correlate.max_lag_s allows"],
+        [section.count == 0, no_ray, cut_short & (ray_time_s < section.lag_s[-1] / 2), cut_short],
+        ["no pairs", "no such ray at this distance", too_early, too_late],
         "",
     )
     weights = np.where(problems == "", section.count, 0)
@@ -84,11 +87,15 @@ def ray_offsets_s(step_s: float, band_s: tuple[float, float]) -> np.ndarray:
 
 
 def around_rays(
-    traces: np.ndarray, step_s: float, ray_time_s: np.ndarray, band_s: tuple[float, float]
+    traces: np.ndarray,
+    step_s: float,
+    ray_time_s: np.ndarray,
+    band_s: tuple[float, float],
+    even: bool = True,
 ) -> np.ndarray:
     """Traces [..., distance, lag] at `ray_offsets_s` from their ray times; NaN past their end."""
     half = len(ray_offsets_s(step_s, band_s)) // 2
-    return window_at(traces, step_s, np.nan_to_num(ray_time_s), half)
+    return window_at(traces, step_s, np.nan_to_num(ray_time_s), half, even)
 
 
 def crossed(

@@ -3,9 +3,8 @@
 import numpy as np
 
 from corecoda import store
-from corecoda.cells import lag_count
-from corecoda.pairs import Bins
 from corecoda.synthetic.modes import Modes
+from scripts.correlate.bins import Bins, lag_count
 from scripts.interpolate import HALF_WIDTH
 from scripts.job import Job
 from scripts.measure.correlograms import Correlograms

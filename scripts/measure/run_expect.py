@@ -11,10 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from corecoda import store
-from corecoda.pairs import Bins
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.sources import trial_mechanisms
 from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins
 from scripts.job import running_job
 from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.expectation import EventBlocks, Reference

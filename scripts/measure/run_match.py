@@ -2,8 +2,8 @@
 
 from corecoda import store
 from corecoda.files import write_csv
-from corecoda.pairs import Bins
 from corecoda.synthetic.modes import Modes
+from scripts.correlate.bins import Bins
 from scripts.job import running_job
 from scripts.measure import residuals
 from scripts.measure.choice import Criteria

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from corecoda.cells import mean_distance_deg
+from scripts.correlate.bins import mean_distance_deg
 from scripts.measure.expectation import EventBlocks
 from scripts.measure.jackknife import persistence
 from scripts.measure.memory import Memory, coda_rows, fit_memory, mixture

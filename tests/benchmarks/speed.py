@@ -20,12 +20,12 @@ import obspy
 from obspy.signal.cross_correlation import correlate
 from scipy import fft
 
-from corecoda.pairs import Bins, all_pairs
 from corecoda.records import Event, Segment, record_span
 from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
 from corecoda.tapers import band_taper, ramp
 from generated import likeness, to_trace
+from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.correlate import each_pair, sum_cells
 from scripts.fetch.plan import Plan, epochs_by_span
 from scripts.fetch.selection import Selection

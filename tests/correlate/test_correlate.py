@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from corecoda.errors import InputError
-from corecoda.pairs import Bins, all_pairs, phi_deg
 from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
 from generated import ECHO_S, WINDOW_S, Coda
 from scripts.correlate import correlate
+from scripts.correlate.bins import Bins, all_pairs, phi_deg
 from scripts.correlate.correlate import each_pair, sum_cells
 from scripts.correlate.stack import stack_cells
 from scripts.interpolate import sample_at, window_at

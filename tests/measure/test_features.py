@@ -12,7 +12,6 @@ from obspy.taup import TauPyModel
 
 from corecoda.branches import branches
 from corecoda.errors import ConfigError
-from corecoda.pairs import Bins, all_pairs
 from corecoda.phase_names import taup_names
 from corecoda.rays import RayCurve, ray, ray_curve
 from corecoda.sphere import geocentric_deg, unit_vectors
@@ -20,6 +19,7 @@ from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz, solve_modes
 from planted import BAND_S, CURVE, event_cells, stacked, wavelet
 from scripts.config.phases import Phase, check_rays, read_phases
+from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.measure.bias import equipartitioned, ideal_windows
 from scripts.measure.ellipticity import Ellipticity

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from obspy.taup import TauPyModel
 
-from corecoda.pairs import Bins, all_pairs
 from corecoda.sphere import geocentric_deg, unit_vectors
 from planted import BAND_S, wavelet
 from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins, all_pairs
 from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.matching import match, sensitivity
 

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corecoda.errors import ConfigError, InputError
-from corecoda.pairs import all_pairs
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path, read_model
 from corecoda.synthetic.expected import expected_correlation
 from corecoda.synthetic.modes import mode_band_hz, solve_modes, solve_nearby
 from scripts.config.layers import FitLayer, as_nd, changed_model, read_layers
+from scripts.correlate.bins import all_pairs
 from scripts.measure.correlograms import Correlograms, correlation, held_out
 from scripts.measure.fitting import FitStatus, fit_layers, fit_rows
 from scripts.measure.ranking import rank_models

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from corecoda.lags import to_lags
-from corecoda.pairs import all_pairs
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.expected import Coda
 from corecoda.synthetic.modes import mode_band_hz, solve_modes
 from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.sources import moment_nm
+from scripts.correlate.bins import all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.fetch.plan import Plan
 from scripts.measure.blocks import block_sums
