@@ -1,12 +1,12 @@
 """Writing outputs so that they appear whole or not at all."""
 
 import csv
-import glob
 import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -19,8 +19,9 @@ def atomic(path: Path | str) -> Iterator[Path]:
     """Yield a hidden path to write to, and rename it to `path` if the block succeeds."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-        left_by_a_kill.unlink(missing_ok=True)
+    for left_by_a_kill in _partial_files(path.parent):
+        if left_by_a_kill.name.rsplit(".", 2)[0] == f".{path.name}":
+            left_by_a_kill.unlink(missing_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         yield partial
@@ -31,6 +32,12 @@ def atomic(path: Path | str) -> Iterator[Path]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+@cache
+def _partial_files(folder: Path) -> list[Path]:
+    """Listed once a process, or writing a file for each event would take quadratic time."""
+    return list(folder.glob(".*.partial"))
 
 
 def write_text(path: Path | str, text: str) -> None:
