@@ -4,7 +4,6 @@ import csv
 import math
 import re
 import shutil
-import subprocess
 import sys
 from itertools import combinations, pairwise
 from pathlib import Path
@@ -14,6 +13,7 @@ import yaml
 from corecoda.records import iso_time
 from generated import ORIGIN_S, WINDOW_S, Coda, write_mseed
 from scripts.config.load import merged
+from warm import run_snakemake
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests" / "released"
@@ -56,15 +56,9 @@ class Study:
 
     def run(self, *arguments, fails=False, **changes):
         """Targets come first in `arguments`. Returns all that was printed."""
-        done = subprocess.run(
-            self.command(*arguments, **changes),
-            cwd=self.folder,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        assert bool(done.returncode) == fails, done.stdout[-6000:]
-        return done.stdout
+        code, printed = run_snakemake(self.command(*arguments, **changes)[3:], self.folder)
+        assert bool(code) == fails, printed[-6000:]
+        return printed
 
     def target(self, name, band="15-50s"):
         return str(Path(self.settings["output"], band, name))
