@@ -1,6 +1,7 @@
 # The checked config, and the helpers that the rules share.
 
 import functools
+import gc
 import json
 import math
 import sys
@@ -8,6 +9,8 @@ import time
 from pathlib import Path
 
 STARTED_S = time.time()
+gc.freeze()  # the collector need not go through all that Snakemake has imported
+sys.dont_write_bytecode = False  # as for the jobs, in scripts/startup.py
 ROOT = Path(workflow.basedir)
 # A checkout has the library in lib/. An installed workflow lies inside the package.
 CODE = [str(ROOT / "lib" if (ROOT / "lib").is_dir() else ROOT.parents[1]), str(ROOT)]
@@ -90,6 +93,7 @@ def is_real_run():
 
 def begin_run():
     messages.record_config(config)
+    startup.lift_rate_limit(workflow)
     if workflow.local_exec:  # a cluster's jobs outlive the run, so there the user must decide
         kept = workflow.workflow_settings
         recovery.note_run(kept.persistence_backend.name.lower(), kept.persistence_backend_db_url)

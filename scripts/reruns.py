@@ -21,6 +21,8 @@ from corecoda.files import write_if_changed
 from scripts.catalog.events import catalog_files
 
 PACKAGES = {"corecoda": Path(corecoda.__file__).parent, "scripts": Path(__file__).parent}
+# Only these statements are parsed, since parsing whole files would slow each start by a sixth.
+OWN_IMPORT = re.compile(rb"(?m)^ *((?:from|import) (?:corecoda|scripts)\b(?:[^(#\n]|\([^)]*\))*)")
 
 
 def track(rules: Iterable[Any], folder: Path, may_write: Callable[[], bool]) -> None:
@@ -71,11 +73,14 @@ def _direct_imports(path: Path) -> set[Path]:
         for depth in range(len(parts) + 1) if package in PACKAGES else ():
             module = PACKAGES[package].joinpath(*parts[:depth])
             files |= {module / "__init__.py", module.with_suffix(".py")}
-    return set(filter(Path.is_file, files))
+    return set(filter(_is_file, files))
+
+
+_is_file = cache(Path.is_file)
 
 
 def _imported_names(path: Path) -> Iterator[str]:
-    for node in ast.walk(ast.parse(path.read_bytes(), path)):
+    for node in ast.parse(b"\n".join(OWN_IMPORT.findall(path.read_bytes())), path).body:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

@@ -6,15 +6,31 @@ import sys
 import threading
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
+
+NEVER_BINDS_PER_S = 100
 
 
 def prepare(code_folders: Iterable[str]) -> None:
     """Jobs are to import the code in these folders, whatever other version is installed."""
     _prepend("PYTHONPATH", *code_folders)
+    # Containers often set this, and each job would then spend a fifth of its start on compiling.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if shlex.quote(sys.executable) != sys.executable:  # Snakemake gives it to the shell unquoted
         _prepend("PATH", str(Path(sys.executable).parent))
         sys.executable = Path(sys.executable).name
     threading.Thread(target=_cancel_timers_at_exit, daemon=True).start()
+
+
+def lift_rate_limit(workflow: Any) -> None:
+    """On one machine, drop a limit on the rate of jobs that is too high to bind.
+
+    No option turns it off, and each finished job leaves one of its timers, which wakes the
+    scheduler again and again. The cost of a run would grow with the cube of its events.
+    """
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if workflow.local_exec and limit and limit.max_jobs >= NEVER_BINDS_PER_S * limit.timespan:
+        workflow.scheduler.job_rate_limiter = None
 
 
 def _prepend(variable: str, *folders: str) -> None:

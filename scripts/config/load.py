@@ -18,6 +18,7 @@ from corecoda.errors import ConfigError
 from corecoda.text import read_text
 
 Config = dict[str, Any]
+FAST_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 TYPE_WORDS = {
     "array": "a list, in square brackets",
@@ -32,7 +33,7 @@ TYPE_WORDS = {
 
 def load_config(folder: Path, files: Iterable[Path] = (), overrides: Any = None) -> Config:
     """The defaults in `folder`, then each file, then the values from the command line."""
-    schema = yaml.safe_load((folder / "schema.yaml").read_text(encoding="utf-8"))
+    schema = yaml.load((folder / "schema.yaml").read_bytes(), FAST_LOADER)
     validator = jsonschema.Draft202012Validator(schema)
     layers = [(str(path), read_yaml(path)) for path in (folder / "config.yaml", *files)]
     config: Config = {}
