@@ -4,6 +4,7 @@
 OUTER_BAND = band_name(
     [min(band[0] for band in config["bands_s"]), max(band[1] for band in config["bands_s"])]
 )
+VERTICAL_KEYS = [f"synthetic.{key}" for key in config["synthetic"] if key != "horizontal_noise"]
 
 
 rule modes:
@@ -79,6 +80,7 @@ if SIMULATED:
                 *SELECTION_KEYS,
             ),
             metadata=lazily(fingerprint, LOCAL_METADATA),
+            horizontals=config["components"] != ["ZZ"],
         script:
             "../scripts/simulate/run_simulate_stations.py"
 
@@ -100,6 +102,20 @@ if SIMULATED:
             mem_mb=scaled(1000, per_station=0.2),
             runtime=scaled(3, per_station=0.002),
         params:
-            settings=settings("synthetic"),
+            settings=settings(*VERTICAL_KEYS),
         script:
             "../scripts/simulate/run_simulate.py"
+
+    use rule simulate as simulate_horizontals with:
+        input:
+            plan=lambda wildcards: "/horizontals/".join(plan_of(wildcards).rsplit("/", 1)),
+            modes=rules.simulate.input.modes,
+        output:
+            records=f"{OUT}/waveforms/{{event}}/horizontals.mseed",
+            contents=f"{OUT}/waveforms/{{event}}/horizontals.json",
+        log:
+            log_file("simulate_horizontals/{event}"),
+        benchmark:
+            benchmark_file("simulate_horizontals/{event}")
+        params:
+            settings=settings("synthetic"),

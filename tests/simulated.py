@@ -106,8 +106,11 @@ class Simulation:
         reference = Reference(reference_modes or earth, recipe, bins, curves, mechanisms)
         return cls(earth, reference, config, **options)
 
-    def record(self, event, coda=1.0):
-        """Each station's channel and its ground velocity, noise included."""
+    def record(self, event, coda=1.0, component="Z"):
+        """Each station's channel and its ground velocity, noise included.
+
+        The components N and E need an `earth` with toroidal modes. They keep the vertical's code.
+        """
         recipe = self.reference.recipe
         sites = rolling_array(event.time_s, event.time_s, self.stations, self.seed)
         if self.config["stations"]["inventory"] == "global-network":
@@ -116,14 +119,26 @@ class Simulation:
         count = math.ceil((recipe.window_s[1] + MARGIN_S - start_s) / step_s)
         places = [site.latitude for site in sites], [site.longitude for site in sites]
         kind = {name: getattr(self, name) for name in ("source_memory", "random_phases", "seed")}
-        velocity = ground_velocity(self.earth, event, *places, start_s, step_s, count, **kind)[0]
-        white = seeded("test noise", self.seed, event.id).standard_normal(velocity.shape)
-        density = self.noise * noise_density(np.fft.rfftfreq(count, step_s)) / math.sqrt(2 * step_s)
+        grid = start_s, step_s, count
+        velocity = ground_velocity(self.earth, event, *places, *grid, component=component, **kind)[
+            0
+        ]
+        stream, noise = "test noise", self.noise
+        if component != "Z":
+            stream += component
+            noise *= self.config["synthetic"]["horizontal_noise"]
+        white = seeded(stream, self.seed, event.id).standard_normal(velocity.shape)
+        density = noise * noise_density(np.fft.rfftfreq(count, step_s)) / math.sqrt(2 * step_s)
         velocity = coda * velocity + np.fft.irfft(np.fft.rfft(white) * density, count)
         return [
             (site, Segment(site.code, start_s, 1 / step_s, samples))
             for site, samples in zip(sites, velocity, strict=True)
         ]
+
+    def record_horizontals(self, event, coda=1.0):
+        """Each station's channel, and then its north and its east segment."""
+        north, east = (self.record(event, coda, component) for component in "NE")
+        return [(*first, second) for first, (_, second) in zip(north, east, strict=True)]
 
     def preprocess(self, records):
         """Each record is a channel, and then its segments."""

@@ -19,6 +19,8 @@ GAIN_HZ = 0.05  # where the gains are stated
 # Some 25 times a 24-bit digitiser's, so that rounding stays small even without station noise.
 COUNTS_PER_VOLT = 1e7
 SIMULATED = "simulated by corecoda; not a real record"
+# The share of sensors whose horizontals point anywhere, as in a borehole, and are named 1 and 2.
+TURNED_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -71,13 +73,35 @@ def simulated_code(code: str) -> str:
     return simulated
 
 
+def sensor_code(code: str) -> str:
+    """The code of the vertical whose seismometer and clock the channel shares."""
+    return re.sub("[NE12]$", "Z", simulated_code(code))
+
+
+def horizontal_codes(code: str) -> tuple[str, str]:
+    """The two horizontals of a vertical's sensor."""
+    stem = simulated_code(code)[:-1]
+    turned = seeded("turned", stem).random() < TURNED_SHARE
+    return (f"{stem}1", f"{stem}2") if turned else (f"{stem}N", f"{stem}E")
+
+
+def azimuth_of(code: str) -> float | None:
+    """Where a horizontal points, in degrees clockwise from north. A vertical has None."""
+    if code.endswith(("1", "2")):
+        tenths = int(seeded("azimuth", code[:-1]).integers(3600)) + 900 * code.endswith("2")
+        return tenths % 3600 / 10
+    return {"N": 0.0, "E": 90.0}.get(code[-1])
+
+
 def instrument_of(code: str) -> Instrument:
     """The channel's seismometer, which depends on its code alone."""
-    return INSTRUMENTS[seeded("instrument", simulated_code(code)).integers(len(INSTRUMENTS))]
+    return INSTRUMENTS[seeded("instrument", sensor_code(code)).integers(len(INSTRUMENTS))]
 
 
-def write_stationxml(channels: Iterable[Channel], path: Path | str) -> None:
-    """Describe the channels as `write_records` simulates them: upward, 1 Hz, own instrument.
+def write_stationxml(
+    channels: Iterable[Channel], path: Path | str, horizontals: bool = False
+) -> None:
+    """Describe the channels as `write_records` simulates them, and if asked their horizontals.
 
     Through ObsPy's Inventory this takes over ten times as long.
     """
@@ -95,7 +119,7 @@ def write_stationxml(channels: Iterable[Channel], path: Path | str) -> None:
         for network, members in groupby(epochs, key=lambda epoch: epoch[0].split(".")[0]):
             stream.write(f'<Network code="{network}"><Description>{SIMULATED}</Description>\n')
             for code, start_s, end_s, latitude, longitude in members:
-                _, station, location, channel = code.split(".")
+                _, station, location, _ = code.split(".")
                 dates = _date("startDate", start_s) + _date("endDate", end_s)
                 place = (
                     f"<Latitude>{latitude}</Latitude>"
@@ -104,12 +128,17 @@ def write_stationxml(channels: Iterable[Channel], path: Path | str) -> None:
                 )
                 stream.write(
                     f'<Station code="{station}"{dates}>{place}<Site><Name>simulated</Name></Site>\n'
-                    f'<Channel code="{channel}" locationCode="{location}"{dates}>{place}'
-                    "<Depth>0</Depth><Azimuth>0</Azimuth><Dip>-90</Dip>"
-                    f"<Type>SYNTHESIZED</Type><SampleRate>{RATE_HZ}</SampleRate>\n"
-                    f"{responses[instrument_of(code)]}"
-                    "</Channel></Station>\n"
                 )
+                for each in (code, *horizontal_codes(code)) if horizontals else (code,):
+                    azimuth = azimuth_of(each)
+                    stream.write(
+                        f'<Channel code="{each[-3:]}" locationCode="{location}"{dates}>{place}'
+                        f"<Depth>0</Depth><Azimuth>{azimuth or 0:g}</Azimuth>"
+                        f"<Dip>{-90 if azimuth is None else 0}</Dip>"
+                        f"<Type>SYNTHESIZED</Type><SampleRate>{RATE_HZ}</SampleRate>\n"
+                        f"{responses[instrument_of(each)]}</Channel>"
+                    )
+                stream.write("</Station>\n")
             stream.write("</Network>\n")
         stream.write("</FDSNStationXML>\n")
 

@@ -18,7 +18,14 @@ from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.seismograms import ground_velocity
 from corecoda.synthetic.sources import hidden_tensor, seeded
 from corecoda.tapers import ramp
-from scripts.simulate.instruments import INSTRUMENTS, RATE_HZ, instrument_of, simulated_code
+from scripts.simulate.instruments import (
+    INSTRUMENTS,
+    RATE_HZ,
+    azimuth_of,
+    instrument_of,
+    sensor_code,
+    simulated_code,
+)
 from scripts.simulate.noise import noise_density
 
 log = logging.getLogger("corecoda")
@@ -44,6 +51,7 @@ def write_records(
 ) -> None:
     """Write one miniSEED 2 file with what each channel records of the span, within its epoch.
 
+    A channel whose code ends in N, E, 1 or 2 records horizontal motion, and any other upward.
     `span_s` is absolute, and `noise` multiplies an ordinary station's amplitude. Each channel's
     samples fall a fixed fraction of a second off the whole second. `source_memory` and
     `random_phases` are those of `ground_velocity`.
@@ -92,10 +100,11 @@ def _counts(
     noise_scale = (noise * noise_density(hz) * math.sqrt(size) / 2).astype(np.float32)
     angular = (2 * np.pi * hz[: coarse // 2 + 1]).astype(np.float32)
     per_block = max(1, SAMPLES_PER_BLOCK // coarse)
-    for first in range(0, len(channels), per_block):
-        block = channels[first : first + per_block]
-        latitudes, longitudes = [c.latitude for c in block], [c.longitude for c in block]
-        velocities = ground_velocity(modes, event, latitudes, longitudes, *grid, tensor, **coda)[0]
+    for block, component in _blocks(channels, per_block):
+        places = [c.latitude for c in block], [c.longitude for c in block]
+        velocities = ground_velocity(
+            modes, event, *places, *grid, tensor, component=component, **coda
+        )[0]
         for channel, motion in zip(block, fft.rfft(velocities * fade), strict=True):
             spectrum = np.zeros(len(hz), np.complex64)
             if noise:
@@ -106,6 +115,14 @@ def _counts(
             spectrum[: len(motion)] += motion * (np.cos(phase) + 1j * np.sin(phase))
             spectrum *= responses[instrument_of(channel.code)]
             yield channel, fft.irfft(spectrum, size)[FADE_S : FADE_S + length]
+
+
+def _blocks(channels: list[Channel], size: int) -> Iterator[tuple[list[Channel], Any]]:
+    """Verticals and horizontals apart, each with the `component` of `ground_velocity`."""
+    for upward in (True, False):
+        kind = [each for each in channels if (azimuth_of(each.code) is None) == upward]
+        for block in (kind[first : first + size] for first in range(0, len(kind), size)):
+            yield block, "Z" if upward else [azimuth_of(each.code) for each in block]
 
 
 def _tensor_nm(event: Event, seed: int) -> np.ndarray:
@@ -119,7 +136,7 @@ def _tensor_nm(event: Event, seed: int) -> np.ndarray:
 
 def _clock_offset_s(code: str) -> float:
     """In steps of 0.1 ms, which a miniSEED 2 header holds exactly."""
-    return int(seeded("clock", simulated_code(code)).integers(1, 10_000)) / 10_000
+    return int(seeded("clock", sensor_code(code)).integers(1, 10_000)) / 10_000
 
 
 def _pack(code: str, start_s: float, counts: np.ndarray) -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""Simulate one event's records."""
+"""Simulate one event's vertical records, or its horizontal ones."""
 
 from corecoda import store
 from corecoda.files import write_text
@@ -11,7 +11,8 @@ with running_job() as job:
     plan, earth, path = read_plan(job.path("plan")), job.settings["synthetic"], job.path("records")
     modes = store.read_fields(job.path("modes"), Modes)
     write_text(path.with_name(SIMULATED_NOTE), "The records here are simulated, by corecoda.\n")
-    station = plan.channels, plan.span_s, earth["noise"], earth["seed"]
+    noise = earth["noise"] * earth.get("horizontal_noise", 1)  # the verticals' rule has none
+    station = plan.channels, plan.span_s, noise, earth["seed"]
     write_records(modes, plan.event, *station, path, earth["source_memory"], earth["random_phases"])
     files = [path.name] if plan.channels else []
     Contents(files, settings={"synthetic": earth}).write(job.path("contents"))

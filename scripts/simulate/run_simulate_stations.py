@@ -21,4 +21,5 @@ with running_job() as job:
     else:
         paths = listed_files(job.path("fetched")) if job.paths("fetched") else find_files(inventory)
         channels, _ = read_inventory(paths, with_responses=False)
-    write_stationxml(filter(Selection.from_config(job.settings).wants, channels), job.path("xml"))
+    wanted = filter(Selection.from_config(job.settings).wants, channels)
+    write_stationxml(wanted, job.path("xml"), job.snakemake.params.horizontals)

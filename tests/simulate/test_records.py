@@ -12,11 +12,17 @@ from scipy.signal import welch
 
 from corecoda.errors import InputError
 from corecoda.records import Channel
+from corecoda.synthetic.modes import solve_modes
 from corecoda.synthetic.seismograms import ground_velocity
 from corecoda.synthetic.sources import hidden_tensor
 from scripts.simulate import records
 from scripts.simulate.array import rolling_array
-from scripts.simulate.instruments import INSTRUMENTS, instrument_of, write_stationxml
+from scripts.simulate.instruments import (
+    INSTRUMENTS,
+    horizontal_codes,
+    instrument_of,
+    write_stationxml,
+)
 from scripts.simulate.records import write_records
 
 
@@ -139,3 +145,47 @@ def test_a_users_own_codes_and_epochs(simulate, quake, tmp_path):
     assert inventory.get_response(short.id, short.stats.starttime)
     with pytest.raises(InputError, match=r"XX\.TOOLONG.*miniSEED 2"):
         simulate(listed=[Channel("XX.TOOLONG..LHZ", 0, 0)])
+
+
+@pytest.mark.parametrize("coda", [(1, False), (0.5, True)], ids=["sphere", "scattered"])
+def test_obspy_turns_three_components_into_the_grounds_motion(ak135, quake, tmp_path, coda):
+    modes = solve_modes(ak135, (0, 10), (0.01, 0.02), toroidal=True)
+    verticals = rolling_array(quake.time_s, quake.time_s, 9)
+    both = [
+        dataclasses.replace(c, code=code) for c in verticals for code in horizontal_codes(c.code)
+    ]
+    span_s = quake.time_s + 3000, quake.time_s + 7000
+    for name, listed in (("all", both + verticals), ("up", verticals)):
+        write_records(modes, quake, listed, span_s, 0, 0, tmp_path / name, *coda)
+    assert (tmp_path / "all").read_bytes().startswith((tmp_path / "up").read_bytes())
+    write_stationxml(verticals, tmp_path / "stations.xml", horizontals=True)
+    assert validate_stationxml(str(tmp_path / "stations.xml"))[0]
+    stream, inventory = (
+        obspy.read(tmp_path / "all"),
+        obspy.read_inventory(tmp_path / "stations.xml"),
+    )
+    assert {trace.id[-1] for trace in stream} == {*"ZNE12"}
+    stream.remove_response(inventory, pre_filt=(0.003, 0.006, 0.05, 0.08), water_level=None)
+    stream.rotate("->ZNE", inventory=inventory, components=["Z12"])
+    options = {"source_memory": coda[0], "random_phases": coda[1]}
+    for channel in verticals:
+        for component in "NE":
+            (trace,) = stream.select(id=channel.code[:-1] + component)
+            first_s = trace.stats.starttime.timestamp - quake.time_s
+            where = channel.latitude, channel.longitude, first_s, 1, len(trace)
+            true = ground_velocity(modes, quake, *where, component=component, **options)[0, 0]
+            assert np.std((trace.data - true)[1000:-1000]) < 0.01 * np.std(true)
+
+
+def test_each_channel_of_a_sensor_has_noise_of_its_own(ak135, quake, channels, tmp_path):
+    modes = solve_modes(ak135, (2, 2), (0.01, 0.02), toroidal=True)
+    codes = channels[0].code, *horizontal_codes(channels[0].code)
+    listed = [dataclasses.replace(channels[0], code=code) for code in codes]
+    still, span_s = (
+        dataclasses.replace(quake, tensor_nm=(0,) * 6),
+        (quake.time_s, quake.time_s + 2e4),
+    )
+    write_records(modes, still, listed, span_s, 1, 0, tmp_path / "noise")
+    counts = np.array([trace.data for trace in obspy.read(tmp_path / "noise")])
+    assert np.abs(np.corrcoef(counts) - np.eye(3)).max() < 0.06
+    np.testing.assert_allclose(counts.std(axis=1), counts.std(), rtol=0.05)
