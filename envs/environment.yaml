@@ -10,6 +10,7 @@ dependencies:
       - basemap-data>=2,<3
       - ellipticipy>=1.0.1
       - h5py>=3.11
+      - jinja2>=3.1
       - jsonschema>=4.18
       - lxml>=5
       - matplotlib>=3.9
@@ -17,6 +18,7 @@ dependencies:
       - numpy>=2
       - obspy>=1.5
       - pandas>=2.2
+      - plotly>=7,<8
       - psutil>=5
       - pygments>=2.17
       - pymseed>=1,<2

@@ -17,7 +17,7 @@ LAYERS = [
     "corecoda.beams",
     "corecoda.cli",
     *(f"scripts.{name}" for name in ("job", "interpolate", "formats", "config", *STAGES)),
-    *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup")),
+    *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup", "terminal")),
 ]
 MODULES = {
     ".".join(path.relative_to(top).with_suffix("").parts): path
@@ -44,7 +44,7 @@ def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_h
     assert len(MODULES) > 50
     for own, path in MODULES.items():
         for name in imports(path):
-            assert not name.startswith("snakemake"), own
+            assert not name.startswith("snakemake") or own.startswith("scripts.terminal."), own
             assert not name.startswith("h5py") or own in (
                 "corecoda.store",
                 "scripts.formats.asdf",
