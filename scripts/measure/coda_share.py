@@ -2,23 +2,26 @@
 
 Coda is alike at stations a few degrees apart, and noise is not. So the share is the records'
 coherence at zero lag, over that of a noise-free coda. No arrival time has a say in it.
+The two horizontals have one share between them, so that they can still be rotated.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.polynomial.legendre import legval
 from scipy import fft
 from scipy.linalg.blas import strmm
 
 from corecoda.bands import centre_period_s, edges_hz
+from corecoda.components import pair_weights
 from corecoda.lags import to_lags
 from corecoda.pairs import Pairs
 from corecoda.spectra import Spectra
 from corecoda.synthetic.expected import Coda
-from corecoda.synthetic.pair_sums import legendre_sums
+from corecoda.synthetic.pair_sums import Array, isotropic_functions, isotropic_sums
 from corecoda.tapers import ramp
 from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 
@@ -28,6 +31,8 @@ FREQUENCY_TILES = 12
 RAYLEIGH_DEG_S = 0.035
 # With no pairs to tell, any share from 0 to 1 is as likely.
 PRIOR_SHARE, PRIOR_VARIANCE = 1 / 2, 1 / 12
+GRID_DEG = np.linspace(0, 180, 1801)
+RECORDS_PER_BATCH = 8  # whose transforms stay in a core's own cache
 
 
 @dataclass(frozen=True)
@@ -62,85 +67,126 @@ class CodaShare:
         once, twice = (in_band @ (in_time @ v.astype(np.float32)).T for v in (held, self.share))
         return once * twice
 
-    def block_edges_s(self, blocks: int, window_s: tuple[float, float]) -> np.ndarray:
-        """Lapse times that cut the weighted coda into blocks of equal energy."""
-        lapse_s = np.linspace(*window_s, 1001)
-        rate = self.tiles.by_time(lapse_s) @ (self.share**2 * self.energy).sum(axis=1)
-        total = np.cumsum(rate + 1e-6 * rate.max() + 1e-30)
-        return np.interp(np.linspace(total[0], total[-1], blocks + 1), total, lapse_s)
+
+def block_edges_s(
+    shares: Sequence[CodaShare], blocks: int, window_s: tuple[float, float]
+) -> np.ndarray:
+    """Lapse times that cut the weighted coda into blocks of equal energy.
+
+    There is one share, or the vertical's and the horizontals'.
+    """
+    lapse_s, (one, other) = np.linspace(*window_s, 1001), (shares[0], shares[-1])
+    weighted = one.share * other.share * np.sqrt(one.energy) * np.sqrt(other.energy)
+    rate = one.tiles.by_time(lapse_s) @ weighted.sum(axis=1)
+    total = np.cumsum(rate + 1e-6 * rate.max() + 1e-30)
+    return np.interp(np.linspace(total[0], total[-1], blocks + 1), total, lapse_s)
 
 
 def weigh(
     spectra: Spectra, pairs: Pairs, coda: Coda, recipe: Recipe
 ) -> tuple[np.ndarray, CodaShare]:
-    """The records [station, time], weighted so that a product of two counts by the coda's share."""
-    count = recipe.sample_count
+    """The records, weighted so that a product of two counts by the coda's share.
+
+    They are [station, time], or for a horizontal coda [station, north or east, time].
+    """
+    count, shape = recipe.sample_count, spectra.values.shape[:-1]
     hop = fast_length(math.ceil(count / TIME_TILES))
     frames = math.ceil(count / hop) + 1
-    padded = np.zeros((len(spectra.channels), (frames + 1) * hop), np.float32)
-    padded[:, hop : hop + count] = to_lags(spectra.values, spectra)[:, :count]
-    window = np.sin(np.pi * np.arange(2 * hop) / (2 * hop)).astype(np.float32)
-    whole = fft.rfft(sliding_window_view(padded, 2 * hop, axis=1)[:, ::hop] * window)
     bins = band_bins(recipe.band_s, 2 * hop * recipe.step_s)
+    window = np.sin(np.pi * np.arange(2 * hop) / (2 * hop)).astype(np.float32)
+    values = spectra.values.reshape(math.prod(shape), -1)
+    batches = [
+        slice(row, row + RECORDS_PER_BATCH) for row in range(0, len(values), RECORDS_PER_BATCH)
+    ]
+    in_frames = np.empty((len(values), frames, bins.stop - bins.start), np.complex64)
+    for rows in batches:
+        padded = np.zeros((len(values[rows]), (frames + 1) * hop), np.float32)
+        padded[:, hop : hop + count] = to_lags(values[rows], spectra)[:, :count]
+        cut = sliding_window_view(padded, 2 * hop, axis=1)[:, ::hop] * window
+        in_frames[rows] = fft.rfft(cut)[..., bins]
     tiles = Tiles(
         recipe.window_s[0] + hop * recipe.step_s * np.arange(frames),
         np.linspace(*edges_hz(recipe.band_s), FREQUENCY_TILES),
     )
     in_band = tiles.by_frequency(np.arange(bins.start, bins.stop) / (2 * hop * recipe.step_s))
-    found = _coda_share(whole[..., bins], in_band, tiles, pairs, coda, recipe.band_s)
-    whole[..., : bins.start] = whole[..., bins.stop :] = 0
-    whole[..., bins] *= np.sqrt(found.share @ in_band.T).astype(np.float32)
-    parts = fft.irfft(whole, overwrite_x=True)
-    parts *= window
-    joined = parts[:, :-1, hop:] + parts[:, 1:, :hop]
-    return joined.reshape(len(joined), -1)[:, :count], found
+    sites, one_group = (spectra.latitude, spectra.longitude), np.zeros(len(pairs.first), int)
+    array = Array(*sites, pairs.first, pairs.second, one_group, 1)
+    by_station = in_frames.reshape(shape[0], -1, *in_frames.shape[1:])
+    found = _coda_share(by_station, in_band, tiles, array, pairs.distance_deg, coda, recipe.band_s)
+    gain = np.sqrt(found.share @ in_band.T).astype(np.float32)
+    joined = np.empty((len(values), frames - 1, hop), np.float32)
+    for rows in batches:
+        whole = np.zeros((len(values[rows]), frames, hop + 1), np.complex64)
+        whole[..., bins] = in_frames[rows] * gain
+        parts = fft.irfft(whole, overwrite_x=True)
+        parts *= window
+        np.add(parts[:, :-1, hop:], parts[:, 1:, :hop], out=joined[rows])
+    return joined.reshape(*shape, -1)[..., :count], found
 
 
 def _coda_share(
     frames: np.ndarray,
     in_band: np.ndarray,
     tiles: Tiles,
-    pairs: Pairs,
+    array: Array,
+    apart_deg: np.ndarray,
     coda: Coda,
     band_s: tuple[float, float],
 ) -> CodaShare:
-    """From the spectra [station, time tile, frequency], and each frequency's tiles."""
-    model = coda.power[:, None] * coda.even**2
-    grid_deg = np.linspace(0, 180, 1801)
-    alike = legval(np.cos(np.radians(grid_deg)), np.bincount(coda.degree, model.sum(axis=1)))
+    """From the spectra [station, channel, time tile, frequency], and each frequency's tiles."""
+    model, members = coda.power[:, None] * coda.even**2, (array.first, array.second)
+    # North with north and east with east add up to RR + TT, which is alike for both kinds of mode,
+    # times the cosine of the angle between the two stations' norths.
+    components, parallel = ["ZZ"], np.ones(len(apart_deg))
+    if coda.horizontal:
+        ends = (array.positions.take(each, axis=0) for each in members)
+        components, parallel = ["RR", "TT"], np.einsum("pii->p", pair_weights("RR", *ends))
+    by_degree = np.bincount(coda.degree, model.sum(axis=1))
+    alike = by_degree @ _likeness(len(by_degree) - 1, *components)
+    alike = np.interp(apart_deg, GRID_DEG, alike) * parallel
     # The square favours near pairs, whose coherence least depends on the source's direction.
-    alike = np.interp(pairs.distance_deg, grid_deg, alike)
     weight = alike * np.abs(alike)
-    weight[pairs.distance_deg < RAYLEIGH_DEG_S * centre_period_s(band_s)] = 0
+    weight[apart_deg < RAYLEIGH_DEG_S * centre_period_s(band_s)] = 0
     matrix = np.zeros((len(frames), len(frames)), np.float32)
-    matrix[pairs.first, pairs.second] = weight  # triangular, which halves the product below
-    parts = np.ascontiguousarray(frames).view(np.float32).reshape(len(frames), -1)
+    matrix[members] = weight  # triangular, which halves the product below
+    parts = frames.view(np.float32).reshape(len(frames), -1)
     energy, cross = (
-        np.einsum("ax,ax->x", parts, other).reshape(*frames.shape[1:], 2).sum(axis=2) @ in_band
+        np.einsum("ax,ax->x", parts, other).reshape(*frames.shape[1:], 2).sum(axis=(0, 3)) @ in_band
         for other in (parts, strmm(1, matrix.T, parts.T, side=1, lower=1).T)
     )
-    one_group = np.zeros(len(weight), int)
-    by_degree = legendre_sums(coda.degree[-1], pairs.distance_deg, weight, one_group, 1)[0]
+    sums = (
+        isotropic_sums(each, coda.degree.max(), array, weight * parallel) for each in components
+    )
+    by_degree = np.sum([each[0, :, 0] for each in sums], axis=0)
     of_mode, in_time = tiles.by_frequency(coda.hz), tiles.by_time(coda.lapse_s)
     total, coherent = (
         in_time.T @ (model.T @ (of_mode * factor))
         for factor in (1, by_degree[coda.degree, None].astype(np.float32))
     )
     # A pair has nothing in common while one of its stations has a gap.
-    by_tile = parts.reshape(*frames.shape[:2], -1)
-    level = np.sqrt(np.einsum("atx,atx->at", by_tile, by_tile))
+    by_tile = parts.reshape(*frames.shape[:3], -1)
+    level = np.sqrt(np.einsum("actx,actx->at", by_tile, by_tile))
     level /= np.maximum(np.sqrt((level**2).mean(axis=0)), 1e-30)
-    matrix[pairs.first, pairs.second] = weight * alike / (weight @ alike or 1.0)
+    matrix[members] = weight * alike / (weight @ alike or 1.0)
     coherence = (
         coherent / np.maximum(total, 1e-30) * (level * (matrix @ level)).sum(axis=0)[:, None]
     )
     seen = cross * len(frames) / np.maximum(energy, 1e-30)
     # Least squares with a prior. Under noise alone `seen` has this variance.
-    variance = max(weight @ weight, 1e-30) / (2 * np.maximum(in_band.sum(axis=0), 1))
+    samples = 2 * frames.shape[1] * np.maximum(in_band.sum(axis=0), 1)
+    variance = max(weight @ weight, 1e-30) / samples
     share = (seen * coherence / variance + PRIOR_SHARE / PRIOR_VARIANCE) / (
         coherence**2 / variance + 1 / PRIOR_VARIANCE
     )
     return CodaShare(tiles, energy / energy.sum(), np.clip(share, 0, 1))
+
+
+@lru_cache(maxsize=4)
+def _likeness(highest_degree: int, *components: str) -> np.ndarray:
+    """[l, GRID_DEG]: the coherence of a mode that is lit from all sides."""
+    return np.sum(
+        [isotropic_functions(each, highest_degree, GRID_DEG)[0] for each in components], 0
+    )
 
 
 def _hats(places: np.ndarray, centres: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from corecoda.components import UNEVEN
 from corecoda.pairs import Pairs
 from corecoda.rays import RayCurve
 from corecoda.records import Event
@@ -59,13 +60,14 @@ class Reference:
     bins: Bins
     curves: Mapping[str, RayCurve]
     mechanisms: np.ndarray
+    component: str = "ZZ"
 
     def event_blocks(
         self, event: Event, spectra: Spectra, pairs: Pairs, blocks: int, ellipticity_s: np.ndarray
     ) -> EventBlocks:
         """`ellipticity_s` [phase, distance] is how much the flattening delays the records."""
         recipe, halves = self.recipe, replace(self.bins, phi_bin_deg=PHI_BIN_DEG)
-        weighted = WeightedEvent(event, spectra, pairs, self.modes, recipe)
+        weighted = WeightedEvent(event, spectra, pairs, self.modes, recipe, self.component)
         pairs = halves.members(pairs, len(spectra.channels))
         cell, shape = halves.cell_of(pairs), halves.shape
         row, array = cell // shape[1], weighted.array(pairs, cell, shape[0] * shape[1])
@@ -74,6 +76,7 @@ class Reference:
         distance_deg = mean_distance_deg(distance_sum, count.sum(axis=1), halves.distance_deg)
         curves = list(self.curves.values())
         cut = partial(phase_windows, curves=curves, distance_deg=distance_deg, recipe=recipe)
+        cut = partial(cut, even=self.component not in UNEVEN)
 
         expected, brightness = weighted.expected(weighted.reference, array, blocks)
         sides = np.concatenate([weighted.observed(array, blocks)[None], expected])
@@ -118,8 +121,9 @@ def phase_windows(
     distance_deg: np.ndarray,
     recipe: Recipe,
     later_s: np.ndarray | float = 0,
+    even: bool = True,
 ) -> np.ndarray:
     """[..., distance, lag] to [..., phase, distance, offset], with zeros past the last lag."""
     centres_s = np.array([curve.time_s(distance_deg) for curve in curves]) + later_s
-    parts = [around_rays(traces, recipe.step_s, at, recipe.band_s) for at in centres_s]
+    parts = [around_rays(traces, recipe.step_s, at, recipe.band_s, even) for at in centres_s]
     return np.nan_to_num(np.stack(parts, axis=-3)).astype(np.float32)

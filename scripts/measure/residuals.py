@@ -185,10 +185,12 @@ def time_phases(
     return found
 
 
-def residual_rows(phases: Sequence[PhaseResiduals], modes: Modes) -> Iterator[dict[str, Any]]:
+def residual_rows(
+    phases: Sequence[PhaseResiduals], modes: Modes, component: str = "ZZ"
+) -> Iterator[dict[str, Any]]:
     """For each phase, a row for each bin with pairs, and then one over all usable bins."""
     study, recipe = phases[0].study, phases[0].recipe
-    ideals = ideal_windows(modes, recipe, study.mean_deg(phases[0].centres_deg))
+    ideals = ideal_windows(modes, recipe, study.mean_deg(phases[0].centres_deg), component)
     for phase in phases:
         each = ideals(phase.curve, phase.choice.shows)
         yield from phase.table([traces * study.count.sum(axis=0)[:, None] for traces in each])

@@ -26,7 +26,7 @@ with running_job() as job:
     bins, keys = Bins(**job.settings["stack"]), job.settings["reference"]
     recipe = Recipe.from_config(job.settings, job.wildcards.band)
     mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
-    reference = Reference(modes, recipe, bins, curves, mechanisms)
+    reference = Reference(modes, recipe, bins, curves, mechanisms, job.component)
     simulated = store.read_provenance(job.path("stack")).simulated
     phases, model = read_phases(job.settings["phases"]), job.settings["picks"]["ray_model"]
     flattening = None if simulated else Ellipticity(phases, bins, model)

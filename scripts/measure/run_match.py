@@ -24,7 +24,7 @@ with running_job() as job:
     named = residuals.time_phases(study, curves, recipe, centres_deg, criteria)
     phases, made = [*named.values()], store.read_provenance(job.path("blocks")).then(job.settings)
     write_csv(job.path("coda"), CODA_COLUMNS, study.coda_rows, made.simulated)
-    rows = residuals.residual_rows(phases, modes)
+    rows = residuals.residual_rows(phases, modes, job.component)
     write_csv(job.path("table"), residuals.RESIDUAL_COLUMNS, rows, made.simulated)
     if keys["differences"]:
         pairs = ((named[first], named[second]) for first, second in keys["differences"])

@@ -24,6 +24,7 @@ def equipartitioned_spectrum(
     max_lag_s: float = 3000.0,
     max_slowness_s_deg: float = 12.0,
     lapse_s: float = 0.0,
+    functions: np.ndarray | None = None,
 ) -> np.ndarray:
     """The real cross-spectrum of vertical velocity, [distance, frequency], for 1 J in each mode.
 
@@ -40,21 +41,31 @@ def equipartitioned_spectrum(
 
     With `lapse_s`, the energies were equal that long ago and have since decayed, each by its own
     Q. That is a coda with perfect illumination, but no longer the Green's function.
+
+    For another component, `functions` [l, distance] take the place of P_l(cos Δ), and the modes'
+    `surface` must be that component's product of eigenfunctions.
     """
     hz, distances = np.abs(np.ravel(frequencies_hz)), np.ravel(distances_deg)
     spectrum = np.zeros((len(distances), len(hz)))
-    if not len(modes.degree):
+    if not len(moving := np.flatnonzero(modes.surface)):
         return spectrum
     step_s = 1 / (4 * modes.high_hz)
     lag_s = np.arange(0, max_lag_s + 2 * LAG_MARGIN_S, step_s)
     weights = modes.surface * np.exp(-2 * modes.angular_rad_s.imag * lapse_s)
     degrees, series = sum_by_degree(
-        modes.degree, modes.angular_rad_s, weights[None], 0, step_s, len(lag_s)
+        modes.degree[moving],
+        modes.angular_rad_s[moving],
+        weights[None, moving],
+        0,
+        step_s,
+        len(lag_s),
     )
     # Every lag but zero stands for its negative too.
     window = step_s * np.where(lag_s > 0, 2, 1) * ramp(2 - (lag_s - max_lag_s) / LAG_MARGIN_S)
     by_lag = series[0] * window
-    patterns = legendre_functions(modes.highest_degree, distances)[degrees, 0].T
+    if functions is None:
+        functions = legendre_functions(modes.highest_degree, distances)[:, 0]
+    patterns = functions[degrees].T
     patterns *= (2 * degrees + 1) / (4 * math.pi * MASS_UNIT_KG)
     patterns *= ramp((1 - degrees / (modes.highest_degree + 1)) / DEGREE_TAPER)
     inside = np.flatnonzero((hz >= modes.low_hz) & (hz <= modes.high_hz))

@@ -6,15 +6,16 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import sparse
 
+from corecoda.components import pair_weights
+from corecoda.sphere import unit_vectors
+from corecoda.synthetic.harmonics import horizontal_functions
+
 POINTS_PER_CYCLE = 50  # of the highest degree, which linear interpolation then holds to 0.2%
 
 
 @dataclass(frozen=True)
 class Array:
-    """Stations, and their pairs in numbered groups.
-
-    `held[station, lapse step]` is the share of each step that is no gap.
-    """
+    """Stations, and their pairs in numbered groups."""
 
     latitude: np.ndarray
     longitude: np.ndarray
@@ -22,51 +23,71 @@ class Array:
     second: np.ndarray
     group: np.ndarray
     group_count: int
-    held: np.ndarray | None = None
+
+    @property
+    def positions(self) -> np.ndarray:
+        return unit_vectors(self.latitude, self.longitude)
 
 
-def legendre_sums(
-    highest_degree: int,
-    distance_deg: np.ndarray,
-    weight: np.ndarray,
-    group: np.ndarray,
-    group_count: int,
-) -> np.ndarray:
-    """[group, l]: the weighted sum of P_l(cos distance) over each group's members.
+def isotropic_functions(component: str, highest_degree: int, apart_deg: np.ndarray) -> np.ndarray:
+    """[kind, l, distance]: the correlation of a spheroidal and a toroidal mode, lit from all sides.
 
-    Each member is shared between two points of a fine grid, so that millions cost little.
+    It is P_l(cos Δ) for ZZ, and its slope at one or both stations for the rest. The mode's vertical
+    power is 1, and so is that of its two horizontals together.
     """
+    if component == "ZZ":
+        return legvander(np.cos(np.radians(apart_deg)), highest_degree).T[None]
+    along, across = horizontal_functions(highest_degree, apart_deg)
+    if "Z" in component:
+        return along[None, :, 0] * (1 if component == "ZR" else -1)
+    k = np.sqrt(np.maximum(np.arange(len(along)) * np.arange(1, len(along) + 1), 1))[:, None]
+    return np.array([along[:, 1], across[:, 1]][:: 1 if component == "RR" else -1]) / k
+
+
+def isotropic_sums(
+    component: str, highest_degree: int, array: Array, weight: np.ndarray
+) -> np.ndarray:
+    """[kind, l, group]: the weighted sum of `isotropic_functions` over each group's pairs.
+
+    Each pair is shared between two points of a fine grid, so that millions cost little.
+    """
+    cosine = (array.positions @ array.positions.T)[array.first, array.second]
     step_deg = 360 / POINTS_PER_CYCLE / max(highest_degree, 100)
-    below, past = np.divmod(distance_deg / step_deg, 1)
+    below, past = np.divmod(np.degrees(np.arccos(np.clip(cosine, -1, 1))) / step_deg, 1)
     points = np.concatenate([below, below + 1]).astype(int)
     shares = np.concatenate([weight * (1 - past), weight * past])
-    used = np.bincount(points) > 0
-    count, places = used.sum(), (np.cumsum(used) - 1)[points]
-    spread = np.bincount(np.tile(group, 2) * count + places, shares, group_count * count)
-    cosine = np.cos(np.radians(np.flatnonzero(used) * step_deg))
-    return spread.reshape(group_count, count) @ legvander(cosine, highest_degree)
+    used, groups = np.bincount(points) > 0, array.group_count
+    places = (np.cumsum(used) - 1)[points] * groups + np.tile(array.group, 2)
+    spread = np.bincount(places, shares, used.sum() * groups).reshape(-1, groups)
+    return isotropic_functions(component, highest_degree, np.flatnonzero(used) * step_deg) @ spread
 
 
 def pattern_sums(
-    array: Array, weight: np.ndarray, patterns: list[tuple[np.ndarray, np.ndarray]]
+    component: str,
+    array: Array,
+    weight: np.ndarray,
+    f: np.ndarray,
+    g: np.ndarray,
+    meeting: np.ndarray,
 ) -> np.ndarray:
-    """[term, group, degree]: the weighted sum over pairs of f(A) g(B), both ways round."""
-    stations = len(array.latitude)
-    hubs, row = np.unique(
-        array.group.astype(np.int64) * stations + array.first, return_inverse=True
-    )
-    partners = sparse.csr_array((weight, (row, array.second)), shape=(len(hubs), stations))
-    sums = np.zeros((len(patterns), array.group_count, patterns[0][0].shape[1]), np.float32)
-    distinct = {id(each): each for pair in patterns for each in pair}
-    bounds = np.searchsorted(hubs, np.arange(array.group_count + 1) * stations)
+    """[degree, term, group]: the weighted sum over pairs of f_i(A) g_j(B), rotated for each pair.
+
+    `f` and `g` are [station, channel, pattern, degree], and `meeting` lists each term's i and j.
+    """
+    at_a, at_b = (slice(-1, None) if letter == "Z" else slice(2) for letter in component)
+    ends = (array.positions.take(each, axis=0) for each in (array.first, array.second))
+    weight = pair_weights(component, *ends)[:, at_a, at_b] * weight[:, None, None]
+    pair, i, j = np.nonzero(weight)
+    channel, partner = array.first[pair] * f.shape[1] + i, array.second[pair] * g.shape[1] + j
+    degrees = min(f.shape[-1], g.shape[-1])
+    f, g = (each[..., :degrees].reshape(-1, each.shape[2], degrees) for each in (f, g))
+    hubs, row = np.unique(array.group[pair].astype(int) * len(f) + channel, return_inverse=True)
+    entries = weight[pair, i, j].astype(np.float32), (row, partner)
+    partners = sparse.csr_array(entries, shape=(len(hubs), len(g)))
+    sums, flat = np.zeros((array.group_count, len(meeting), degrees), "f4"), g.reshape(len(g), -1)
+    bounds = np.searchsorted(hubs, np.arange(array.group_count + 1) * len(f))
     for group in np.flatnonzero(np.diff(bounds)):
         rows = slice(bounds[group], bounds[group + 1])
-        own, others = hubs[rows] % stations, partners[rows]
-        here = {key: each[own] for key, each in distinct.items()}
-        there = {key: others @ each for key, each in distinct.items()}
-        for term, (f, g) in enumerate(patterns):
-            sums[term, group] = np.einsum("al,al->l", here[id(f)], there[id(g)])
-            if f is not g:
-                sums[term, group] += np.einsum("al,al->l", here[id(g)], there[id(f)])
-                sums[term, group] /= 2
-    return sums
+        here, there = f[hubs[rows] % len(f)], (partners[rows] @ flat).reshape(-1, *g.shape[1:])
+        sums[group] = [np.einsum("al,al->l", here[:, m], there[:, n]) for m, n in meeting]
+    return np.ascontiguousarray(sums.T)
