@@ -3,16 +3,22 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import matplotlib as mpl
 import numpy as np
+from fontTools.ttLib import TTFont
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, fontManager
 from matplotlib.rcsetup import cycler
 
 from corecoda.files import atomic
 
+DPI = 200
 COLUMN_IN = 3.5
 PAGE_IN = 7.2
 MOST_COLUMNS = 4
@@ -22,6 +28,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 def new_figure(width_in: float, height_in: float) -> Figure:
     """An empty figure, with type sized for print at this width."""
+    _use_light_fonts()
     mpl.rcParams.update(
         {
             "font.size": 8,
@@ -39,6 +46,25 @@ def new_figure(width_in: float, height_in: float) -> Figure:
         }
     )
     return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+@cache
+def _use_light_fonts() -> TemporaryDirectory[str]:
+    """Put copies of the fonts first that lack the OpenType layout tables, but keep their kerning.
+
+    Cutting those tables down, for each font of each PDF, was a sixth of a job's cost.
+    """
+    folder = TemporaryDirectory()
+    for weight in ("normal", "bold"):
+        path = Path(folder.name, f"{weight}.ttf")
+        with TTFont(findfont(FontProperties(["DejaVu Sans"], weight=weight)), lazy=True) as font:
+            for table in {"GDEF", "GPOS", "GSUB", "MATH"} & set(font.keys()):
+                del font[table]
+            font.recalcTimestamp = False
+            font.save(path)
+        fontManager.addfont(path)
+    fontManager.ttflist.sort(key=lambda font: not font.fname.startswith(folder.name))
+    return folder
 
 
 def phase_panels(
@@ -71,12 +97,21 @@ def save(figure: Figure, paths: Iterable[Path], simulated: bool = False) -> None
     if simulated:
         figure.suptitle("simulated", x=0.995, ha="right", color=COLOURS[1], weight="bold", size=8)
     title = "corecoda, simulated" if simulated else "corecoda"
+    _lay_out(figure)
     for path in paths:
         kind = path.suffix[1:]
         undated = {"CreationDate": None} if kind == "pdf" else {}
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, dpi=200, metadata={"Title": title, **undated})
-        figure.set_layout_engine("none")  # laying out is half the cost, and once is enough
+            figure.savefig(partial, format=kind, dpi=DPI, metadata={"Title": title, **undated})
+
+
+def _lay_out(figure: Figure) -> None:
+    """Once for all formats. With an engine left in place, Matplotlib draws each of them twice."""
+    FigureCanvasAgg(figure)
+    figure.set_dpi(DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 def say_why_empty(axes: Axes, reason: str) -> None:
