@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -100,9 +101,13 @@ def save(figure: Figure, paths: Iterable[Path], simulated: bool = False) -> None
     _lay_out(figure)
     for path in paths:
         kind = path.suffix[1:]
-        undated = {"CreationDate": None} if kind == "pdf" else {}
+        options: dict[str, Any] = {"metadata": {"Title": title}}
+        if kind == "pdf":
+            options["metadata"]["CreationDate"] = None
+        else:
+            options["pil_kwargs"] = {"compress_level": 3}  # twice as fast as 6, and no larger
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, dpi=DPI, metadata={"Title": title, **undated})
+            figure.savefig(partial, format=kind, dpi=DPI, **options)
 
 
 def _lay_out(figure: Figure) -> None:
