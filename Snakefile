@@ -38,10 +38,7 @@ onstart:
 
 
 onsuccess:
-    recovery.forget_run()
-    logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED, WAVEFORM_KIND == "files"))
-    if failures := outages.closing_warning(Path(OUT), STARTED_S):
-        logger.warning(failures)
+    end_run()
 
 
 onerror:

@@ -47,7 +47,9 @@ config.clear()
 config.update(checked_config())
 startup.prepare(CODE)
 if workflow.is_main_process and recovery.unlock_dead_runs():
-    logger.info("The last run here did not finish. Going on from where it stopped.")
+    logger.info(
+        "The last run here did not finish. Going on from where it stopped.", extra=messages.NOTICE
+    )
 
 OUT = str(Path(config["output"]))
 WORK = f"{OUT}/work"
@@ -94,9 +96,21 @@ def is_real_run():
 def begin_run():
     messages.record_config(config)
     startup.lift_rate_limit(workflow)
+    logger.addFilter(messages.job_counter(workflow.dag))
     if workflow.local_exec:  # a cluster's jobs outlive the run, so there the user must decide
         kept = workflow.workflow_settings
         recovery.note_run(kept.persistence_backend.name.lower(), kept.persistence_backend_db_url)
+
+
+def end_run():
+    recovery.forget_run()
+    current = {Path(file) for job in workflow.dag.jobs for file in job.output}
+    summary = messages.closing_message(
+        Path(OUT), FOLDERS, current, SIMULATED, WAVEFORM_KIND == "files"
+    )
+    logger.info(summary, extra=messages.CLOSING)
+    if failures := outages.closing_warning(Path(OUT), STARTED_S):
+        logger.warning(failures, extra=messages.CLOSING)
 
 
 def log_file(name):
@@ -158,7 +172,7 @@ def request_of(wildcards):
 def _announce(estimate):
     """Print the size of the download, once a run and before any of it starts."""
     if workflow.is_main_process:
-        logger.info(describe(estimate, Path(OUT, "waveforms")))
+        logger.info(describe(estimate, Path(OUT, "waveforms")), extra=messages.NOTICE)
 
 
 def retry_of(contents):

@@ -1,6 +1,7 @@
 """Fixtures and settings for all tests."""
 
 import os
+import tempfile
 from pathlib import Path
 
 # Tests run side by side, and BLAS threads that spin would only slow each other down.
@@ -23,6 +24,14 @@ from scripts.preprocess.recipe import Recipe
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """One cache of modes for the run, which its workers and their jobs inherit."""
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory(prefix="corecoda-cache-")
+        config.add_cleanup(folder.cleanup)
+        os.environ["CORECODA_CACHE"] = folder.name
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ import yaml
 from corecoda.records import iso_time
 from generated import ORIGIN_S, WINDOW_S, Coda, write_mseed
 from scripts.config.load import merged
-from warm import run_snakemake
+from warm import run_module
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests" / "released"
@@ -56,8 +56,15 @@ class Study:
 
     def run(self, *arguments, fails=False, **changes):
         """Targets come first in `arguments`. Returns all that was printed."""
-        code, printed = run_snakemake(self.command(*arguments, **changes)[3:], self.folder)
-        assert bool(code) == fails, printed[-6000:]
+        return self._call("snakemake", self.command(*arguments, **changes)[3:], fails)
+
+    def corecoda(self, *arguments, fails=False, **changes):
+        """The same through the `corecoda` command, which shows progress and not each job."""
+        return self._call("corecoda.cli", self.command(*arguments, **changes)[5:], fails)
+
+    def _call(self, module, arguments, fails):
+        code, printed = run_module(module, arguments, self.folder, [self.root / "lib"])
+        assert code == int(fails), printed[-6000:]
         return printed
 
     def target(self, name, band="15-50s"):

@@ -1,91 +1,14 @@
 """The `corecoda` command: Snakemake with this workflow, in any folder."""
 
-import hashlib
-import os
-import shutil
 import sys
-from pathlib import Path
+from importlib import import_module
 
-from corecoda import __version__
-from corecoda.errors import CAUSE_PREFIX, CorecodaError, InputError
-from corecoda.files import write_if_changed, write_text
-from corecoda.moved import WORKFLOW, import_from_workflow
-
-USAGE = """\
-corecoda init [FILE]      write a commented config (study.yaml) and the profiles, to start from
-corecoda [ARGUMENTS...]   run the workflow here, with Snakemake's arguments (see snakemake --help)
-
-  corecoda --cores 2                                     the simulated default study
-  corecoda --cores 2 --configfile study.yaml             your own
-  corecoda residuals --cores 2 --configfile study.yaml   other targets: models, theory, estimate,
-                                                         download
-"""
+from corecoda.moved import WORKFLOW
 
 
 def main() -> None:
-    arguments = sys.argv[1:]
-    try:
-        if arguments in ([], ["-h"], ["--help"]):
-            print(USAGE, end="")
-        elif arguments == ["--version"]:
-            print(f"corecoda {__version__}")
-        elif arguments[0] == "init":
-            _init(arguments[1:])
-        else:
-            os.execv(sys.executable, [sys.executable, "-m", "snakemake", *_completed(arguments)])
-    except (CorecodaError, OSError) as error:
-        sys.exit(f"{CAUSE_PREFIX}{error}")
-
-
-def _init(arguments: list[str]) -> None:
-    if len(arguments) > 1 or any(word.startswith("-") for word in arguments):
-        raise InputError("usage: corecoda init [FILE]")
-    path = Path(arguments[0] if arguments else "study.yaml")
-    if path.exists():
-        raise InputError(f"{path} exists already; name another file: corecoda init FILE")
-    config = WORKFLOW / "config"
-    _, keys = (config / "config.yaml").read_text(encoding="utf-8").split("\n\n", 1)
-    write_text(
-        path, f"# The defaults of corecoda {__version__}. Any key can be left out.\n\n{keys}"
-    )
-    for profile in (config / "profiles").iterdir():
-        if not (copy := path.parent / "profiles" / profile.name).exists():
-            shutil.copytree(profile, copy)
-    print(f"Wrote {path}. Edit it, then run: corecoda --cores 2 --configfile {path}")
-
-
-def _completed(arguments: list[str]) -> list[str]:
-    """Snakemake's arguments, with the Snakefile named and each config file readable to it."""
-    completed, option = [], ""
-    for word in arguments:
-        if word.startswith(("--configfile=", "--configfiles=")):
-            name, value = word.split("=", 1)
-            word, option = f"{name}={_as_utf8(value)}", ""
-        elif word.startswith("-"):
-            option = word
-        elif option in ("--configfile", "--configfiles"):
-            word = _as_utf8(word)
-        completed.append(word)
-    if any(word.split("=")[0] in ("-s", "--snakefile") for word in arguments):
-        return completed
-    return ["--snakefile", str(WORKFLOW / "Snakefile"), *completed]
-
-
-def _as_utf8(name: str) -> str:
-    """Snakemake opens config files before the workflow can, and stops at other encodings."""
-    load = import_from_workflow("scripts.config.load")
-    path = Path(name).expanduser()
-    if not path.is_file():
-        raise InputError(
-            f"--configfile: there is no file {name}. If it is a target, put it before the options"
-        )
-    load.read_yaml(path)  # names the line of a syntax error, which Snakemake does not
-    text, raw = load.config_text(path), path.read_bytes()
-    if raw.decode("utf-8-sig", "replace").splitlines() == text.splitlines():
-        return str(path)
-    copy = Path(".snakemake", "configs", hashlib.sha256(raw).hexdigest()[:12], path.name)
-    write_if_changed(copy, text)
-    return str(copy)
+    sys.path.insert(0, str(WORKFLOW))
+    import_module("scripts.terminal.command").main()
 
 
 if __name__ == "__main__":

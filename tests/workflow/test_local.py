@@ -25,7 +25,7 @@ def ages(folder):
 def finished(tmp_path_factory):
     study = local_study(tmp_path_factory.mktemp("my study's $(folder)"), output="my results")
     archive = ages(study.folder / "records")
-    study.printed = study.run()
+    study.printed = study.corecoda()
     assert ages(study.folder / "records") == archive
     return study
 
@@ -67,6 +67,15 @@ def test_the_results_have_the_promised_names(finished):
     figures = list((band / "figures").iterdir())
     assert sorted(path.suffix for path in figures) == [".pdf"] * 7 + [".png"] * 7
     assert "10 records of 2 events used (0 flagged), 0 dropped" in finished.printed
+
+
+def test_a_piped_run_prints_a_line_for_each_stage_and_logs_every_job(finished):
+    lines = finished.printed.splitlines()
+    assert len(lines) <= 40 and "\x1b" not in finished.printed
+    told = dict(re.findall(r"(?m)^(\w+): (\d+) jobs? done in", finished.printed))
+    assert {"catalog", "fetch", "preprocess", "correlate", "measure", "figures"} <= told.keys()
+    (log,) = finished.folder.glob(".snakemake/log/*")
+    assert len(rules_run(log.read_text())) == sum(map(int, told.values())) + 1  # and `all`
 
 
 def test_any_pair_comes_back_with_or_without_keep_pairs(finished, copy):

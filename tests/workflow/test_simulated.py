@@ -38,7 +38,7 @@ def study(tmp_path_factory):
 
 def test_every_result_says_that_it_is_simulated(study):
     folder = study.output / BAND
-    assert "simulated" in study.printed.splitlines()[-7]
+    assert "Their waveforms are simulated." in study.printed
     tables, pictures = list(folder.glob("*.csv")), list(folder.glob("figures/*.png"))
     assert (len(tables), len(pictures)) == (8, 11)
     assert all(set(pd.read_csv(path).data) == {"simulated"} for path in tables)
@@ -69,6 +69,8 @@ def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(stu
     for name in ("expect", "match", "modes/reference"):
         (params,) = (study.output / "work" / "settings" / name).rglob("params.json")
         assert "synthetic" not in json.loads(params.read_text())["settings"]
+    for row in timed[timed.distance_deg.isna()].itertuples():
+        assert f"{row.residual_s:+.2f} ± {row.uncertainty_s:.2f} s" in study.printed
     assert rules_run(study.run("residuals")) == []
 
 

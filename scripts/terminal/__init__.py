@@ -1,0 +1,1 @@
+"""The `corecoda` command, and what it shows of a run."""
