@@ -1,7 +1,16 @@
-# The vertical records of each event's late coda, and the metadata of their stations.
+# The records of each event's late coda, and the metadata of their stations.
 #
 # Local records are indexed once and read in place. FDSN services and the simulated Earth fill
-# waveforms/<event>/ instead. From there on, all three take one path.
+# waveforms/<event>/ instead. From there on, all three take one path. Horizontals have plans and
+# downloads of their own, so that adding a component to a study leaves its verticals alone.
+
+from scripts.fetch.fdsn.estimate import of_horizontals
+
+VERTICALS = any("Z" in name for name in config["components"])
+HORIZONTALS = config["components"] != ["ZZ"]
+HORIZONTAL_PLAN = lambda wildcards: of_horizontals(plan_of(wildcards))
+CONTENTS = f"{OUT}/waveforms/{{event}}/contents.json"
+HORIZONTAL_CONTENTS = f"{OUT}/waveforms/{{event}}/horizontals.json"
 
 LOCAL_METADATA = {
     "files": config["stations"]["inventory"],
@@ -27,6 +36,7 @@ rule inventory:
         runtime=scaled(20),
     params:
         settings=settings("stations.responses", "preprocess.response"),
+        horizontals=HORIZONTALS,
         local=LOCAL_METADATA,
         metadata=lazily(fingerprint, None if SIMULATED else LOCAL_METADATA),
         responses=lazily(fingerprint, config["stations"]["responses"]),
@@ -52,6 +62,7 @@ rule index:
         runtime=scaled(60),
     params:
         settings=settings("waveforms.source", "window_s", *SELECTION_KEYS),
+        horizontals=HORIZONTALS,
         records=lazily(fingerprint, config["waveforms"]["source"]),
     script:
         "../scripts/fetch/run_index.py"
@@ -93,6 +104,8 @@ checkpoint plan:
             *SELECTION_KEYS,
             *(("bands_s", "fdsn.restricted") if WAVEFORM_KIND == "fdsn" else ()),
         ),
+        verticals=VERTICALS,
+        horizontals=HORIZONTALS,
         tensors=lazily(reruns.catalog_digest, config["reference"]["tensors"], tensor_files),
     script:
         "../scripts/fetch/run_plan.py"
@@ -156,6 +169,8 @@ if INVENTORY_KIND == "fdsn":
             mem_mb=scaled(1000),
         params:
             settings=settings("stations.inventory", "waveforms.source", "window_s", *SELECTION_KEYS),
+            verticals=VERTICALS,
+            horizontals=HORIZONTALS,
         script:
             "../scripts/fetch/run_fdsn_stations.py"
 
@@ -167,9 +182,9 @@ if WAVEFORM_KIND == "fdsn":
         input:
             plan=plan_of,
             request=request_of,
-            retry=retry_of(f"{OUT}/waveforms/{{event}}/contents.json"),
+            retry=retry_of(CONTENTS),
         output:
-            contents=f"{OUT}/waveforms/{{event}}/contents.json",
+            contents=CONTENTS,
         log:
             log_file("fdsn_waveforms/{event}"),
         benchmark:
@@ -190,8 +205,23 @@ if WAVEFORM_KIND == "fdsn":
                 "fdsn.restricted",
                 *SELECTION_KEYS,
             ),
+            horizontals=False,
         script:
             "../scripts/fetch/run_fdsn_waveforms.py"
+
+    use rule fdsn_waveforms as fdsn_horizontals with:
+        input:
+            plan=HORIZONTAL_PLAN,
+            request=lambda wildcards: of_horizontals(request_of(wildcards)),
+            retry=retry_of(HORIZONTAL_CONTENTS),
+        output:
+            contents=HORIZONTAL_CONTENTS,
+        log:
+            log_file("fdsn_horizontals/{event}"),
+        benchmark:
+            benchmark_file("fdsn_horizontals/{event}")
+        params:
+            horizontals=True,
 
 
 rule estimate:
@@ -218,5 +248,6 @@ rule download:
     input:
         rules.catalog.output.events,
         LISTING,
-        each_event(f"{OUT}/waveforms/{{event}}/contents.json") if WAVEFORM_KIND == "fdsn" else [],
+        each_event(CONTENTS) if WAVEFORM_KIND == "fdsn" and VERTICALS else [],
+        each_event(HORIZONTAL_CONTENTS) if WAVEFORM_KIND == "fdsn" and HORIZONTALS else [],
     localrule: True

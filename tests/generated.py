@@ -2,7 +2,7 @@
 
 import zlib
 from collections import namedtuple
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -41,6 +41,14 @@ class Coda:
         samples = fft.irfft(spectrum, round(PERIOD_S * rate_hz), norm="forward")
         count = round((WINDOW_S[1] - WINDOW_S[0] + 2 * MARGIN_S) * rate_hz)
         return Segment(code, self.origin_s + start_s, rate_hz, 1000 * samples[:count])
+
+
+def projected(code, azimuth_deg, dip_deg=0.0, origin_s=ORIGIN_S, seed=0, **options):
+    """What a channel of this direction records of three unrelated codas: north, east and up."""
+    azimuth, dip = np.radians([azimuth_deg, dip_deg])
+    shares = np.cos(dip) * np.cos(azimuth), np.cos(dip) * np.sin(azimuth), -np.sin(dip)
+    parts = [Coda(seed + 100 * (2 - i), origin_s).segment(code, **options) for i in range(3)]
+    return replace(parts[0], samples=np.dot(shares, [part.samples for part in parts]))
 
 
 def _random(seed, hz):

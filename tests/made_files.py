@@ -104,12 +104,19 @@ def place_xml(latitude, longitude):
 
 
 def channel_xml(
-    response=None, start="2010-01-01", end=None, place=(10.5, -20.25), dip=-90, name="LHZ", rate=1
+    response=None,
+    start="2010-01-01",
+    end=None,
+    place=(10.5, -20.25),
+    dip=-90,
+    name="LHZ",
+    rate=1,
+    azimuth=0,
 ):
     return tag(
         "Channel",
         place_xml(*place),
-        *(tag("Depth", 0), tag("Azimuth", 0), tag("Dip", dip), tag("SampleRate", rate)),
+        *(tag("Depth", 0), tag("Azimuth", azimuth), tag("Dip", dip), tag("SampleRate", rate)),
         response_xml(sensor_xml()) if response is None else response,
         **{"code": name, "locationCode": "00", "startDate": start, "endDate": end},
     )

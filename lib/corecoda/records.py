@@ -57,7 +57,8 @@ class Channel:
 
     `code` is NET.STA.LOC.CHA. A station-level list gives `*` for LOC and CHA, and then the epoch
     serves every channel of the station that has none of its own. A dip of -90 is up. `response`
-    is the key of an evaluated response, or empty with the reason in `no_response`.
+    is the key of an evaluated response, or empty with the reason in `no_response`. The azimuth is
+    clockwise from north.
     """
 
     code: str
@@ -69,6 +70,8 @@ class Channel:
     rate_hz: float | None = None
     response: str = ""
     no_response: str = "no response in the metadata"
+    azimuth_deg: float | None = None
+    elevation_m: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,6 +52,11 @@ def read_plan(path: Path) -> Plan:
     )
 
 
+def responses_folder(plan: Path) -> Path:
+    """Where the evaluated responses lie that the plan in this file names."""
+    return next(folder for folder in plan.parents if folder.name == "plan").with_name("responses")
+
+
 def event_json(event: Event) -> str:
     return json.dumps(astuple(event))
 
@@ -88,7 +93,7 @@ class Contents:
         for name in self.files:
             if not (folder / name).is_file():
                 raise InputError(
-                    f"{folder / name} was fetched and is gone; delete {folder / 'contents.json'} "
+                    f"{folder / name} was fetched and is gone; delete the .json files in {folder} "
                     "to fetch it again"
                 )
         return [

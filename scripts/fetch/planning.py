@@ -3,6 +3,7 @@
 import logging
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from corecoda.records import Channel, Event, record_span, station_of
 from scripts.catalog.ids import safe_id
 from scripts.fetch.networks import NetworkFinder
 from scripts.fetch.plan import SIMULATED_NOTE, Plan, epochs_by_span
-from scripts.fetch.selection import Selection
+from scripts.fetch.selection import Selection, third_channels
 from scripts.formats.archive import Entry, entries_by_span
 from scripts.formats.locate import event_of
 
@@ -29,13 +30,17 @@ def plan_events(
     """`catalog` is unfiltered and in order of time. `entries` is None unless records are local."""
     concerns = cache(selection.concerns)
     spans = [record_span(event, window_s) for event in events]
-    epochs = epochs_by_span([c for c in channels if concerns(c.code)], spans)
+    listed = [epoch for epoch in channels if concerns(epoch.code)]
+    if not selection.horizontal:  # so that adding components changes no plan of the verticals
+        listed = list(dict.fromkeys(replace(epoch, azimuth_deg=None) for epoch in listed))
+    thirds = third_channels(listed)
+    epochs = epochs_by_span(listed + [c for c in channels if c.code in thirds], spans)
     # From the origin on, so that a record which ends before the window is seen and reported.
     since = [
         (min(e.time_s, start_s), end_s) for e, (start_s, end_s) in zip(events, spans, strict=True)
     ]
     # A record without a network is judged once the station list has given it one.
-    wanted = [e for e in entries or () if concerns(e.code) or e.code.startswith(".")]
+    wanted = [e for e in entries or () if concerns(e.code) or e.code in thirds or e.code[:1] == "."]
     records, networks = entries_by_span(wanted, since), NetworkFinder(channels)
     if entries and not any(concerns(entry.code) for entry in entries):
         _warn_of_unwanted(entries)
@@ -44,19 +49,23 @@ def plan_events(
     is_simulated = cache(lambda folder: Path(folder, SIMULATED_NOTE).exists())
     for event, span_s, own_epochs, own in zip(events, spans, epochs, records, strict=True):
         own = [networks.completed(e, span_s) for e in own if _belongs(e, event, source)]
-        own = [entry for entry in own if concerns(entry.code)]
         if entries is None:
-            own_epochs = [epoch for epoch in own_epochs if selection.wants(epoch)]
+            chosen = [epoch for epoch in own_epochs if selection.wants(epoch)]
         else:
-            recorded = {entry.code.split(".")[1] for entry in own if entry.code}
-            own_epochs = [epoch for epoch in own_epochs if epoch.code.split(".")[1] in recorded]
+            recorded = {e.code.split(".")[1] for e in own if e.code and concerns(e.code)}
+            chosen = [
+                c for c in own_epochs if c.code.split(".")[1] in recorded and concerns(c.code)
+            ]
+        needed = third_channels(chosen) if thirds else set()
+        own = [entry for entry in own if concerns(entry.code) or entry.code in needed]
+        chosen += [epoch for epoch in own_epochs if epoch.code in needed]
         near = large[
             bisect_left(times_s, event.time_s - reach_s) : bisect_right(times_s, span_s[1])
         ]
         simulated = source == "synthetic" or any(is_simulated(Path(e.path).parent) for e in own)
         # A simulated record holds its own earthquake and no other.
         others = [] if simulated else other_earthquakes(event, near, window_s)
-        plan = Plan(event, span_s, own_epochs, own, others, simulated)
+        plan = Plan(event, span_s, chosen, own, others, simulated)
         advice = "narrow stations.networks or stations.region_deg"
         check_limit("stations per event", station_count(plan), f"event {event.id}", advice)
         yield plan

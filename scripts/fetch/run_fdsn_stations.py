@@ -19,6 +19,7 @@ with running_job() as job:
         recorded = set()
     events, path = read_catalog(job.paths("events")), job.path("contents")
     selection, window_s = Selection.from_config(job.settings), job.settings["window_s"]
-    contents = fetch_inventory(centres, path.parent, events, selection, window_s, recorded)
+    kinds = job.snakemake.params.verticals, job.snakemake.params.horizontals
+    contents = fetch_inventory(centres, path.parent, events, selection, window_s, recorded, *kinds)
     note_failures(path, centres.failures)
     contents.write(path)

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from functools import cache
 
 from corecoda.files import write_text
 from corecoda.records import record_span
@@ -16,7 +17,8 @@ with running_job() as job:
     # Snakemake deletes an output before it is remade, so the old entries are kept apart.
     kept = job.path("archive").with_name(f"index-{job.settings['code']}.json")
     previous = read_entries(kept) if kept.exists() else []
-    concerns = Selection.from_config(job.settings).concerns
+    parts = Selection.from_config(job.settings).parts(job.snakemake.params.horizontals)
+    concerns = cache(lambda code: any(selection.concerns(code) for selection in parts))
     entries = index_archive(job.settings["waveforms"]["source"], spans, previous, concerns)
     write_rows(kept, entries)
     write_rows(job.path("archive"), entries)

@@ -13,6 +13,7 @@ with running_job() as job:
         paths = job.paths("simulated") or find_files(job.snakemake.params.local)
     extra = None if job.paths("simulated") else job.settings["stations"]["responses"]
     remove = job.settings["preprocess"]["response"] == "remove"
-    channels, responses = read_inventory(paths, find_files(extra) if extra else (), remove)
+    extra, horizontals = find_files(extra) if extra else (), job.snakemake.params.horizontals
+    channels, responses = read_inventory(paths, extra, remove, horizontals)
     save_responses(job.path("channels").with_name("responses"), responses)
     write_rows(job.path("channels"), channels)

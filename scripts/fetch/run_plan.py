@@ -27,15 +27,18 @@ with running_job() as job:
         unmarked, listings = set(listed["unmarked"]), listed["listings"]
         if job.paths("estimate") and not settings["fdsn"]["restricted"]:
             closed = listed["closed"]
-    sizes, requests = {}, {}
-    plans = plan_events(events, catalog, channels, entries, selection, source, window_s, magnitude)
-    for plan in plans:
-        write_if_changed(work / "plan" / f"{plan.event.id}.json", plan.to_json())
-        sizes[plan.event.id] = station_count(plan)
-        if job.paths("estimate"):
-            requests[plan.event.id] = make_request(
-                plan, selection, settings["bands_s"], source, closed, unmarked, listings
-            )
+    sizes, requests = dict[str, int](), {}
+    params = job.snakemake.params
+    for part in selection.parts(params.horizontals)[not params.verticals :]:
+        plans = plan_events(events, catalog, channels, entries, part, source, window_s, magnitude)
+        for plan in plans:
+            name = f"horizontals/{plan.event.id}" if part.horizontal else plan.event.id
+            write_if_changed(work / "plan" / f"{name}.json", plan.to_json())
+            sizes[plan.event.id] = max(station_count(plan), sizes.get(plan.event.id, 0))
+            if job.paths("estimate"):
+                requests[name] = make_request(
+                    plan, part, settings["bands_s"], source, closed, unmarked, listings
+                )
     if job.paths("estimate"):
         write_requests(requests, job.path("estimate"))
     tensors = settings["reference"]["tensors"]

@@ -10,9 +10,15 @@ from corecoda.limits import check_limit
 from corecoda.records import Channel
 from corecoda.text import read_text
 from scripts.formats import asdf, mseed, packed, sac
-from scripts.formats.codes import could_be_vertical
+from scripts.formats.codes import is_needed
 from scripts.formats.metadata import lists, sacpz, seed
-from scripts.formats.metadata.epochs import StatedEpoch, position_of, reconcile
+from scripts.formats.metadata.epochs import (
+    StatedEpoch,
+    azimuth_of,
+    elevation_of,
+    position_of,
+    reconcile,
+)
 from scripts.formats.metadata.stages import NO_RESPONSE
 from scripts.formats.metadata.stationxml import StationXmlReader
 from scripts.formats.responses import Response
@@ -29,14 +35,15 @@ def read_inventory(
     paths: Iterable[Path | str],
     response_paths: Iterable[Path | str] = (),
     with_responses: bool = True,
+    horizontals: bool = False,
 ) -> tuple[list[Channel], dict[str, Response]]:
-    """The epochs of the channels that could be vertical, and their responses by key.
+    """The epochs of the channels that could be vertical, or `horizontals`, and responses by key.
 
     Epochs are sorted by code and time. Those of one code overlap only where the files contradict
-    each other on its position or dip. `response_paths` give responses, which replace those of
-    `paths`, and dips, but no positions.
+    each other on its position or direction. `response_paths` give responses, which replace those
+    of `paths`, and directions, but no positions.
     """
-    reader = _Reader(with_responses)
+    reader = _Reader(with_responses, horizontals)
     stated = reader.read_all(paths, "station metadata")
     if not any(each.position for each in stated):
         source = min(each.source for each in stated)
@@ -57,8 +64,18 @@ def _channel(epoch: StatedEpoch) -> Channel:
     assert epoch.position
     response = epoch.response
     key, reason = ("", response) if isinstance(response, str) else (response.key, "")
-    times = epoch.start_s, epoch.end_s
-    return Channel(epoch.code, *epoch.position, *times, epoch.dip_deg, epoch.rate_hz, key, reason)
+    return Channel(
+        epoch.code,
+        *epoch.position,
+        epoch.start_s,
+        epoch.end_s,
+        epoch.dip_deg,
+        epoch.rate_hz,
+        key,
+        reason,
+        epoch.azimuth_deg,
+        epoch.elevation_m,
+    )
 
 
 class _Stray(InputError):
@@ -66,8 +83,8 @@ class _Stray(InputError):
 
 
 class _Reader:
-    def __init__(self, with_responses: bool) -> None:
-        self._xml = StationXmlReader(with_responses)
+    def __init__(self, with_responses: bool, horizontals: bool) -> None:
+        self._xml, self._horizontals = StationXmlReader(with_responses, horizontals), horizontals
         self._errors: list[InputError] = []
 
     def read_all(self, paths: Iterable[Path | str], what: str) -> list[StatedEpoch]:
@@ -81,7 +98,8 @@ class _Reader:
         if not stated:
             if not names:
                 raise InputError(f"no files of {what} were found")
-            cause = next(iter(broken + strays), f"{names[0]}: lists no usable vertical channel")
+            kind = "channel" if self._horizontals else "vertical channel"
+            cause = next(iter(broken + strays), f"{names[0]}: lists no usable {kind}")
             others = f" (none of the {len(names)} files gives {what})" if len(names) > 1 else ""
             raise InputError(f"{cause}{others}")
         if strays:
@@ -105,7 +123,7 @@ class _Reader:
         with path.open("rb") as stream:
             head = stream.read(8192)
         if sac.byte_order(head):
-            return _sac_epochs(path, source)
+            return _sac_epochs(path, source, self._horizontals)
         if mseed.RECORD_START.match(head):
             raise _Stray(f"{source}: is miniSEED, which holds no station metadata")
         if head.startswith(asdf.HDF5_START):
@@ -114,10 +132,10 @@ class _Reader:
         if packed.packing(head):
             return self._packed_epochs(path, source)
         if mseed.VOLUME_START.match(head):
-            return seed.read_seed(path.read_bytes(), source)
+            return seed.read_seed(path.read_bytes(), source, self._horizontals)
         if re.search(rb"<(\w+:)?FDSNStationXML", head.replace(b"\0", b"")):
             return self._xml.read(path, source)
-        return _text_epochs(path, source)
+        return _text_epochs(path, source, self._horizontals)
 
     def _packed_epochs(self, path: Path, source: str) -> list[StatedEpoch]:
         stated: list[StatedEpoch] = []
@@ -148,7 +166,7 @@ class _Reader:
         return stated
 
 
-def _text_epochs(path: Path, source: str) -> list[StatedEpoch]:
+def _text_epochs(path: Path, source: str, horizontals: bool) -> list[StatedEpoch]:
     try:
         text = read_text(path)
     except InputError as error:
@@ -159,20 +177,20 @@ def _text_epochs(path: Path, source: str) -> list[StatedEpoch]:
     if head.lstrip().startswith("<"):
         raise _Stray(f"{source}: is XML or HTML, but not FDSN StationXML")
     if _RESP.search(head):
-        return seed.read_resp(text, source)
+        return seed.read_resp(text, source, horizontals)
     if sacpz.KEYWORD.search(head):
         name = re.sub(r"\.(gz|bz2|xz)$", "", Path(source).name)
-        return sacpz.read_sacpz(text, name, source)
+        return sacpz.read_sacpz(text, name, source, horizontals)
     try:
-        return lists.read_list(text, source)
+        return lists.read_list(text, source, horizontals)
     except InputError as error:
         raise error if _LIST.search(head) else _Stray(str(error)) from None
 
 
-def _sac_epochs(path: Path, source: str) -> list[StatedEpoch]:
+def _sac_epochs(path: Path, source: str, horizontals: bool) -> list[StatedEpoch]:
     """A header speaks for the time of its own samples only."""
     header = sac.read_header(path, source)
-    if not (header.problem or could_be_vertical(header.code, header.dip_deg)):
+    if not (header.problem or is_needed(header.code, header.dip_deg, horizontals)):
         return []
     if header.problem or header.latitude is None or header.longitude is None:
         raise InputError(f"{source}: {header.problem or 'SAC header has no stla and stlo'}")
@@ -182,4 +200,6 @@ def _sac_epochs(path: Path, source: str) -> list[StatedEpoch]:
         raise InputError(f"{source}: {error}") from error
     # The millisecond keeps rounding from putting the first sample outside.
     times = header.start_s - 1e-3, header.start_s + header.count / header.rate_hz + 1e-3
-    return [StatedEpoch(header.code, source, *times, position, header.dip_deg, header.rate_hz)]
+    epoch = StatedEpoch(header.code, source, *times, position, header.dip_deg, header.rate_hz)
+    azimuth_deg = azimuth_of(header.azimuth_deg, epoch.code, epoch.dip_deg)
+    return [epoch._replace(azimuth_deg=azimuth_deg, elevation_m=elevation_of(header.elevation_m))]

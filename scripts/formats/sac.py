@@ -35,6 +35,8 @@ class SacHeader(NamedTuple):
     dip_deg: float | None
     problem: str
     motion: str
+    azimuth_deg: float | None
+    elevation_m: float | None
 
 
 def byte_order(head: bytes) -> str:
@@ -85,11 +87,13 @@ def read_header(path: Path, source: str = "") -> SacHeader:
         _rate_hz(delta_s) if 0 < delta_s < math.inf else math.nan,
         count,
         order,
-        round(latitude, 6) if _is_set(latitude) else None,
-        round(longitude, 6) if _is_set(longitude) else None,
+        _rounded(latitude, 6),
+        _rounded(longitude, 6),
         _dip_deg(float(words["cmpinc"]), code),
         next((problem for problem, passed in checks.items() if not passed), ""),
         _MOTIONS.get(int(words["idep"]), ""),
+        _rounded(float(words["cmpaz"]), 4),
+        _rounded(float(words["stel"]), 2),
     )
 
 
@@ -105,9 +109,15 @@ def _is_set(value: float) -> bool:
     return value != _UNSET and math.isfinite(value)
 
 
+def _rounded(value: float, digits: int) -> float | None:
+    return round(value, digits) if _is_set(value) else None
+
+
 def _dip_deg(incidence_deg: float, code: str) -> float | None:
     if incidence_deg == -90 and named_vertical(code):  # the SEED dip, copied without conversion
         return -90.0
+    if incidence_deg == 0 and code.endswith(("N", "E")):  # likewise
+        return 0.0
     return incidence_deg - 90 if _is_set(incidence_deg) else None
 
 

@@ -1,6 +1,6 @@
 """Match a channel's samples with the metadata that holds for them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,15 +8,22 @@ from corecoda.errors import CorecodaError
 from corecoda.pairs import SAME_SITE_DEG
 from corecoda.records import Channel, Segment, by_code
 from corecoda.sphere import offset_deg
-from scripts.fetch.selection import is_vertical
-from scripts.formats.codes import wider_codes
+from scripts.fetch.selection import horizontal_fault, is_vertical
+from scripts.formats.codes import named_azimuth_deg, named_horizontal, wider_codes
 
 # Positions nearer than this, about 1 km, are one site surveyed twice.
 MOVED_DEG = 10 * SAME_SITE_DEG
 
 
 class Unusable(CorecodaError):
-    """A record is dropped. The message is its reason: a fixed phrase, a colon and the details."""
+    """A record is dropped. The message is its reason: a fixed phrase, a colon and the details.
+
+    `unread` gives the problem of each file that is to blame.
+    """
+
+    def __init__(self, reason: str, unread: Mapping[str, str] | None = None) -> None:
+        super().__init__(reason)
+        self.unread = dict(unread or {})
 
 
 class Metadata:
@@ -42,19 +49,44 @@ class Metadata:
         raise Unusable("no metadata: stations.inventory has no epoch of this channel at this time")
 
 
-def usable_epochs(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
-    """The vertical epochs with what the recipe needs, joined where they agree, at one site."""
-    epochs = _joined(epochs, remove_response)
+def usable_epochs(
+    epochs: Sequence[Channel], remove_response: bool, exact: bool = False
+) -> list[Channel]:
+    """The vertical epochs with what the recipe needs, joined where they agree, at one site.
+
+    With `exact`, they agree only if their directions are equal.
+    """
+    epochs = _joined(epochs, remove_response, exact)
     vertical = [epoch for epoch in epochs if is_vertical(epoch)]
     if not vertical:
         dip = "no dip" if epochs[0].dip_deg is None else f"a dip of {epochs[0].dip_deg:g}°"
         raise Unusable(f"not vertical: the metadata gives {dip}")
-    usable = [epoch for epoch in vertical if epoch.response or not remove_response]
+    return _complete(vertical, remove_response)
+
+
+def horizontal_epochs(code: str, epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
+    """`usable_epochs` for a horizontal. Each has an azimuth and a dip, if only by its name."""
+    directed = [
+        replace(
+            epoch,
+            azimuth_deg=named_azimuth_deg(code) if epoch.azimuth_deg is None else epoch.azimuth_deg,
+            dip_deg=(epoch.dip_deg or 0.0) if named_horizontal(epoch.code) else 0.0,
+        )
+        for epoch in epochs
+    ]
+    joined = _joined(directed, remove_response, exact=True)
+    if not (level := [epoch for epoch in joined if not horizontal_fault(code, epoch)]):
+        raise Unusable(horizontal_fault(code, joined[0]))
+    return _complete(level, remove_response)
+
+
+def _complete(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
+    usable = [epoch for epoch in epochs if epoch.response or not remove_response]
     if not usable:
-        raise Unusable(f"no response: {vertical[0].no_response}")
+        raise Unusable(f"no response: {epochs[0].no_response}")
     # A pair has one distance, so a station that moved in the window keeps its longer stay.
     longest = max(usable, key=lambda epoch: epoch.end_s - epoch.start_s)
-    return [epoch for epoch in usable if _same_site(epoch, longest)]
+    return [epoch for epoch in usable if same_site(epoch, longest)]
 
 
 def is_unset(epoch: Channel) -> bool:
@@ -72,27 +104,30 @@ def held_s(segments: Iterable[Segment], start_s: float, end_s: float) -> float:
     return sum(max(0.0, min(s.end_s, end_s) - max(s.start_s, start_s)) for s in segments)
 
 
-def _same_site(a: Channel, b: Channel) -> bool:
+def same_site(a: Channel, b: Channel) -> bool:
     return offset_deg((a.latitude, a.longitude), (b.latitude, b.longitude)) < MOVED_DEG
 
 
-def _agree(a: Channel, b: Channel, remove_response: bool) -> bool:
+def _agree(a: Channel, b: Channel, remove_response: bool, exact: bool) -> bool:
     same_response = a.response == b.response or not remove_response
     same_way_up = (sign_of(a), is_vertical(a)) == (sign_of(b), is_vertical(b))
-    return same_response and same_way_up and _same_site(a, b)
+    same_axis = not exact or (a.azimuth_deg, a.dip_deg) == (b.azimuth_deg, b.dip_deg)
+    return same_response and same_way_up and same_axis and same_site(a, b)
 
 
-def _joined(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
+def _joined(epochs: Sequence[Channel], remove_response: bool, exact: bool) -> list[Channel]:
     """Data centres end an epoch a second before the next, and that must not cut the record."""
     if remove_response and any(epoch.response for epoch in epochs):
         epochs = [epoch for epoch in epochs if epoch.response]
     joined = [epochs[0]]
     for epoch in epochs[1:]:
         last = joined[-1]
-        if epoch.start_s <= last.end_s + 1.001 and _agree(last, epoch, remove_response):
+        if epoch.start_s <= last.end_s + 1.001 and _agree(last, epoch, remove_response, exact):
             joined[-1] = replace(last, end_s=max(last.end_s, epoch.end_s))
         else:
             joined.append(epoch)
     if any(b.start_s < a.end_s - 1.001 for a, b in pairwise(joined)):
-        raise Unusable("conflicting metadata: epochs overlap with another place, dip or response")
+        raise Unusable(
+            "conflicting metadata: epochs overlap with another place, direction or response"
+        )
     return joined

@@ -26,7 +26,7 @@ from scripts.preprocess.units import Units, response_doubt, units_doubt
 
 @dataclass(frozen=True)
 class Station:
-    """A channel that passed."""
+    """A channel, or a pair of horizontals, that passed."""
 
     code: str
     site: Channel
@@ -36,8 +36,21 @@ class Station:
     units: Units = field(default_factory=Units)
 
 
+@dataclass(frozen=True)
+class CleanRecord:
+    """A channel's stretches, each with its epoch, and its row so far."""
+
+    stretches: list[Stretch]
+    epochs: list[Channel]
+    site: Channel
+    units: Units
+    row: Quality
+
+
 @dataclass
 class Preprocessor:
+    """Of an event's verticals."""
+
     plan: Plan
     reader: SpanReader
     selection: Selection
@@ -51,18 +64,19 @@ class Preprocessor:
 
     def run(self, absent: Mapping[str, str]) -> tuple[Spectra, list[Quality]]:
         """`absent` holds the reasons of channels that were asked for and never came."""
-        rows = [Quality(code, "dropped", reason) for code, reason in absent.items()]
         early = {entry.code for entry in self.plan.entries if entry.code} - {*self.reader.codes}
-        rows += [Quality(code, "dropped", "no data: it ends before the window") for code in early]
+        absent = {**absent, **dict.fromkeys(early, "no data: it ends before the window")}
+        rows = [Quality(code, "dropped", why) for code, why in absent.items() if self._lists(code)]
         candidates = []
         for code in filter(self.selection.concerns, self.reader.codes):
             if code.count(".") != 3:
-                rows.append(_unreadable(code, self.reader.read(code)))
+                error = _unreadable(self.reader.read(code))
+                rows.append(Quality(code, "dropped", str(error), unread=error.unread))
             elif refusal := self.selection.refusal(code):
                 rows.append(Quality(code, "dropped", refusal))
             else:
                 candidates.append(code)
-        by_station = self.selection.by_station(candidates)
+        by_station = self.selection.by_station(self._choices(candidates, rows))
         samples, where = len(by_station) * self.recipe.fft_length, f"event {self.plan.event.id}"
         check_limit("station samples per event", samples, where, "use fewer stations")
         passed = []
@@ -70,24 +84,48 @@ class Preprocessor:
             station = None
             for code in codes:
                 if station:
-                    rows.append(
-                        Quality(code, "dropped", f"another channel is used: {station.code}")
-                    )
-                elif not (recording := self.reader.read(code)).versions:
-                    rows.append(_unreadable(code, recording))
-                else:
-                    try:
-                        station, row = self._station(code, recording)
-                        passed.append((station, row))
-                    except Unusable as reason:
-                        rows.append(Quality(code, "dropped", str(reason)))
+                    rows.append(self._dropped(code, f"another channel is used: {station.code}"))
+                    continue
+                try:
+                    station, row = self._station(code)
+                    passed.append((station, row))
+                except Unusable as reason:
+                    rows.append(replace(self._dropped(code, str(reason)), unread=reason.unread))
         reasons = self._site_faults(passed)
-        rows += [Quality(code, "dropped", reason) for code, reason in reasons.items()]
+        rows += [self._dropped(code, reason) for code, reason in reasons.items()]
         passed = [(station, row) for station, row in passed if station.code not in reasons]
         rows += [row for _, row in passed] if self.recipe.remove_response else _mixed(passed)
-        return gather([station for station, _ in passed], self.recipe), rows
+        return gather(
+            [station for station, _ in passed], self.recipe, self.selection.horizontal
+        ), rows
 
-    def _station(self, code: str, recording: Recording) -> tuple[Station, Quality]:
+    def _lists(self, code: str) -> bool:
+        """Whether a channel without samples gets a row."""
+        return True
+
+    def _choices(self, codes: list[str], rows: list[Quality]) -> list[str]:
+        """The codes that can stand for a station. The others are added to `rows`."""
+        return codes
+
+    def _dropped(self, code: str, reason: str) -> Quality:
+        return Quality(code, "dropped", reason)
+
+    def _usable_epochs(self, code: str, epochs: list[Channel], remove: bool) -> list[Channel]:
+        return usable_epochs(epochs, remove)
+
+    def _station(self, code: str) -> tuple[Station, Quality]:
+        record = self._clean_record(code)
+        spectrum, envelope = process(record.stretches, self.recipe)
+        require_signal(spectrum)
+        row = record.row
+        if any(stretch.sign < 0 for stretch in record.stretches):
+            row = replace(row, note="; ".join(filter(None, [row.note, TURNED_NOTE])), turned=True)
+        spans_s = [(each.segment.start_s, each.segment.end_s) for each in record.stretches]
+        return Station(code, record.site, spectrum, envelope, spans_s, record.units), row
+
+    def _clean_record(self, code: str) -> CleanRecord:
+        if not (recording := self.reader.read(code)).versions:
+            raise _unreadable(recording)
         recipe, origin_s = self.recipe, self.plan.event.time_s
         epochs, versions = self._metadata.epochs(code), []
         for version in recording.versions:
@@ -96,7 +134,7 @@ class Preprocessor:
                 versions.append(version._replace(segments=timed))
         choice = choose(versions, self.units, recipe) if versions else None
         units = choice.units if choice else Units()
-        epochs = usable_epochs(epochs, recipe.remove_response and not units.motion)
+        epochs = self._usable_epochs(code, epochs, recipe.remove_response and not units.motion)
         if not self.selection.in_region(epochs[0].latitude, epochs[0].longitude):
             raise Unusable("excluded: outside stations.region_deg")
         if not choice:
@@ -105,29 +143,20 @@ class Preprocessor:
         doubts = self._doubts(code, units, epochs[0].response)
         doubts |= {"doubtful_units": choice.doubt} if choice.doubt else {}
         segments, faults = clean(choice.segments)
-        stretches = self._stretches(segments, epochs, units)
+        stretches, own_epochs = self._stretches(segments, epochs, units)
         kept_s = held_s((stretch.segment for stretch in stretches), *recipe.window_s)
         notes = [recording.problem] if recording.problems else []
         notes += [*choice.notes, *(f"{fault} masked" for fault in sorted(faults))]
         if held_s(segments, *recipe.window_s) > kept_s + 2:
             notes.append("samples left out between close gaps or for want of metadata")
-        coverage = kept_s / (recipe.window_s[1] - recipe.window_s[0])
-        if coverage < recipe.min_coverage - 1e-9 or not coverage:
-            share = f"{coverage:.1%} of the window, and {recipe.min_coverage:.0%} is needed"
-            raise Unusable("; ".join([f"low coverage: {share}", *notes]))
-        spectrum, envelope = process(stretches, recipe)
-        if not np.isfinite(spectrum).all() or not spectrum.any():
-            raise Unusable("no signal: the record or its response is zero in the band")
+        coverage = checked_coverage(kept_s, recipe, notes)
         remarks = {"another copy set aside": choice.notes[0]} if choice.notes else {}
         if units.motion and self.units == "auto":
             notes.append(f"taken as {units.motion}, as SAC idep says, with no response to remove")
             remarks["already corrected"] = notes[-1]
-        if turned := any(stretch.sign < 0 for stretch in stretches):
-            notes.append(TURNED_NOTE)
-        spans_s = [(stretch.segment.start_s, stretch.segment.end_s) for stretch in stretches]
-        row = Quality(code, "used", note="; ".join(notes), coverage=round(coverage, 4))
-        row = replace(row, doubts=doubts, remarks=remarks, turned=turned)
-        return Station(code, epochs[0], spectrum, envelope, spans_s, units), row
+        note = "; ".join(notes)
+        row = Quality(code, "used", note=note, coverage=coverage, doubts=doubts, remarks=remarks)
+        return CleanRecord(stretches, own_epochs, epochs[0], units, row)
 
     def _doubts(self, code: str, units: Units, key: str) -> dict[str, str]:
         """By the name of the flag. `key` is that of the response."""
@@ -141,9 +170,9 @@ class Preprocessor:
 
     def _stretches(
         self, segments: list[Segment], epochs: list[Channel], units: Units
-    ) -> list[Stretch]:
-        """Cut the segments where the instrument changes."""
-        origin_s, stretches = self.plan.event.time_s, []
+    ) -> tuple[list[Stretch], list[Channel]]:
+        """The segments, cut where the instrument changes, and the epoch of each part."""
+        origin_s, stretches, own_epochs = self.plan.event.time_s, [], []
         remove = self.recipe.remove_response and not units.motion
         for epoch in epochs:
             response = self.response(epoch.response) if remove else units.conversion
@@ -151,7 +180,8 @@ class Preprocessor:
                 part = cut(segment, epoch.start_s - origin_s, epoch.end_s - origin_s)
                 if part.end_s - part.start_s >= SHORTEST_STRETCH * self.recipe.band_s[1]:
                     stretches.append(Stretch(part, response, sign_of(epoch)))
-        return stretches
+                    own_epochs.append(epoch)
+        return stretches, own_epochs
 
     def _site_faults(self, passed: list[tuple[Station, Quality]]) -> dict[str, str]:
         """The reason for each station without a site of its own. The fuller record keeps it."""
@@ -166,11 +196,25 @@ class Preprocessor:
         return reasons
 
 
-def _unreadable(code: str, recording: Recording) -> Quality:
+def checked_coverage(kept_s: float, recipe: Recipe, notes: list[str]) -> float:
+    """The share of the window that is kept. Unusable if it is too small."""
+    coverage = kept_s / (recipe.window_s[1] - recipe.window_s[0])
+    if coverage < recipe.min_coverage - 1e-9 or not coverage:
+        share = f"{coverage:.1%} of the window, and {recipe.min_coverage:.0%} is needed"
+        raise Unusable("; ".join([f"low coverage: {share}", *notes]))
+    return round(coverage, 4)
+
+
+def require_signal(values: np.ndarray) -> None:
+    if not np.isfinite(values).all() or not values.any():
+        raise Unusable("no signal: the record or its response is zero in the band")
+
+
+def _unreadable(recording: Recording) -> Unusable:
     if not recording.problems:
-        return Quality(code, "dropped", "no data: none in the window")
-    reason = f"unreadable: {recording.problem}: {', '.join(recording.problems)}"
-    return Quality(code, "dropped", reason, unread=recording.problems)
+        return Unusable("no data: none in the window")
+    files = ", ".join(recording.problems)
+    return Unusable(f"unreadable: {recording.problem}: {files}", recording.problems)
 
 
 def _mixed(passed: list[tuple[Station, Quality]]) -> list[Quality]:
@@ -188,15 +232,16 @@ def _mixed(passed: list[tuple[Station, Quality]]) -> list[Quality]:
     return rows
 
 
-def gather(stations: list[Station], recipe: Recipe) -> Spectra:
-    """The stations' spectra as one array."""
+def gather(stations: list[Station], recipe: Recipe, horizontal: bool = False) -> Spectra:
+    """The stations' spectra as one array. `horizontal` gives it its shape where there are none."""
+    shape = stations[0].spectrum.shape if stations else (2, len(recipe.taper))[not horizontal :]
     values = np.array([station.spectrum for station in stations], np.complex64)
     spans_s = [(index, *span) for index, station in enumerate(stations) for span in station.spans_s]
     return Spectra(
         [station.code for station in stations],
         np.array([station.site.latitude for station in stations], float),
         np.array([station.site.longitude for station in stations], float),
-        values.reshape(len(stations), len(recipe.taper)),
+        values.reshape(len(stations), *shape),
         recipe.bins.start,
         recipe.fft_length,
         recipe.step_s,

@@ -23,7 +23,8 @@ def apply_flags(
     """Flag the used records, and drop what the config says, or all if fewer than two remain."""
     by_code = {row.channel: row for row in rows if row.status == "used"}
     source = unit_vectors(plan.event.latitude, plan.event.longitude)
-    comparisons = compare_with_neighbours(spectra, source, band_s, settings["max_delay_s"])
+    limits = settings["max_delay_s"], settings["max_turn_deg"] if spectra.values.ndim == 3 else 180
+    comparisons = compare_with_neighbours(spectra, source, band_s, *limits)
     ends_s = {int(index): end_s for index, _, end_s in sorted(spectra.spans_s.tolist())}
     for index, (code, comparison) in enumerate(zip(spectra.channels, comparisons, strict=True)):
         doubt, row = comparison.doubt, by_code[code]
@@ -32,13 +33,15 @@ def apply_flags(
             note = row.note.replace(TURNED_NOTE, "turned over for a dip of +90°")
             by_code[code] = replace(row, note=note)
         others = (text for after_s, text in plan.others if after_s < ends_s[index])
-        flags = {"out_of_phase": doubt, "other_event": ", ".join(others), **row.doubts}
+        flags = {"out_of_phase": doubt, "turned": comparison.turn_doubt}
+        flags |= {"other_event": ", ".join(others), **row.doubts}
         raised = [name for name, text in flags.items() if text]
         by_code[code] = replace(
             by_code[code],
             flag="; ".join(f"{name}: {flags[name]}" for name in raised),
             neighbour_correlation=comparison.correlation,
             neighbour_delay_s=comparison.delay_s,
+            neighbour_turn_deg=comparison.turn_deg,
         )
         if fatal := [name for name in raised if name in settings["drop"]]:
             reason = f"flagged: {fatal[0]} is in flags.drop"

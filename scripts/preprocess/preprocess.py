@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 from typing import Protocol
@@ -36,10 +36,29 @@ class Stretch:
     sign: int = 1
 
 
+@dataclass(frozen=True)
+class Axes:
+    """A sensor's channels over one span of time, and the matrix that gives north and east."""
+
+    stretches: Sequence[Stretch]
+    to_north_east: np.ndarray = field(default_factory=lambda: np.eye(2))
+
+
 def process(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
     """A station's processed spectrum over `recipe.bins`, and its envelope before normalising."""
     velocity, weight = on_grid(stretches, recipe)
     return whiten(normalize(velocity, weight, recipe), weight, recipe), envelope(velocity, weight)
+
+
+def process_horizontals(spans: Sequence[Axes], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+    """`process` for north and east. Weights follow the vector's length, which no turn alters."""
+    velocity, weight = np.zeros((2, recipe.sample_count)), np.zeros(recipe.sample_count)
+    for axes in spans:
+        traces, weights = zip(*(on_grid([each], recipe) for each in axes.stretches), strict=True)
+        velocity += axes.to_north_east @ np.array(traces)
+        weight += np.min(weights, axis=0)
+    spectra = whiten(normalize(velocity, weight, recipe), weight, recipe)
+    return spectra, envelope(_length(velocity), weight)
 
 
 def on_grid(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
@@ -62,28 +81,28 @@ def on_grid(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, n
 def normalize(velocity: np.ndarray, weight: np.ndarray, recipe: Recipe) -> np.ndarray:
     """Even out the amplitude in time, so that the early coda or a second event cannot rule."""
     if recipe.normalization == "one_bit":
-        return np.sign(velocity) * weight
+        return _ratio(velocity, _length(velocity)) * weight
     if recipe.normalization == "none":
         return velocity * weight
     half = round(recipe.running_mean_s / recipe.step_s / 2)
-    level = _running_sum(np.abs(velocity) * weight, half)
+    level = _running_sum(_length(velocity) * weight, half)
     return _ratio(velocity * weight * _running_sum(weight, half), level)
 
 
 def whiten(trace: np.ndarray, weight: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """The band's spectrum, flattened, and scaled so that its autocorrelation is 1 at lag 0."""
+    """The band's spectrum, flattened, and scaled so that autocorrelations average 1 at lag 0."""
     scaled = trace / (np.abs(trace).max() or 1.0)
     spectrum = fft.rfft(scaled.astype(np.float32), recipe.fft_length)
     gain = recipe.taper
     if recipe.whitening_mhz:
         half = round(recipe.whitening_mhz * 1e-3 * recipe.fft_length * recipe.step_s / 2)
-        gain = _ratio(gain, _running_sum(np.abs(spectrum), half)[recipe.bins])
+        gain = _ratio(gain, _running_sum(_length(spectrum), half)[recipe.bins])
     flat = np.zeros_like(spectrum)
-    flat[recipe.bins] = spectrum[recipe.bins] * gain
+    flat[..., recipe.bins] = spectrum[..., recipe.bins] * gain
     # Whitening smears the trace into its gaps and past its ends, where it would wrap around.
-    trimmed = fft.irfft(flat, recipe.fft_length)[: len(weight)] * weight.astype(np.float32)
-    inside = fft.rfft(trimmed, recipe.fft_length)[recipe.bins]
-    energy = 2 * np.vdot(inside, inside).real / recipe.fft_length
+    trimmed = fft.irfft(flat, recipe.fft_length)[..., : len(weight)] * weight.astype(np.float32)
+    inside = fft.rfft(trimmed, recipe.fft_length)[..., recipe.bins]
+    energy = 2 * np.vdot(inside, inside).real / recipe.fft_length / trace.ndim
     return (inside / math.sqrt(energy or 1.0)).astype(np.complex64)
 
 
@@ -141,6 +160,11 @@ def _line_and_edge(count: int, taper_count: float) -> tuple[np.ndarray, float, n
     return line, float(line @ line), edge
 
 
+def _length(values: np.ndarray) -> np.ndarray:
+    """The size of a vertical's values, or of the vectors that north and east make."""
+    return np.abs(values) if values.ndim == 1 else np.linalg.norm(values, axis=0)
+
+
 def _running_sum(values: np.ndarray, half: int) -> np.ndarray:
     """Centred sums of 2 * half + 1 values, with zeros beyond the ends."""
     total = np.zeros(len(values) + 2 * half + 1)
@@ -151,5 +175,5 @@ def _running_sum(values: np.ndarray, half: int) -> np.ndarray:
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     """top / bottom, and zero where there is nothing to divide by."""
-    result = np.zeros(len(top), np.result_type(top, bottom))
+    result = np.zeros(top.shape, np.result_type(top, bottom))
     return np.divide(top, bottom, out=result, where=bottom != 0)

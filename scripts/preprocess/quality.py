@@ -2,14 +2,17 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 from corecoda.errors import InputError
 from corecoda.files import write_text
+from corecoda.records import station_of
 
+Row = dict[str, Any]
 TOO_FEW = "too few stations"
 TURNED_NOTE = "polarity corrected for a dip of +90°"
 # The config key to look at, for each reason that can empty a whole study.
@@ -20,6 +23,10 @@ ADVICE = {
     "unavailable": "run again when the centre is back",
     "no metadata": "check stations.inventory",
     "no response": "give stations.responses, or set preprocess.response: none",
+    "no azimuth": "give stations.inventory with the azimuth of each horizontal",
+    "no partner": "add the other horizontal to waveforms.source",
+    "no vertical": "see the reasons in the rows of the verticals",
+    "no horizontals": "see the reasons in the rows of the horizontals",
     "low coverage": "narrow window_s, or lower preprocess.min_coverage",
     "channel not listed": "add it to stations.channels",
     "location not listed": "add it to stations.locations",
@@ -36,8 +43,9 @@ ADVICE = {
 class Quality:
     """`reason` is why a record was dropped, `flag` a doubt about it, `note` what was repaired.
 
-    The last four are no columns. `doubts` are flags to be, by name. The closing summary counts
-    them and the `remarks`, and names the `unread` files.
+    The last five are no columns. A pair of horizontals has one row until it is written, with its
+    second channel as `partner`. `doubts` are flags to be, by name. The closing summary counts them
+    and the `remarks`, and names the `unread` files.
     """
 
     channel: str
@@ -48,20 +56,54 @@ class Quality:
     coverage: float | None = None
     neighbour_correlation: float | None = None
     neighbour_delay_s: float | None = None
+    neighbour_turn_deg: float | None = None
+    partner: str = ""
     turned: bool = False
     doubts: dict[str, str] = field(default_factory=dict)
     remarks: dict[str, str] = field(default_factory=dict)
     unread: dict[str, str] = field(default_factory=dict)
 
 
-QUALITY_COLUMNS = ["event", *(column.name for column in fields(Quality)[:-4]), "data"]
+def quality_columns(component: str) -> list[str]:
+    """Only horizontals can be turned."""
+    names = [column.name for column in fields(Quality)[: -6 if component == "ZZ" else -5]]
+    return ["event", *names, "data"]
 
 
 def write_quality(path: Path, event_id: str, rows: Iterable[Quality], simulated: bool) -> None:
     """One event's rows."""
     shared = {"event": event_id, "data": "simulated" if simulated else "recorded"}
-    ordered = sorted(rows, key=lambda row: row.channel)
-    write_text(path, json.dumps([shared | vars(row) for row in ordered]))
+    written = [
+        shared | vars(row) | {"channel": code}
+        for row in rows
+        for code in ([row.channel, row.partner] if row.partner else [row.channel])
+    ]
+    write_text(path, json.dumps(sorted(written, key=itemgetter("channel"))))
+
+
+def component_rows(verticals: Sequence[Path], horizontals: Sequence[Path]) -> Iterator[list[Row]]:
+    """Each event's rows, from the files of the kinds of record that a component needs."""
+    for paths in zip(*filter(None, (verticals, horizontals)), strict=True):
+        kinds = [json.loads(path.read_text(encoding="utf-8")) for path in paths]
+        yield _three_components(*kinds) if len(kinds) == 2 else kinds[0]
+
+
+def _three_components(verticals: list[Row], horizontals: list[Row]) -> list[Row]:
+    """ZR and RZ use the stations that have all three."""
+    up, level = (
+        {station_of(row["channel"]) for row in rows if row["status"] == "used"}
+        for rows in (verticals, horizontals)
+    )
+    reasons = dict.fromkeys(up - level, "no horizontals: the station has no usable pair")
+    reasons |= dict.fromkeys(level - up, "no vertical: the station has no usable one")
+    if len(up & level) == 1:
+        reasons |= dict.fromkeys(up & level, f"{TOO_FEW}: no second station has all three")
+    # A file of unknown channel, or an event without records, has the same row in both.
+    rows = [*verticals, *(row for row in horizontals if row not in verticals)]
+    for row in rows:
+        if row["status"] == "used" and (reason := reasons.get(station_of(row["channel"]))):
+            row.update(status="dropped", reason=reason)
+    return sorted(rows, key=itemgetter("channel"))
 
 
 @dataclass
@@ -76,10 +118,9 @@ class Tally:
     examples: dict[str, str] = field(default_factory=dict)  # of each reason and remark
     unread: dict[str, str] = field(default_factory=dict)
 
-    def count(self, paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
-        """The rows of each event's file."""
-        for path in paths:
-            rows = json.loads(path.read_text(encoding="utf-8"))
+    def count(self, events: Iterable[list[Row]]) -> Iterator[Row]:
+        """The rows of each event in turn."""
+        for rows in events:
             self.events += any(row["status"] == "used" for row in rows)
             for row in rows:
                 if row["status"] == "used":

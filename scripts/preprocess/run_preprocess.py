@@ -1,15 +1,16 @@
-"""Turn one event's records into spectra."""
+"""Turn one event's verticals, or its horizontals, into spectra."""
 
 from functools import cache, partial
 
 from corecoda import store
-from scripts.fetch.plan import Contents, read_contents, read_plan
+from scripts.fetch.plan import Contents, read_contents, read_plan, responses_folder
 from scripts.fetch.selection import Selection
 from scripts.formats.responses import load_response
 from scripts.formats.waveforms import SpanReader
 from scripts.job import running_job
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.flags import apply_flags
+from scripts.preprocess.horizontals import HorizontalPreprocessor
 from scripts.preprocess.quality import write_quality
 from scripts.preprocess.recipe import Recipe
 
@@ -19,10 +20,13 @@ with running_job() as job:
     if job.paths("contents"):
         contents = read_contents(job.path("contents"))
         entries, plan = contents.entries(job.path("contents").parent), contents.completed(plan)
-    response = cache(partial(load_response, job.path("plan").parents[1] / "responses"))
+    response = cache(partial(load_response, responses_folder(job.path("plan"))))
     reader, selection = SpanReader(entries, *plan.span_s), Selection.from_config(job.settings)
     units = job.settings["preprocess"]["units"]
-    preprocessor = Preprocessor(plan, reader, selection, recipe, response, units)
+    kind = Preprocessor
+    if job.snakemake.params.horizontals:
+        kind, selection = HorizontalPreprocessor, selection.horizontals()
+    preprocessor = kind(plan, reader, selection, recipe, response, units)
     spectra, rows = preprocessor.run(contents.absent)
     spectra, rows = apply_flags(spectra, rows, plan, recipe.band_s, job.settings["flags"])
     used = {"band_s": recipe.band_s, **contents.settings, **job.settings}

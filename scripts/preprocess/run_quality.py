@@ -4,10 +4,11 @@ import logging
 
 from corecoda.files import write_csv
 from scripts.job import running_job
-from scripts.preprocess.quality import QUALITY_COLUMNS, Tally
+from scripts.preprocess.quality import Tally, component_rows, quality_columns
 
 with running_job() as job:
     tally = Tally()
-    write_csv(job.path("table"), QUALITY_COLUMNS, tally.count(job.paths("events")))
+    events = component_rows(job.paths("verticals"), job.paths("horizontals"))
+    write_csv(job.path("table"), quality_columns(job.component), tally.count(events))
     tally.write(job.path("tally"))
     logging.getLogger("corecoda").info(tally.summary())

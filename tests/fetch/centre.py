@@ -92,7 +92,9 @@ class Centre:
     def asked(self, service):
         return [request for request in self.requests if request.service == service]
 
-    def add_channel(self, code, *, site=(40, -100), rate_hz=1, gain=1e9, **attributes):
+    def add_channel(
+        self, code, *, site=(40, -100), rate_hz=1, gain=1e9, axis=(0, -90), **attributes
+    ):
         """An epoch. Its response has a phase of its own for each gain; None gives it none."""
         network, station, location, channel = code.split(".")
         attributes = {"startDate": "2000-01-01T00:00:00", **attributes}
@@ -111,7 +113,8 @@ class Centre:
         extra = " ".join(f'{name}="{value}"' for name, value in attributes.items())
         text = (
             f'<Network xmlns="{NS[1:-1]}" code="{network}"><Station code="{station}">{place}'
-            f'<Channel code="{channel}" locationCode="{location}" {extra}>{place}<Dip>-90</Dip>'
+            f'<Channel code="{channel}" locationCode="{location}" {extra}>{place}'
+            f"<Azimuth>{axis[0]}</Azimuth><Dip>{axis[1]}</Dip>"
             f"<SampleRate>{rate_hz}</SampleRate>{response or ''}</Channel></Station></Network>"
         )
         self.networks.append(etree.fromstring(text))

@@ -15,9 +15,10 @@ import pytest
 import yaml
 from lxml import etree
 
+from corecoda import store
 from corecoda.records import Event
 from fetch.centre import FAULTS, NS, Centre
-from generated import ORIGIN_S, WINDOW_S, Coda, write_mseed
+from generated import ORIGIN_S, WINDOW_S, Coda, projected, write_mseed
 from scripts.catalog.events import read_catalog, write_events
 from scripts.config.load import load_config, merged
 from scripts.fetch.fdsn.credentials import VARIABLES
@@ -70,12 +71,12 @@ def stock(centre, magnitudes, archive=None):
                 write_mseed(archive / f"{number}.{code}.mseed", [segment])
 
 
-def local_twin(folder, root, centre, archive, **changes):
+def local_twin(folder, root, centre, archive, *targets, **changes):
     """The same study, of the centre's holdings as local files."""
     study = Paper(folder, root, ["events.csv", "stations.xml", archive], **changes)
     write_events(folder / "events.csv", centre.events)
     (folder / "stations.xml").write_bytes(centre.station())
-    study.run(study.target("stack.h5"))
+    study.run(*targets or [study.target("stack.h5")])
     return study
 
 
@@ -215,6 +216,40 @@ def test_a_killed_run_and_a_wider_study_fetch_only_what_is_missing(tmp_path, roo
     assert {request.options["level"] for request in centre.asked("station")} == {"channel"}
     assert [event.depth_km for event in read_catalog([study.output / "events.csv"])] == [30] * 3
     assert centre.most_connections == 1
+
+
+def test_added_components_fetch_only_horizontals_and_equal_local_files(tmp_path, root, centre):
+    archive = tmp_path / "archive"
+    stock(centre, [7.5], archive)
+    # B's second horizontal dips, C's first pair is half empty, and D has only one horizontal.
+    axes = {"A..LHN": (3, 0), "A..LHE": (93, 0), "B..LH1": (200, 0), "B..LH2": (280, 6)}
+    axes |= {"C..LHN": (0, 0), "C..LHE": (90, 0), "C..BH1": (45, 0), "C..BH2": (315, 0)}
+    axes |= {"D..LHN": (0, 0), "A..BHN": (3, 0), "A..BHE": (93, 0)}
+    for name, axis in axes.items():
+        code, rate_hz = f"TA.{name}", 2.0 if "BH" in name else 1.0
+        centre.add_channel(code, site=SITES[f"XX.{name[0]}..LHZ"], rate_hz=rate_hz, axis=axis)
+        if name != "C..LHE":
+            centre.add_segment(segment := projected(code, *axis, rate_hz=rate_hz, noise=0.5))
+            write_mseed(archive / code, [segment])
+    settings = {"events": {"start": "2014-12-01", "end": "2015-01-31"}, **SMALL}
+    study = Paper(tmp_path / "fetched", root, [centre.url] * 3, **settings)
+    study.run(study.target("quality.csv"))
+    assert all(code.endswith("Z") for request in centre.requests for code in request.codes)
+    centre.requests.clear()
+    names = "quality.csv", "ZR/quality.csv"
+    printed = study.run(*map(study.target, names), components=["ZZ", "ZR"])
+    assert not {"fdsn_waveforms", "preprocess"} & set(rules_run(printed))
+    fetched = {code[3:] for request in centre.asked("dataselect") for code in request.codes}
+    assert fetched == axes.keys() - {"D..LHN", "A..BHN", "A..BHE"}
+    assert not any(code.endswith("Z") for request in centre.requests for code in request.codes)
+    used = {row["channel"][3:] for row in study.table("ZR/quality.csv") if row["status"] == "used"}
+    assert used == fetched - {"C..LHN", "C..LHE"} | {"A..LHZ", "B..LHZ", "C..LHZ"}
+
+    name = f"{study.settings['output']}/work/15-50s/horizontals/e0.h5"
+    local = local_twin(tmp_path / "local", root, centre, archive, name, components=["TT"], **SMALL)
+    ours, wanted = (store.read_spectra(each.folder / name)[1] for each in (study, local))
+    assert ours.channels == wanted.channels == ["TA.A..LHN", "TA.B..LH1", "TA.C..BH1"]
+    np.testing.assert_array_equal(ours.values, wanted.values)
 
 
 def test_a_login_reaches_no_file_and_no_terminal(tmp_path, root, centre, monkeypatch):

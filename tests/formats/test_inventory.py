@@ -81,7 +81,10 @@ def write(folder, contents, prefix="file"):
 
 
 def read(folder, *contents, responses=(), **options):
-    return read_inventory(write(folder, contents), write(folder, responses, "extra"), **options)
+    """Without the elevations, which some of these files state and test_directions.py tests."""
+    files = write(folder, contents), write(folder, responses, "extra")
+    channels, found = read_inventory(*files, **options)
+    return [replace(channel, elevation_m=None) for channel in channels], found
 
 
 def gains(channels, responses):

@@ -8,19 +8,26 @@ from scripts.fetch.fdsn.outages import failures_path
 
 
 def describe(estimate: Path, waveforms: Path) -> str:
-    """`estimate` holds the channels and bytes of each event, whose requests lie beside it."""
+    """`estimate` holds the channels and bytes of each request. The requests lie beside it."""
     sizes = json.loads(estimate.read_text(encoding="utf-8"))
-    left = [size for event, size in sizes.items() if not _fetched(event, estimate, waveforms)]
-    return f"Waveforms: {_total(list(sizes.values()))}. Still to fetch, at most: {_total(left)}."
+    left = {name: size for name, size in sizes.items() if not _fetched(name, estimate, waveforms)}
+    return f"Waveforms: {_total(sizes)}. Still to fetch, at most: {_total(left)}."
 
 
-def request_path(estimate: Path, event: str) -> Path:
-    return estimate.with_name("requests") / f"{event}.json"
+def request_path(estimate: Path, name: str) -> Path:
+    """`name` is an event's id, or `horizontals/` and the id."""
+    return estimate.with_name("requests") / f"{name}.json"
 
 
-def _fetched(event: str, estimate: Path, waveforms: Path) -> bool:
-    done = waveforms / event / "contents.json"
-    causes = request_path(estimate, event), estimate.parents[1] / "plan" / f"{event}.json"
+def of_horizontals(path: str) -> str:
+    """The plan or the request of an event's horizontals, from the path of its verticals'."""
+    return str(Path(path).parent / "horizontals" / Path(path).name)
+
+
+def _fetched(name: str, estimate: Path, waveforms: Path) -> bool:
+    kind, _, event = name.rpartition("/")
+    done = waveforms / event / f"{kind or 'contents'}.json"
+    causes = request_path(estimate, name), estimate.parents[1] / "plan" / f"{name}.json"
     whole = done.exists() and not failures_path(done).exists()
     return whole and all(
         path.exists() and path.stat().st_mtime <= done.stat().st_mtime for path in causes
@@ -32,6 +39,8 @@ def gigabytes(size_bytes: float) -> str:
     return f"{size:,.0f} GB" if size >= 10 else f"{Decimal(f'{size:.2g}'):f} GB"
 
 
-def _total(sizes: list[list[int]]) -> str:
-    channels, amount = sum(size[0] for size in sizes), gigabytes(sum(size[1] for size in sizes))
-    return f"{len(sizes)} event{'s' * (len(sizes) != 1)}, {channels:,} channels, about {amount}"
+def _total(sizes: dict[str, list[int]]) -> str:
+    events = len({name.rpartition("/")[2] for name in sizes})
+    channels, size_bytes = (sum(size[i] for size in sizes.values()) for i in (0, 1))
+    amount = gigabytes(size_bytes)
+    return f"{events} event{'s' * (events != 1)}, {channels:,} channels, about {amount}"

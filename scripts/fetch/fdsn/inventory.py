@@ -18,6 +18,7 @@ from scripts.fetch.fdsn.service import Line, Service
 from scripts.fetch.fdsn.stations import fetch_listing, fetch_responses, region_box
 from scripts.fetch.plan import Contents
 from scripts.fetch.selection import Selection
+from scripts.formats.codes import pair_of
 
 
 def fetch_inventory(
@@ -27,6 +28,8 @@ def fetch_inventory(
     selection: Selection,
     window_s: list[float],
     recorded: Collection[str] | None = None,
+    verticals: bool = True,
+    horizontals: bool = False,
 ) -> Contents:
     """List the wanted channels, and add the responses of those that will be used.
 
@@ -35,11 +38,13 @@ def fetch_inventory(
     """
     spans = sorted(record_span(event, window_s) for event in events)
     span = math.floor(spans[0][0]), math.ceil(spans[-1][1])
-    files, listed, members = _list_channels(centres, folder, selection, span)
-    selection = replace(selection, members=members)
+    # Verticals are listed in any case, since a tilted horizontal needs its own.
+    channels = [name for part in selection.parts(horizontals) for name in part.channels]
+    listing = replace(selection, channels=channels)
+    files, listed, members = _list_channels(centres, folder, listing, span)
+    parts = replace(selection, members=members).parts(horizontals)
     for service, own in listed.items():
-        listed[service] = {e for e in own if selection.concerns(e.code)}
-        listed[service] -= {e for e in own if selection.refusal(e.code)}
+        listed[service] = {e for e in own if any(part.allows(e.code) for part in parts)}
     epochs = set[Epoch]().union(*listed.values())
     if not epochs:
         raise InputError(
@@ -49,9 +54,11 @@ def fetch_inventory(
             "stations.region_deg"
         )
     if recorded is None:
-        needed = _needed(epochs, spans, selection.by_station(e.code for e in epochs).values())
+        codes = {epoch.code for epoch in epochs}
+        choices = [choice for part in parts[not verticals :] for choice in _choices(part, codes)]
     else:
-        needed = _needed(epochs, spans, ([code] for code in recorded))
+        choices = [[code] for code in recorded]
+    needed = _needed(epochs, spans, choices)
     files |= {path.name for path in fetch_responses(list(listed), folder, needed).paths}
     facts = {
         "closed": _closed_everywhere(listed),
@@ -61,6 +68,16 @@ def fetch_inventory(
         "listings": [[s.address, sorted({e.code for e in own})] for s, own in listed.items()],
     }
     return Contents(sorted(files), settings=facts)
+
+
+def _choices(selection: Selection, codes: set[str]) -> Iterator[list[str]]:
+    """Lists of a station's channels, best first, of which one will be used."""
+    for own in selection.by_station(filter(selection.allows, codes)).values():
+        if selection.horizontal:
+            pairs = [pair for pair in dict.fromkeys(map(pair_of, own)) if codes.issuperset(pair)]
+            yield from map(list, zip(*pairs, strict=True))
+        else:
+            yield own
 
 
 def _list_channels(

@@ -11,7 +11,12 @@ from corecoda.files import write_if_changed, write_text
 
 
 def failures_path(contents: Path) -> Path:
-    return contents.with_name("failures.txt")
+    return contents.with_name(f"{_prefix(contents)}failures.txt")
+
+
+def _prefix(contents: Path) -> str:
+    """An event's horizontals.json lies beside its contents.json, and has notes of its own."""
+    return "" if contents.stem == "contents" else f"{contents.stem}-"
 
 
 def note_failures(contents: Path, failures: Sequence[str]) -> None:
@@ -27,7 +32,8 @@ def retry_input(contents: Path, started_s: float | None) -> list[str]:
 
     It has a folder to itself, since Snakemake lists a folder once and misses what comes later.
     """
-    path, failures = contents.parent / "retry" / "run.txt", failures_path(contents)
+    path = contents.parent / f"{_prefix(contents)}retry" / "run.txt"
+    failures = failures_path(contents)
     if started_s and failures.exists() and failures.stat().st_mtime < started_s:
         write_if_changed(path, repr(started_s))
     return [str(path)] if path.exists() else []
@@ -36,10 +42,10 @@ def retry_input(contents: Path, started_s: float | None) -> list[str]:
 def closing_warning(output: Path, started_s: float) -> str:
     """What this run had to do without, or "" if it lacks nothing."""
     stations = failures_path(output / "stations" / "contents.json")
-    found = [*output.glob(f"waveforms/*/{stations.name}"), *filter(Path.exists, [stations])]
+    found = [*output.glob(f"waveforms/*/*{stations.name}"), *filter(Path.exists, [stations])]
     if not (paths := sorted(path for path in found if path.stat().st_mtime >= started_s)):
         return ""
-    count = sum(path != stations for path in paths)
+    count = len({path.parent for path in paths if path != stations})
     parts = ["the list of stations"] * (stations in paths)
     parts += [f"the records of {count} event{'s' * (count != 1)}"] * bool(count)
     lines = (line for path in paths for line in path.read_text(encoding="utf-8").splitlines())

@@ -13,12 +13,12 @@ from typing import Any
 
 from corecoda.bands import highest_rate_hz, rate_holds
 from corecoda.files import write_if_changed, write_text
-from corecoda.records import Channel
+from corecoda.records import Channel, by_code
 from scripts.config.providers import identity, provider_list
 from scripts.fetch.fdsn.estimate import request_path
 from scripts.fetch.plan import Plan
-from scripts.fetch.selection import Selection
-from scripts.formats.codes import make_code
+from scripts.fetch.selection import Selection, third_channels
+from scripts.formats.codes import make_code, named_horizontal, pair_of
 
 BYTES_PER_SAMPLE = 2.0  # Steim-compressed, with headers
 USUAL_RATES_HZ = {"V": 0.1, "B": 40.0, "H": 100.0, "E": 100.0, "S": 50.0}
@@ -31,6 +31,7 @@ class Request:
     `guessed` are those that the inventory does not name, since it lists only stations. `refused`
     gives the reason for each channel that is not asked for. `doubtful` are those that no provider's
     metadata mark as open. `listings` holds the channels that each provider of metadata lists.
+    A choice of horizontals names the first of each pair, and `companions` what must come with it.
     """
 
     provider: str
@@ -40,6 +41,10 @@ class Request:
     refused: dict[str, str]
     doubtful: list[str] = field(default_factory=list)
     listings: dict[str, list[str]] = field(default_factory=dict)
+    companions: dict[str, list[str]] = field(default_factory=dict)
+
+    def together(self, choice: str) -> list[str]:
+        return [choice, *self.companions.get(choice, ())]
 
 
 def read_request(path: Path) -> Request:
@@ -47,11 +52,11 @@ def read_request(path: Path) -> Request:
 
 
 def write_requests(requests: Mapping[str, Request], estimate: Path) -> None:
-    """Write each event's request, and their sizes to `estimate`."""
+    """Write each request under its name, and their sizes to `estimate`."""
     sizes = {}
     for event, request in requests.items():
         write_if_changed(request_path(estimate, event), json.dumps(vars(request)))
-        firsts = {codes[0] for codes in request.choices}
+        firsts = {code for codes in request.choices for code in request.together(codes[0])}
         sizes[event] = len(firsts), sum(request.sizes_bytes[code] for code in firsts)
     write_text(estimate, json.dumps(sizes))
 
@@ -77,8 +82,12 @@ def make_request(
     locked = {code for code, first_s, last_s in closed if first_s <= start_s and end_s <= last_s}
     reason = "restricted: its metadata say so, and fdsn.restricted is false"
     refused = dict.fromkeys(sorted(locked & named), reason)
+    offered, companions = rates_hz.keys() - refused.keys(), dict[str, list[str]]()
+    if selection.horizontal:
+        companions, lone = _companions([e for e in epochs if e.code in offered])
+        offered, refused = set(companions), refused | lone
     choices: list[list[str]] = []
-    for codes in selection.by_station(rates_hz.keys() - refused.keys()).values():
+    for codes in selection.by_station(offered).values():
         holding = [
             tuple(c for c in codes if rate_holds(rates_hz[c] or highest_rate_hz(_channel(c)), band))
             for band in bands_s
@@ -86,7 +95,9 @@ def make_request(
         choices += [list(each) for each in sorted(set(holding)) if each]
         if not any(holding):
             refused[codes[0]] = "band above Nyquist: no channel of this station is fast enough"
-    asked = sorted({code for codes in choices for code in codes})
+    asked = sorted(
+        {c for codes in choices for code in codes for c in (code, *companions.get(code, ()))}
+    )
     sizes = {
         code: round((rates_hz[code] or _usual_rate_hz(code)) * (end_s - start_s) * BYTES_PER_SAMPLE)
         for code in asked
@@ -95,13 +106,26 @@ def make_request(
     doubtful = [c for c in asked if c not in guessed and (unmarked is None or c in unmarked)]
     own = {address: sorted(sizes.keys() & codes) for address, codes in listings}
     providers = ", ".join(map(identity, provider_list(source)))
-    return Request(providers, choices, sizes, guessed, refused, doubtful, own)
+    return Request(providers, choices, sizes, guessed, refused, doubtful, own, companions)
+
+
+def _companions(epochs: Sequence[Channel]) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """What each first horizontal needs beside it, and the reason for each that has no partner."""
+    listed, companions, lone = by_code(epochs), {}, {}
+    for code in filter(named_horizontal, sorted(listed)):
+        first, second = pair_of(code)
+        if first not in listed or second not in listed:
+            lone[code] = f"no partner: {second if code == first else first} is not on offer"
+        elif code == first:
+            thirds = third_channels(listed[first] + listed[second]) & listed.keys()
+            companions[code] = [second, *sorted(thirds)]
+    return companions, lone
 
 
 def _spelt_out(epoch: Channel, selection: Selection) -> list[Channel]:
     """The channels to try for a row of a station list, by the config's preferences."""
     network, station, location, channel = epoch.code.split(".")
-    if "*" not in epoch.code:
+    if "*" not in epoch.code or (selection.horizontal and not selection.concerns(epoch.code)):
         return [epoch]
     parts = (
         selection.networks if network == "*" else [network],

@@ -13,7 +13,8 @@ from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.records import EventRecords
 from scripts.fetch.fdsn.request import Request
 from scripts.fetch.plan import Contents, Plan
-from scripts.fetch.selection import Selection, is_vertical
+from scripts.fetch.selection import Selection, horizontal_fault, is_vertical
+from scripts.formats.codes import named_horizontal
 
 log = logging.getLogger("corecoda")
 
@@ -54,7 +55,7 @@ class Download:
             )
         choices, asked = self.request.choices, set[str]()
         while choices:
-            asks = sorted({codes[0] for codes in choices} - asked)
+            asks = sorted({c for codes in choices for c in self.request.together(codes[0])} - asked)
             self._records.fetch(asks)
             self._add_responses([code for ask in asks for code in self._came(ask)])
             asked.update(asks)
@@ -83,28 +84,36 @@ class Download:
                     self._epochs[code] = epochs
                     self._added += epochs
 
-    def _calls_for_next(self, ask: str) -> bool:
+    def _calls_for_next(self, choice: str) -> bool:
         """An outage does not: the next run gets this channel, and another would be a waste."""
-        waits = ask in self._records.unavailable or ask in self._waiting
-        return not (waits or self._will_do(ask))
+        asks = self.request.together(choice)
+        waits = any(ask in self._records.unavailable or ask in self._waiting for ask in asks)
+        return not (waits or all(map(self._will_do, asks)))
 
     def _will_do(self, ask: str) -> bool:
         return any(
             share >= self.enough - 1e-9 and share > 0 and self._usable(code, self.needs_response)
             for code, share in self._came(ask).items()
-            if not self.selection.refusal(code)
+            if not (self.selection.refusal(code) and self._is_of_kind(code))
         )
 
-    def _might_do(self, ask: str) -> bool:
+    def _might_do(self, choice: str) -> bool:
         """A next channel, which may be a hundred times the size, must have a chance to be used."""
-        return self._usable(ask, self.needs_response and not self.more_responses)
+        needs_response = self.needs_response and not self.more_responses
+        return all(self._usable(ask, needs_response) for ask in self.request.together(choice))
+
+    def _is_of_kind(self, code: str) -> bool:
+        """False for the vertical that comes with a tilted pair of horizontals."""
+        return named_horizontal(code) or not self.selection.horizontal
 
     def _usable(self, code: str, needs_response: bool) -> bool:
         """By the metadata. Of a channel that a list of stations does not name, nothing is known."""
         if code not in self._epochs:
             return True
+        horizontal = self.selection.horizontal and named_horizontal(code)
         return any(
-            (epoch.response or not needs_response) and is_vertical(epoch)
+            (epoch.response or not needs_response)
+            and (not horizontal_fault(code, epoch) if horizontal else is_vertical(epoch))
             for epoch in self._epochs[code]
         )
 

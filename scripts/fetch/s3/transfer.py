@@ -38,8 +38,9 @@ def describe_transfers(
 def _first_choices(estimate: Path, pattern: str) -> Iterator[str]:
     for event in json.loads(estimate.read_text(encoding="utf-8")):
         days = days_s(read_plan(estimate.parents[1] / "plan" / f"{event}.json").span_s)
-        choices = read_request(request_path(estimate, event)).choices
-        yield from sorted({day_key(pattern, codes[0], day) for codes in choices for day in days})
+        request = read_request(request_path(estimate, event))
+        firsts = [code for codes in request.choices for code in request.together(codes[0])]
+        yield from sorted({day_key(pattern, code, day) for code in firsts for day in days})
 
 
 def _size_bytes(bucket: Bucket, pattern: str) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from corecoda.records import iso_time
 from corecoda.sphere import offset_deg
-from scripts.formats.codes import wider_codes
+from scripts.formats.codes import named_horizontal, wider_codes
 from scripts.formats.metadata.stages import NO_RESPONSE
 from scripts.formats.responses import Response
 
@@ -20,6 +20,7 @@ log = logging.getLogger("corecoda")
 # Two files agree within these. Station lists often round positions to 0.01°.
 POSITION_TOLERANCE_DEG = 0.01
 DIP_TOLERANCE_DEG = 5.0
+AZIMUTH_TOLERANCE_DEG = 1.0
 GAIN_TOLERANCE = 0.05
 DELAY_TOLERANCE_S = 0.05
 CONTRADICTION = "metadata give responses that contradict each other"
@@ -37,6 +38,8 @@ class StatedEpoch(NamedTuple):
     rate_hz: float | None = None
     response: Response | str = NO_RESPONSE
     overrides: bool = False  # from a file given for its responses
+    azimuth_deg: float | None = None
+    elevation_m: float | None = None
 
 
 def position_of(latitude: float, longitude: float) -> tuple[float, float]:
@@ -46,6 +49,19 @@ def position_of(latitude: float, longitude: float) -> tuple[float, float]:
     if abs(longitude) > 180:
         longitude = round(longitude - math.copysign(360, longitude), 9)
     return latitude, longitude
+
+
+def azimuth_of(stated_deg: float | None, code: str, dip_deg: float | None) -> float | None:
+    """From 0 to 360. None for a filler such as -999, and where it tells no direction."""
+    upright = not named_horizontal(code) if dip_deg is None else abs(dip_deg) == 90
+    if stated_deg is None or upright or code.endswith("*") or not abs(stated_deg) <= 360:
+        return None
+    return stated_deg % 360
+
+
+def elevation_of(stated_m: float | None) -> float | None:
+    """None for a height that the Earth does not have, which must be a filler."""
+    return stated_m if stated_m is not None and -12_000 <= stated_m <= 9000 else None
 
 
 def reconcile(stated: Iterable[StatedEpoch]) -> list[StatedEpoch]:
@@ -99,7 +115,8 @@ def _intervals(stated: Iterable[StatedEpoch]) -> Iterator[tuple[float, float, li
 
 
 def _content(each: StatedEpoch) -> tuple:
-    return each.position, each.dip_deg, each.rate_hz, _name(each.response)
+    instrument = each.dip_deg, each.rate_hz, _name(each.response), each.azimuth_deg
+    return each.position, *instrument, each.elevation_m
 
 
 def _name(response: Response | str) -> str:
@@ -113,22 +130,22 @@ def _merge(code: str, active: list[StatedEpoch], start_s: float, end_s: float) -
     if placed is None:
         return []
     used = [each for each in ranked if each.code in (code, placed.code)]
+    if placed.code.endswith("*") and named_horizontal(code):  # a station's dip is its vertical's
+        used = [c._replace(dip_deg=None) if c.code != code else c for c in used]
     dip_deg = next((each.dip_deg for each in used if each.dip_deg is not None), None)
+    azimuth_deg = next((each.azimuth_deg for each in used if each.azimuth_deg is not None), None)
     rate_hz = next((each.rate_hz for each in (placed, *used) if each.rate_hz), None)
     response = _best_response([each for each in used if each.code == code], start_s)
-    epochs = [
-        StatedEpoch(
-            code, placed.source, start_s, end_s, placed.position, dip_deg, rate_hz, response
-        )
-    ]
+    elevation_m = next((c.elevation_m for c in (placed, *used) if c.elevation_m is not None), None)
+    merged = placed.position, dip_deg, rate_hz, response, False, azimuth_deg, elevation_m
+    epochs = [StatedEpoch(code, placed.source, start_s, end_s, *merged)]
     for each in used:
         if all(_contradiction(epoch, each) for epoch in epochs):
             what = _contradiction(epochs[0], each)
             rival = next(other for other in used if _contradiction(other, each))
             _warn(rival, each, start_s, what, "neither is preferred")
-            own_dip_deg = dip_deg if each.dip_deg is None else each.dip_deg
-            position = each.position or placed.position
-            epochs.append(epochs[0]._replace(position=position, dip_deg=own_dip_deg))
+            own = {name: getattr(each, name) for name in ("position", "dip_deg", "azimuth_deg")}
+            epochs.append(epochs[0]._replace(**{k: v for k, v in own.items() if v is not None}))
     return epochs
 
 
@@ -169,6 +186,10 @@ def _contradiction(first: StatedEpoch, second: StatedEpoch) -> str:
     here, there = first.position, second.position
     if here and there and offset_deg(here, there) > POSITION_TOLERANCE_DEG:
         return "positions"
+    if first.azimuth_deg is not None and second.azimuth_deg is not None:
+        turn_deg = math.remainder(first.azimuth_deg - second.azimuth_deg, 360)
+        if abs(turn_deg) > AZIMUTH_TOLERANCE_DEG:
+            return "azimuths"
     if first.dip_deg is None or second.dip_deg is None:
         return ""
     return "dips" if abs(first.dip_deg - second.dip_deg) > DIP_TOLERANCE_DEG else ""

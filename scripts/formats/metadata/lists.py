@@ -5,8 +5,9 @@ import math
 import re
 import unicodedata
 
-from scripts.formats.codes import could_be_vertical, make_code
-from scripts.formats.metadata.epochs import StatedEpoch, position_of
+from corecoda.errors import InputError
+from scripts.formats.codes import is_needed, make_code
+from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of, position_of
 from scripts.formats.metadata.stages import NO_RESPONSE, NO_STAGES
 from scripts.formats.tables import Column, Row, parse_table
 
@@ -38,12 +39,16 @@ _COLUMNS = (
     Column("rate", "number", ("sample rate", "sampling rate", "rate hz"), required=False),
     Column("scale", "text", ("sensitivity",), required=False),
 )
+_AZIMUTH = Column("azimuth", "number", ("cmpaz", "az", "azi"), required=False)
+_ELEVATION = Column(
+    "elevation_m", "number", ("elevation", "elev", "elev m", "stel"), required=False
+)
 
 
-def read_list(text: str, source: str) -> list[StatedEpoch]:
+def read_list(text: str, source: str, horizontals: bool = False) -> list[StatedEpoch]:
     """A part of the code that the list has no column for becomes `*`."""
     stated = []
-    for row in parse_table(text, _COLUMNS, source):
+    for row in _rows(text, (*_COLUMNS, _AZIMUTH) if horizontals else _COLUMNS, source):
         if not row["station"] or row["latitude"] is None or row["longitude"] is None:
             log.warning("%s, line %d: no station code or position; row left out", source, row.line)
             continue
@@ -52,7 +57,7 @@ def read_list(text: str, source: str) -> list[StatedEpoch]:
             log.warning("%s, line %d: %a is no station code; row left out", source, row.line, code)
             continue
         dip_deg = row["dip"] if row["cmpinc"] is None else row["cmpinc"] - 90
-        if could_be_vertical(code, dip_deg):
+        if is_needed(code, dip_deg, horizontals):
             stated.append(
                 StatedEpoch(
                     code,
@@ -63,9 +68,21 @@ def read_list(text: str, source: str) -> list[StatedEpoch]:
                     dip_deg,
                     row["rate"] or None,
                     NO_STAGES if row["scale"] else NO_RESPONSE,
+                    azimuth_deg=azimuth_of(row.get("azimuth"), code, dip_deg),
+                    elevation_m=elevation_of(row.get("elevation_m")),
                 )
             )
     return stated
+
+
+def _rows(text: str, columns: tuple[Column, ...], source: str) -> list[Row]:
+    """Elevations that cannot be read cost no station."""
+    try:
+        return parse_table(text, (*columns, _ELEVATION), source)
+    except InputError as error:
+        rows = parse_table(text, columns, source)
+        log.warning("%s; the elevations of this file are left out", error)
+        return rows
 
 
 def _code(row: Row) -> str:

@@ -8,9 +8,9 @@ import re
 from dataclasses import dataclass, field
 
 from corecoda.errors import InputError
-from scripts.formats.codes import code_in_name, could_be_vertical, make_code
+from scripts.formats.codes import code_in_name, is_needed, make_code, named_horizontal
 from scripts.formats.dates import parse_time
-from scripts.formats.metadata.epochs import StatedEpoch
+from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of
 from scripts.formats.metadata.stages import Chain, Filter, Stage, evaluate_chain
 from scripts.formats.responses import Response
 
@@ -31,7 +31,7 @@ class _Block:
     constant: float | None = None
 
 
-def read_sacpz(text: str, name: str, source: str) -> list[StatedEpoch]:
+def read_sacpz(text: str, name: str, source: str, horizontals: bool = False) -> list[StatedEpoch]:
     """The code and the epoch come from the comments, or else from the file's name."""
     stated = []
     for block in _blocks(text, source):
@@ -39,7 +39,7 @@ def read_sacpz(text: str, name: str, source: str) -> list[StatedEpoch]:
             stated.append(_epoch(block, name, source))
         except ValueError as error:
             raise InputError(f"{source}, line {block.line}: {error}") from error
-    return [each for each in stated if could_be_vertical(each.code, each.dip_deg)]
+    return [each for each in stated if is_needed(each.code, each.dip_deg, horizontals)]
 
 
 def _blocks(text: str, source: str) -> list[_Block]:
@@ -93,10 +93,12 @@ def _epoch(block: _Block, name: str, source: str) -> StatedEpoch:
     )
     start_s = _time_s(start or (named and named[5]), -math.inf)
     end_s = _time_s(end or (named and named[6]), math.inf)
-    # The table then runs to 10 Hz: poles and zeros hold at any sampling rate.
-    return StatedEpoch(
-        code, source, start_s, end_s, None, _dip_deg(header, code), None, _response(block)
-    )
+    dip_deg = _dip_deg(header, code)
+    azimuth_deg = azimuth_of(_stated(header.get("AZIMUTH")), code, dip_deg)
+    # With no rate the table runs to 10 Hz: poles and zeros hold at any sampling rate.
+    epoch = StatedEpoch(code, source, start_s, end_s, None, dip_deg, None, _response(block))
+    elevation_m = elevation_of(_stated(header.get("ELEVATION")))
+    return epoch._replace(azimuth_deg=azimuth_deg, elevation_m=elevation_m)
 
 
 def _time_s(text: str | None, default_s: float) -> float:
@@ -112,14 +114,20 @@ def _time_s(text: str | None, default_s: float) -> float:
     return parse_time(text)
 
 
-def _dip_deg(header: dict[str, str], code: str) -> float | None:
-    """A plain DIP is SAC's angle from up in some files and SEED's dip in others."""
+def _stated(text: str | None) -> float | None:
     try:
-        dip_deg = float(header.get("DIP(SEED)") or header.get("DIP", ""))
+        return float(text or "")
     except ValueError:
         return None
-    if "DIP(SEED)" in header:
+
+
+def _dip_deg(header: dict[str, str], code: str) -> float | None:
+    """A plain DIP is SAC's angle from up in some files and SEED's dip in others."""
+    dip_deg = _stated(header.get("DIP(SEED)") or header.get("DIP"))
+    if dip_deg is None or "DIP(SEED)" in header:
         return dip_deg
+    if named_horizontal(code):  # whichever reading leaves it nearer to level
+        return dip_deg if dip_deg <= 45 else dip_deg - 90
     return {-90.0: -90.0, 90.0: 90.0, 180.0: 90.0}.get(dip_deg) if code.endswith("Z") else None
 
 

@@ -9,9 +9,9 @@ from collections import Counter
 from typing import Any
 
 from corecoda.errors import InputError
-from scripts.formats.codes import could_be_vertical, make_code
+from scripts.formats.codes import is_needed, make_code
 from scripts.formats.metadata import stages
-from scripts.formats.metadata.epochs import StatedEpoch, position_of
+from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of, position_of
 from scripts.formats.metadata.stages import Chain, Filter, Stage
 from scripts.formats.responses import Response
 
@@ -27,16 +27,16 @@ _COUNTED = {
 }
 
 
-def read_seed(data: bytes, source: str) -> list[StatedEpoch]:
-    """The vertical channels of a SEED volume."""
-    return _read(data, source, "SEED")
+def read_seed(data: bytes, source: str, horizontals: bool = False) -> list[StatedEpoch]:
+    """The channels of a SEED volume."""
+    return _read(data, source, "SEED", horizontals)
 
 
-def read_resp(text: str, source: str) -> list[StatedEpoch]:
-    """The vertical channels of a RESP file, which has no positions."""
+def read_resp(text: str, source: str, horizontals: bool = False) -> list[StatedEpoch]:
+    """The channels of a RESP file, which has no positions or directions."""
     lines = [line.strip() for line in text.split("\n")]
     _check_counts(lines, source)
-    return _read("\n".join([*lines, ""]).encode("ascii", "replace"), source, "RESP")
+    return _read("\n".join([*lines, ""]).encode("ascii", "replace"), source, "RESP", horizontals)
 
 
 def _check_counts(lines: list[str], source: str) -> None:
@@ -57,7 +57,7 @@ def _check_counts(lines: list[str], source: str) -> None:
             raise InputError(f"{where}: {count} values are announced, but {listed[number]} follow")
 
 
-def _read(data: bytes, source: str, kind: str) -> list[StatedEpoch]:
+def _read(data: bytes, source: str, kind: str, horizontals: bool) -> list[StatedEpoch]:
     import obspy  # slow to import, and most studies have no such file
 
     try:
@@ -76,9 +76,12 @@ def _read(data: bytes, source: str, kind: str) -> list[StatedEpoch]:
         for station in network:
             for channel in station:
                 code = make_code(network.code, station.code, channel.location_code, channel.code)
-                dip_deg = float(channel.dip) if kind == "SEED" and channel.dip is not None else None
-                if could_be_vertical(code, dip_deg):
-                    each = _epoch(code, source, channel, kind)._replace(dip_deg=dip_deg)
+                angles = (channel.dip, channel.azimuth) if kind == "SEED" else (None, None)
+                dip_deg, azimuth_deg = map(_number, angles)
+                if is_needed(code, dip_deg, horizontals):
+                    each = _epoch(code, source, channel, kind)._replace(
+                        dip_deg=dip_deg, azimuth_deg=azimuth_of(azimuth_deg, code, dip_deg)
+                    )
                     if channel.response is None and any(code in text for text in messages):
                         each = each._replace(response="response cannot be read (see the log)")
                     stated.append(each)
@@ -95,6 +98,7 @@ def _epoch(code: str, source: str, channel: Any, kind: str) -> StatedEpoch:
         position_of(float(channel.latitude), float(channel.longitude)) if kind == "SEED" else None,
         rate_hz=rate_hz,
         response=_response(channel.response, rate_hz),
+        elevation_m=elevation_of(_number(channel.elevation)) if kind == "SEED" else None,
     )
 
 

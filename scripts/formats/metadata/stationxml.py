@@ -13,10 +13,10 @@ from lxml import etree
 
 from corecoda.errors import InputError
 from corecoda.text import read_text
-from scripts.formats.codes import could_be_vertical, make_code
+from scripts.formats.codes import is_needed, make_code, named_horizontal
 from scripts.formats.dates import parse_time
 from scripts.formats.metadata import stages
-from scripts.formats.metadata.epochs import StatedEpoch, position_of
+from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of, position_of
 from scripts.formats.metadata.stages import Chain, Filter, Stage
 from scripts.formats.responses import Response
 
@@ -28,13 +28,13 @@ Element = Any
 class StationXmlReader:
     """Remembers responses and stages by their digest, since they repeat from file to file."""
 
-    def __init__(self, with_responses: bool) -> None:
-        self._with_responses = with_responses
+    def __init__(self, with_responses: bool, horizontals: bool = False) -> None:
+        self._with_responses, self._horizontals = with_responses, horizontals
         self._responses: dict[tuple[bytes, float | None], Response | str] = {}
         self._stages: dict[bytes, Stage] = {}
 
     def read(self, path: Path, source: str) -> list[StatedEpoch]:
-        """The vertical channels, or the stations if the file goes no deeper."""
+        """The channels that are needed, or the stations if the file goes no deeper."""
         try:
             with path.open("rb") as stream:
                 return self._parse(stream, source, None)
@@ -70,7 +70,7 @@ class StationXmlReader:
             code = make_code(network, station.get("code", ""), *names)
             try:
                 dip_deg = _number(node, "Dip")
-                if not could_be_vertical(code, dip_deg):
+                if not is_needed(code, dip_deg, self._horizontals):
                     continue
                 rate_hz = abs(_number(node, "SampleRate") or 0) or None
                 yield StatedEpoch(
@@ -82,6 +82,8 @@ class StationXmlReader:
                     dip_deg,
                     rate_hz,
                     self._response(_child(node, "Response"), rate_hz),
+                    azimuth_deg=azimuth_of(_azimuth_deg(node), code, dip_deg),
+                    elevation_m=_elevation_m(node, station),
                 )
             except ValueError as error:
                 log.warning("%s, line %s: %s is left out: %s", source, node.sourceline, code, error)
@@ -165,6 +167,27 @@ def _position(channel: Element, station: Element) -> tuple[float, float]:
     """The station's position stands in where the channel's is absent, or a filler of 0, 0."""
     node = channel if _number(channel, "Latitude") or _number(channel, "Longitude") else station
     return position_of(_needed(node, "Latitude"), _needed(node, "Longitude"))
+
+
+def _elevation_m(channel: Element, station: Element) -> float | None:
+    """Likewise. A faulty one costs no record."""
+    try:
+        own_m, stations_m = (
+            elevation_of(_number(node, "Elevation")) for node in (channel, station)
+        )
+    except ValueError:
+        return None
+    return own_m if own_m or stations_m is None else stations_m
+
+
+def _azimuth_deg(channel: Element) -> float | None:
+    """A vertical needs none, so a faulty one is fatal only to a horizontal."""
+    try:
+        return _number(channel, "Azimuth")
+    except ValueError:
+        if named_horizontal(channel.get("code", "").strip().upper()):
+            raise
+        return None
 
 
 def _digest(node: Element) -> bytes:
