@@ -25,7 +25,9 @@ rule correlate:
     conda:
         ENV
     resources:
-        mem_mb=scaled(500, per_station=0.05, per_pair=2e-4),
+        mem_mb=scaled(
+            500, per_station=0.4 if config["correlate"]["keep_pairs"] else 0.15, per_pair=2e-4
+        ),
         runtime=scaled(3, per_pair=4e-6 if config["correlate"]["keep_pairs"] else 3e-7),
     params:
         settings=settings("correlate", "stack"),

@@ -1,7 +1,6 @@
 """From cross-spectra to correlations against lag."""
 
 import numpy as np
-from scipy import fft
 
 from corecoda.spectra import Spectra
 
@@ -10,7 +9,7 @@ def to_lags(cross: np.ndarray, spectra: Spectra) -> np.ndarray:
     """Transform cross-spectra [..., frequency]. Negative lags stand at the far end."""
     full = np.zeros((*cross.shape[:-1], spectra.fft_length // 2 + 1), np.complex64)
     full[..., spectra.bins] = cross
-    return fft.irfft(full, spectra.fft_length, overwrite_x=True)
+    return np.fft.irfft(full, spectra.fft_length)
 
 
 def two_sided(cross: np.ndarray, spectra: Spectra, lags: int) -> np.ndarray:

@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from corecoda.sphere import distance_deg
-
 SAME_SITE_DEG = 0.001  # about 100 m: two codes for one vault share their noise, and have no ϕ
-PAIRS_PER_BLOCK = 1 << 14
+PAIRS_PER_BLOCK = 1 << 12
 
 
 @dataclass(frozen=True)
@@ -69,23 +67,30 @@ class Bins:
 def phi_deg(a: np.ndarray, b: np.ndarray, source: np.ndarray) -> np.ndarray:
     """The angle, 0–90°, between a pair's great circle and the one from its midpoint to the source.
 
-    All three are unit vectors. At the midpoint, b - a points along the pair and a × b across it.
+    All three are unit vectors.
     """
-    along, across = b - a, np.cross(a, b)
-    return np.degrees(
-        np.arctan2(
-            np.abs(across @ source) * np.linalg.norm(along, axis=-1),
-            np.abs(along @ source) * np.linalg.norm(across, axis=-1),
-        )
-    )
+    return _angles_deg(np.moveaxis(a, -1, 0), np.moveaxis(b, -1, 0), source)[1]
 
 
 def all_pairs(positions: np.ndarray, source: np.ndarray) -> Pairs:
     """The pair table of stations and a source, given as unit vectors."""
     first, second = (index.astype(np.int32) for index in np.triu_indices(len(positions), 1))
-    distance, phi = np.empty((2, len(first)), np.float32)
+    (distance, phi), axes = np.empty((2, len(first)), np.float32), positions.T.copy()
     for start in range(0, len(first), PAIRS_PER_BLOCK):
         block = slice(start, start + PAIRS_PER_BLOCK)
-        a, b = positions.take(first[block], axis=0), positions.take(second[block], axis=0)
-        distance[block], phi[block] = distance_deg(a, b), phi_deg(a, b, source)
+        a, b = axes.take(first[block], axis=1), axes.take(second[block], axis=1)
+        distance[block], phi[block] = _angles_deg(a, b, source)
     return Pairs(first, second, distance, phi)
+
+
+def _angles_deg(a: np.ndarray, b: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distance and ϕ of unit vectors [3, ...].
+
+    At the midpoint, b - a points along the pair, and a × (b - a) across it.
+    """
+    along = b - a
+    chord, middle = (np.sqrt((each * each).sum(axis=0)) for each in (along, a + b))
+    (x, y, z), (u, v, w) = source, a
+    across = (y * w - z * v) * along[0] + (z * u - x * w) * along[1] + (x * v - y * u) * along[2]
+    phi = np.arctan2(2 * np.abs(across), np.abs(source @ along) * middle)
+    return np.degrees(2 * np.arctan2(chord, middle)), np.degrees(phi)

@@ -16,6 +16,7 @@ from corecoda.cells import Cells
 from corecoda.components import pair_weights
 from corecoda.errors import InputError
 from corecoda.files import atomic
+from corecoda.lags import two_sided
 from corecoda.pairs import Pairs
 from corecoda.rays import RayCurve
 from corecoda.records import Event, station_of
@@ -27,7 +28,6 @@ __all__ = ["Provenance", "Stack", "pair_correlation", "read_pairs", "read_proven
 FORMAT_VERSION = 2  # ZZ's files are still of version 1, so that older programs read them
 EVENT_FIELDS = ("id", "time_s", "latitude", "longitude", "depth_km", "magnitude")
 UNITS_BY_ENDING = {"_s": "s", "_deg": "degrees", "itude": "degrees", "_km": "km", "_hz": "Hz"}
-BYTES_PER_WRITE = 4_000_000
 
 PathLike = Path | str
 
@@ -88,8 +88,6 @@ def pair_correlation(path: PathLike, first: str, second: str) -> tuple[np.ndarra
         path: An event's file in correlations/.
         first, second: The stations, as NET.STA or NET.STA.LOC.CHA.
     """
-    from corecoda.lags import two_sided  # SciPy, which few readers need
-
     with _reading(path, "correlations") as file:
         channels, lag_s = _channels(file), file["pairs/lag_s"][:]
         index = {name: i for i, code in enumerate(channels) for name in (code, station_of(code))}
@@ -148,7 +146,10 @@ def write_correlations(
             shape = len(pairs.first), len(axes["pairs"]["lag_s"])
             dataset = file.create_dataset("pairs/ccf", shape, np.float32)
             dataset.attrs["units"] = "1"
-            _stream(dataset, blocks)
+            start = 0
+            for block in blocks:
+                dataset[start : start + len(block)] = block
+                start += len(block)
 
 
 def read_cells(path: Path) -> Cells:
@@ -295,15 +296,3 @@ def _get_spectra(group: h5py.Group) -> Spectra:
 
 def _channels(file: h5py.File) -> list[str]:
     return [name.decode() for name in file["stations/channels"][:]]
-
-
-def _stream(dataset: h5py.Dataset, blocks: Iterable[np.ndarray]) -> None:
-    """Gather small blocks into large writes."""
-    waiting: list[np.ndarray] = []
-    written = size = 0
-    for block in blocks:
-        waiting.append(block)
-        size += len(block)
-        if size * block[0].nbytes >= BYTES_PER_WRITE or written + size == len(dataset):
-            dataset[written : written + size] = np.concatenate(waiting)
-            waiting, written, size = [], written + size, 0

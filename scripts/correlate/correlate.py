@@ -9,21 +9,23 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from corecoda.cells import Cells
 from corecoda.components import UNEVEN, pair_weights
-from corecoda.lags import to_lags, two_sided
+from corecoda.lags import to_lags
 from corecoda.pairs import Pairs
 from corecoda.spectra import Spectra
 from scripts.correlate.bins import Bins, lag_count
+from scripts.correlate.products import add_products, busier_first, merge_neighbours
 from scripts.interpolate import HALF_WIDTH
+from scripts.preprocess.recipe import fast_length
 
-# The innermost loops then work on data that stays in a core's own cache.
-FREQUENCIES_PER_BLOCK = 128
-GROUPS_PER_BLOCK = 512
-PAIRS_PER_BLOCK = 16
 PAIRS_PER_PART = 1 << 17  # whose weights are held at once
+CELLS_PER_BLOCK = 16
+VALUES_PER_BLOCK = 12_000_000  # of every pair's correlations
+# The first and the second stations of a tile of pairs, whose spectra then stay in the cache.
+TILE = 18, 20
+PIECE_IN_LAGS = 3.2  # a shorter piece is transformed faster, but the window needs more of them
 
 
 def sum_cells(
@@ -43,8 +45,8 @@ def sum_cells(
     # The extra lags let later stages interpolate right up to max_lag_s, and down to 0.
     ccf = np.zeros((size, lag_count(max_lag_s, spectra.step_s) + 1 + HALF_WIDTH), np.float32)
     early = np.zeros((size, HALF_WIDTH), np.float32)
-    for start in range(0, len(filled), 256):
-        block = slice(start, start + 256)
+    for start in range(0, len(filled), CELLS_PER_BLOCK):
+        block = slice(start, start + CELLS_PER_BLOCK)
         circular = to_lags(cross[block], spectra)
         ccf[filled[block]] = circular[:, : ccf.shape[1]]
         early[filled[block]] = circular[:, -HALF_WIDTH:]
@@ -71,10 +73,12 @@ def folded_sums(
     `values` are [station, frequency] for ZZ, and else [station, north, east and perhaps up,
     frequency]. The sums are real, but for ZR and RZ.
     """
+    if not len(cell):
+        return np.zeros((0, values.shape[-1]), np.complex64 if component in UNEVEN else np.float32)
     if component == "ZZ":
-        return cross_sums(values, first, second, cell)
+        return cross_sums(*merge_neighbours(values, positions, first, second, cell))
     stations, channels, frequencies = values.shape
-    rows = values.reshape(-1, frequencies)
+    rows = np.ascontiguousarray(values, np.complex64).reshape(-1, frequencies)
     uneven = component in UNEVEN
     sums = np.zeros((cell.max(initial=-1) + 1, frequencies), np.complex64 if uneven else np.float32)
     for part in np.array_split(np.argsort(cell, kind="stable"), len(cell) // PAIRS_PER_PART + 1):
@@ -83,11 +87,11 @@ def folded_sums(
             a, b, into = np.append(a, b), np.append(b, a), np.tile(into, 2)
             weights = pair_weights("ZR", positions[a], positions[b]) / 2
         else:
-            a, b = _busier_first(a, b, into, stations)
+            a, b = busier_first(a, b, into, stations)
             weights = pair_weights(component, positions[a], positions[b])
         pair, at_a, at_b = np.nonzero(weights)
         terms = a[pair] * channels + at_a, b[pair] * channels + at_b, into[pair]
-        _add_products(sums, rows, *terms, weights[pair, at_a, at_b])
+        add_products(sums, rows, *terms, weights[pair, at_a, at_b])
     return -sums.conj() if component == "RZ" else sums  # RZ(τ) = -ZR(-τ)
 
 
@@ -96,92 +100,70 @@ def cross_sums(
 ) -> np.ndarray:
     """[cell, frequency]: the sum of Re conj(values[first]) values[second] in each cell."""
     sums = np.zeros((cell.max(initial=-1) + 1, values.shape[1]), np.float32)
-    _add_products(sums, values, *_busier_first(first, second, cell, len(values)), cell)
+    add_products(sums, values, *busier_first(first, second, cell, len(values)), cell)
     return sums
 
 
-def _busier_first(
-    first: np.ndarray, second: np.ndarray, cell: np.ndarray, stations: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Folding makes a pair's order free. Its busier station leads, which makes fewer groups."""
-    row = cell.astype(np.int64) * stations
-    key_a, key_b = row + first, row + second
-    size = (int(cell.max(initial=0)) + 1) * stations
-    busy = np.bincount(key_a, minlength=size) + np.bincount(key_b, minlength=size)
-    swap = busy[key_b] > busy[key_a]
-    return np.where(swap, second, first), np.where(swap, first, second)
-
-
-def _add_products(
-    result: np.ndarray,
-    values: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
-    cell: np.ndarray,
-    weight: np.ndarray | None = None,
-) -> None:
-    """Add each weight × conj(values[first]) values[second], or its real part, to result[cell].
-
-    The pairs of one cell that share their first station form a group. Their partners are added
-    first, so that a pair costs one addition and only a group costs a product.
-    """
-    blocks = list(_group_blocks(first, second, cell, len(values), weight))
-    whole = np.iscomplexobj(result)
-    for start in range(0, values.shape[1], FREQUENCIES_PER_BLOCK):
-        band = slice(start, start + FREQUENCIES_PER_BLOCK)
-        spectra = np.ascontiguousarray(values[:, band], np.complex64)
-        parts = spectra.view(np.float32)
-        leaders = spectra.conj() if whole else parts
-        sums = np.zeros((len(result), parts.shape[1]), np.float32)
-        for partners, hubs, collect, cells in blocks:
-            products = (partners @ parts).view(leaders.dtype)
-            products *= leaders.take(hubs, axis=0)
-            sums[cells] += collect @ products.view(np.float32)
-        result[:, band] += sums.view(np.complex64) if whole else sums[:, 0::2] + sums[:, 1::2]
-
-
-def _group_blocks(
-    first: np.ndarray,
-    second: np.ndarray,
-    cell: np.ndarray,
-    stations: int,
-    weight: np.ndarray | None,
-) -> Iterator[tuple[sparse.csr_array, np.ndarray, np.ndarray, slice]]:
-    """For each block of groups: who is added, the shared stations, and the sum into cells."""
-    ordered = (cell.astype(np.int64) * stations + first) * stations + second
-    if weight is not None:
-        weight = weight[ordered.argsort()].astype(np.float32)
-    ordered.sort()
-    key, partner = np.divmod(ordered, stations)
-    bounds = np.flatnonzero(np.diff(key, prepend=-1, append=-1))
-    group_cell, hub = np.divmod(key[bounds[:-1]], stations)
-    for start in range(0, len(hub), GROUPS_PER_BLOCK):
-        block = slice(start, start + GROUPS_PER_BLOCK)
-        edges = bounds[start : block.stop + 1]
-        members = partner[edges[0] : edges[-1]].astype(np.int32)
-        data = np.ones(len(members), np.float32) if weight is None else weight[edges[0] : edges[-1]]
-        partners = sparse.csr_array(
-            (data, members, (edges - edges[0]).astype(np.int32)), shape=(len(edges) - 1, stations)
-        )
-        cells = np.arange(group_cell[block][0], group_cell[block][-1] + 1)
-        collect = (cells[:, None] == group_cell[block]).astype(np.float32)
-        yield partners, hub[block], collect, slice(cells[0], cells[-1] + 1)
-
-
 def each_pair(spectra: Spectra, max_lag_s: float, component: str = "ZZ") -> Iterator[np.ndarray]:
-    """Blocks [pair, lag] of two-sided correlations, in the order of the pair table."""
-    lags, values, positions = (
-        lag_count(max_lag_s, spectra.step_s),
-        spectra.values,
-        spectra.positions,
-    )
-    for first in range(len(values) - 1):
-        leader = values[first].conj()
-        weights = pair_weights(component, *np.broadcast_arrays(positions[first], positions))
-        for start in range(first + 1, len(values), PAIRS_PER_BLOCK):
-            block = slice(start, start + PAIRS_PER_BLOCK)
+    """Blocks [pair, lag] of two-sided correlations, in the order of the pair table.
+
+    Few of a whole window's lags are wanted. So the window is cut into pieces, whose cross-spectra
+    a matrix product adds up, and each pair needs only one short transform.
+    """
+    lags, stations = lag_count(max_lag_s, spectra.step_s), len(spectra.values)
+    if stations < 2:
+        return
+    length, positions = fast_length(math.ceil(PIECE_IN_LAGS * lags)), spectra.positions
+    values = spectra.values.reshape(stations, -1, spectra.values.shape[-1])
+    at_a, at_b = (slice(-1, None) if name == "Z" else slice(2) for name in component)
+    tiles = [slice(start, start + TILE[1]) for start in range(0, stations, TILE[1])]
+    seconds = [_pieces(values[tile, at_b], spectra, length, lags, lags) for tile in tiles]
+    height = min(TILE[0], 1 + VALUES_PER_BLOCK // (2 * lags * stations))
+    for start in range(0, stations - 1, height):
+        block = slice(start, min(start + height, stations - 1))
+        firsts = _pieces(values[block, at_a], spectra, length, lags, 0)
+        np.conjugate(firsts, firsts)
+        # Where each first station's pairs end, of which the last is with the last station.
+        ends = np.cumsum(stations - 1 - np.arange(block.start, block.stop))
+        ccf = np.empty((ends[-1], 2 * lags + 1), np.float32)
+        for tile, second in list(zip(tiles, seconds, strict=True))[(start + 1) // TILE[1] :]:
             if component == "ZZ":
-                cross = leader * values[block]
+                cross = firsts[0] @ second[0].mT
             else:
-                cross = (weights[block].mT.astype(np.float32) @ leader * values[block]).sum(axis=1)
-            yield two_sided(cross, spectra, lags)
+                a, b = np.broadcast_arrays(positions[block, None], positions[tile])
+                weights = pair_weights(component, a.reshape(-1, 3), b.reshape(-1, 3))
+                cross = _rotated(firsts, second, weights[:, at_a, at_b])
+            for row, end in enumerate(ends):
+                partner = max(start + row + 1, tile.start)
+                own, at = cross[:, row, partner - tile.start :].T, end - stations + partner
+                circular = np.fft.irfft(own, length, out=np.empty((len(own), length), "f4"))
+                ccf[at : at + len(own)] = circular[:, : 2 * lags + 1]
+        yield ccf
+
+
+def _pieces(values: np.ndarray, spectra: Spectra, length: int, lags: int, reach: int) -> np.ndarray:
+    """[channel, frequency, station, piece]: the spectra of the pieces that tile the traces.
+
+    With a `reach`, each piece also holds that many samples on either side.
+    """
+    # NumPy's forward transform keeps to single precision only with a norm, which this undoes.
+    traces, step = to_lags(values * length, spectra), length - 2 * lags
+    after = -traces.shape[-1] % step
+    padded = np.pad(
+        traces, [(0, 0), (0, 0), (reach, after + reach)], "wrap" if reach else "constant"
+    )
+    pieces = np.lib.stride_tricks.sliding_window_view(padded, step + 2 * reach, -1)[..., ::step, :]
+    whole = np.zeros((*pieces.shape[:-1], length), np.float32)
+    whole[..., : pieces.shape[-1]] = pieces
+    return np.fft.rfft(whole, norm="forward").transpose(1, 3, 0, 2).copy()
+
+
+def _rotated(firsts: np.ndarray, seconds: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """[frequency, first, second]: a tile's cross-spectra, added over its channels' products."""
+    factors = np.repeat(weights, 2, axis=0).astype(np.float32)  # for real and imaginary parts
+    total = None
+    for at_a, at_b in np.ndindex(weights.shape[1:]):
+        cross = firsts[at_a] @ seconds[at_b].mT
+        cross.view(np.float32).reshape(len(cross), -1)[:] *= factors[:, at_a, at_b].copy()
+        total = cross if total is None else np.add(total, cross, total)
+    return np.asarray(total)

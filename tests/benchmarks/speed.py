@@ -56,9 +56,10 @@ def correlation():
 
     def transformed(count=STATIONS):
         # The same 1 Hz traces as ObsPy gets. Keeping only the band is what resamples them to 4 s.
-        values = (
-            fft.rfft(traces[:count].astype(np.float32), 4 * RECIPE.fft_length)[:, RECIPE.bins] / 2
-        )
+        # As in preprocessing, a few are transformed at a time.
+        few = np.array_split(traces[:count], range(8, count, 8))
+        length = 4 * RECIPE.fft_length
+        values = np.concatenate([fft.rfft(t.astype("f4"), length)[:, RECIPE.bins] / 2 for t in few])
         sites = (axis[:count] for axis in places)
         return Spectra([], *sites, values, RECIPE.bins.start, RECIPE.fft_length, 4.0, None, None)
 

@@ -1,6 +1,7 @@
 """Correlations against plain double-precision sums, and the geometry against cases by hand."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from corecoda.errors import InputError
 from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
 from generated import ECHO_S, WINDOW_S, Coda
-from scripts.correlate import correlate
+from scripts.correlate import correlate, products
 from scripts.correlate.bins import Bins, all_pairs, phi_deg
 from scripts.correlate.correlate import each_pair, sum_cells
 from scripts.correlate.stack import stack_cells
@@ -56,7 +57,9 @@ def plain(spectra):
     return np.array([np.correlate(padded[b], traces[a], "valid") for a, b in pairs])
 
 
-def test_each_pair_equals_the_plain_linear_correlation(spectra, plain):
+@pytest.mark.parametrize("tile", [correlate.TILE, (5, 7), (23, 1)])
+def test_each_pair_equals_the_plain_linear_correlation(spectra, plain, tile, monkeypatch):
+    monkeypatch.setattr(correlate, "TILE", tile)
     found = np.concatenate(list(each_pair(spectra, 1200)))
     assert (np.abs(found - plain).max(axis=1) < 1e-4 * np.abs(plain).max(axis=1)).all()
 
@@ -68,9 +71,9 @@ def test_a_late_second_station_peaks_at_a_positive_lag(spectra):
     assert (found.argmax() - LAGS) * RECIPE.step_s == 200
 
 
-@pytest.mark.parametrize("groups", [3, 512])
-def test_each_cell_equals_the_sum_of_its_pairs(spectra, plain, groups, monkeypatch):
-    monkeypatch.setattr(correlate, "GROUPS_PER_BLOCK", groups)
+@pytest.mark.parametrize("fewest", [0, 1000])
+def test_each_cell_equals_the_sum_of_its_pairs(spectra, plain, fewest, monkeypatch):
+    monkeypatch.setattr(products, "PAIRS_TO_MERGE", fewest)
     pairs = all_pairs(spectra.positions, SOURCE)
     cells = sum_cells(spectra, pairs, BINS, 1200)
     folded = (plain[:, LAGS:] + plain[:, LAGS::-1]) / 2
@@ -84,6 +87,22 @@ def test_each_cell_equals_the_sum_of_its_pairs(spectra, plain, groups, monkeypat
         error = np.abs(cells.ccf_sum[row, column, : LAGS + 1] - wanted).max()
         assert error <= 1e-4 * np.abs(wanted).max()
     assert 100 < cells.count.sum() < len(plain)  # some pairs lie beyond the last bin
+
+
+@given(st.integers(1, 40), st.integers(1, 6), st.integers(0, 10_000))
+def test_merging_neighbours_keeps_the_sums_of_any_list_of_pairs(stations, cells, seed):
+    """Also of pairs that repeat, or are of a station with itself. Few cells merge deeply."""
+    rng = np.random.default_rng(seed)
+    values = rng.standard_normal((stations, 6)).astype("f4").view("c8")
+    first, second = np.append(
+        np.triu_indices(stations, 1), rng.integers(stations, size=(2, 20)), axis=1
+    )
+    cell, wanted = rng.integers(cells, size=len(first)), np.zeros((cells, 3))
+    np.add.at(wanted, cell, (values[first].conj() * values[second]).real)
+    positions = Rotation.random(stations, seed).apply([0, 0, 1])
+    with patch.object(products, "PAIRS_TO_MERGE", 0):
+        found = correlate.folded_sums(values, positions, first, second, cell, "ZZ")
+    np.testing.assert_allclose(found, wanted[: cell.max() + 1], atol=1e-4)
 
 
 def test_the_stack_is_the_mean_over_all_pairs_and_shows_the_echo(spectra):
