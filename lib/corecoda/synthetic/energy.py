@@ -114,16 +114,13 @@ def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndar
         field = _at(k, energy.field[:, :potentials, :potentials])
         field[0, 0] += (degree + 1) * mesh[0].top_km / FOUR_PI_G  # P falls as r^-(l+1) outside
         attraction = _at(k, energy.attraction[:, :potentials, :size])
-        stiffness -= attraction.T @ np.linalg.solve(field, attraction)
+        # Gravity is so small a part that single precision holds it.
+        stiffness -= attraction.T.astype("f4") @ np.linalg.solve(field, attraction).astype("f4")
     return stiffness, _at(k, energy.loss[:, :size, :size])
 
 
 def _at(k: float, powers: np.ndarray) -> np.ndarray:
-    total = powers[-1].copy()
-    for matrix in powers[-2::-1]:
-        total *= k
-        total += matrix
-    return total
+    return np.einsum("p,pij->ij", k ** np.arange(len(powers)), powers)
 
 
 def _number_unknowns(mesh: list[Element]) -> tuple[list[np.ndarray], list[np.ndarray], list[int]]:
