@@ -24,7 +24,7 @@ rule modes:
     params:
         settings=lambda wildcards: earth_settings(wildcards.earth),
         model=lambda wildcards: earth_digests(wildcards.earth),
-        toroidal=config["components"] != ["ZZ"],
+        toroidal=HORIZONTALS,
     script:
         "../scripts/simulate/run_modes.py"
 
@@ -80,7 +80,7 @@ if SIMULATED:
                 *SELECTION_KEYS,
             ),
             metadata=lazily(fingerprint, LOCAL_METADATA),
-            horizontals=config["components"] != ["ZZ"],
+            horizontals=HORIZONTALS,
         script:
             "../scripts/simulate/run_simulate_stations.py"
 
@@ -108,11 +108,11 @@ if SIMULATED:
 
     use rule simulate as simulate_horizontals with:
         input:
-            plan=lambda wildcards: "/horizontals/".join(plan_of(wildcards).rsplit("/", 1)),
+            plan=HORIZONTAL_PLAN,
             modes=rules.simulate.input.modes,
         output:
             records=f"{OUT}/waveforms/{{event}}/horizontals.mseed",
-            contents=f"{OUT}/waveforms/{{event}}/horizontals.json",
+            contents=HORIZONTAL_CONTENTS,
         log:
             log_file("simulate_horizontals/{event}"),
         benchmark:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from obspy.taup.taup_create import build_taup_model
 
-from corecoda.pairs import Bins, all_pairs
 from corecoda.rays import ray, ray_curve
 from corecoda.records import MARGIN_S, Segment, iso_time
 from corecoda.sphere import unit_vectors
@@ -19,6 +18,7 @@ from corecoda.synthetic.sources import seeded, trial_mechanisms
 from scripts.catalog.events import BUNDLED, read_catalog, select_events
 from scripts.config.load import load_config, merged
 from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins, all_pairs
 from scripts.measure.blocks import blocks_per_event
 from scripts.measure.choice import Criteria
 from scripts.measure.expectation import Reference
@@ -26,7 +26,7 @@ from scripts.measure.memory import mixture
 from scripts.measure.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
 from scripts.measure.study import gather_blocks
 from scripts.preprocess.event import Station, gather
-from scripts.preprocess.preprocess import Stretch, process
+from scripts.preprocess.preprocess import Axes, Stretch, process, process_horizontals
 from scripts.preprocess.recipe import Recipe
 from scripts.simulate.array import global_network, rolling_array
 from scripts.simulate.noise import noise_density
@@ -151,6 +151,14 @@ class Simulation:
 
     def spectra(self, event):
         return self.preprocess(self.record(event))
+
+    def horizontal_spectra(self, event):
+        """Values are [station, north and east, frequency]."""
+        recipe, stations = self.reference.recipe, []
+        for site, north, east in self.record_horizontals(event):
+            processed = process_horizontals([Axes((Stretch(north), Stretch(east)))], recipe)
+            stations.append(Station(site.code, site, *processed, [(north.start_s, north.end_s)]))
+        return gather(stations, recipe)
 
     def blocks(self, event, spectra=None, count=16, late_s=0.0):
         """`event` is what the reference is told, and `spectra` what was recorded."""

@@ -17,12 +17,13 @@ from scipy.signal import hilbert
 from corecoda.bands import centre_period_s
 from corecoda.errors import InputError
 from corecoda.synthetic.earth import EarthModel
-from corecoda.synthetic.modes import Modes, solve_nearby
+from corecoda.synthetic.modes import Modes
 from scripts.config.layers import FitLayer, changed_model
 from scripts.measure.correlograms import Correlograms, bin_scale, correlation
 from scripts.measure.jackknife import CHANCE, scatter, standard_error
 from scripts.measure.memory import LAG_SPANS
 from scripts.measure.timing import Estimate
+from scripts.simulate.nearby import solve_nearby
 
 log = logging.getLogger("corecoda")
 

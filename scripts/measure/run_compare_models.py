@@ -10,6 +10,7 @@ from corecoda import store
 from corecoda.files import write_csv
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import Modes
+from scripts.config.earths import read_model_with_q
 from scripts.job import running_job
 from scripts.measure.model_jobs import read_study
 from scripts.measure.ranking import MODEL_COLUMNS, rank_models
@@ -19,7 +20,7 @@ with running_job() as job:
         read_study(job, False),
         read_model(job.settings["reference"]["model"]),
     )
-    models = [read_model(name, q_from=reference) for name in job.settings["models"]["compare"]]
+    models = [read_model_with_q(name, reference) for name in job.settings["models"]["compare"]]
     for model in (each for each in models if each.q_from):
         logging.getLogger("corecoda").warning(
             "%s has no Q, and takes that of %s", model.name, model.q_from

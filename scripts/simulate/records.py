@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy import fft
 from pymseed import DataEncoding, MS3Record, nslc2sourceid
-from scipy import fft
 
 from corecoda.errors import InputError
 from corecoda.files import atomic
@@ -90,11 +90,11 @@ def _counts(
     tensor = _tensor_nm(event, seed)
     # The modes are summed at a coarse step, and the Fourier transform fills in the seconds.
     step_s = max((step for step in (2, 4, 8) if step * modes.high_hz <= 0.4), default=1)
-    coarse = fft.next_fast_len(math.ceil((length + 2 * FADE_S) / step_s), real=True)
+    coarse = _fast_length(math.ceil((length + 2 * FADE_S) / step_s))
     size = coarse * step_s
     grid = first_s - FADE_S - event.time_s, step_s, coarse
     from_end_s = step_s * np.minimum(np.arange(coarse), np.arange(coarse)[::-1])
-    fade = (step_s * ramp(from_end_s / FADE_S)).astype("f4")
+    fade = (size * ramp(from_end_s / FADE_S)).astype("f4")
     hz = fft.rfftfreq(size)
     responses = {each: each.response(hz).astype(np.complex64) for each in INSTRUMENTS}
     noise_scale = (noise * noise_density(hz) * math.sqrt(size) / 2).astype(np.float32)
@@ -105,7 +105,8 @@ def _counts(
         velocities = ground_velocity(
             modes, event, *places, *grid, tensor, component=component, **coda
         )[0]
-        for channel, motion in zip(block, fft.rfft(velocities * fade), strict=True):
+        # With the default norm, NumPy would work in double precision.
+        for channel, motion in zip(block, fft.rfft(velocities * fade, norm="forward"), strict=True):
             spectrum = np.zeros(len(hz), np.complex64)
             if noise:
                 generator = seeded("noise", seed, event.id, simulated_code(channel.code))
@@ -115,6 +116,12 @@ def _counts(
             spectrum[: len(motion)] += motion * (np.cos(phase) + 1j * np.sin(phase))
             spectrum *= responses[instrument_of(channel.code)]
             yield channel, fft.irfft(spectrum, size)[FADE_S : FADE_S + length]
+
+
+def _fast_length(count: int) -> int:
+    """The least number from `count` on with no prime factor above 5. SciPy is slow to import."""
+    odd_parts = (3**i * 5**j for i in range(13) for j in range(9))
+    return min(odd << (-(-count // odd) - 1).bit_length() for odd in odd_parts)
 
 
 def _blocks(channels: list[Channel], size: int) -> Iterator[tuple[list[Channel], Any]]:
@@ -159,9 +166,9 @@ def _digitize(counts: np.ndarray) -> np.ndarray:
     Plain rounding would bury the late coda of a record without noise. This rounds the third
     integral instead, of which only the fraction matters, and differentiates the error back.
     """
-    error = counts.astype(float)
+    exact = (counts * np.float32(2**32)).astype(np.int64)  # the fraction fills the low 32 bits
+    error = np.concatenate([np.zeros(SHAPING_ORDER, np.int64), exact])
     for _ in range(SHAPING_ORDER):
-        error = np.cumsum(error)
-        error -= np.rint(error)
-    error = np.diff(error, SHAPING_ORDER, prepend=np.zeros(SHAPING_ORDER))
-    return np.rint(counts - error).astype(np.int32)
+        np.cumsum(error, out=error)  # what overflows is a whole number of counts
+    error = np.diff(error.astype(np.int32).astype(np.int64), SHAPING_ORDER)
+    return ((exact - error) >> 32).astype(np.int32)

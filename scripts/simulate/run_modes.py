@@ -8,8 +8,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 from corecoda import store
 from corecoda.bands import band_of
 from corecoda.synthetic.earth import read_model
-from corecoda.synthetic.modes import mode_band_hz, solve_modes
+from corecoda.synthetic.modes import mode_band_hz
+from scripts.config.earths import read_model_with_q
 from scripts.job import running_job
+from scripts.simulate.cache import cached_modes
 from scripts.simulate.degrees import check_solvable
 
 with running_job() as job:
@@ -18,8 +20,10 @@ with running_job() as job:
         [band_of(job.wildcards.band)],
     )
     check_solvable(bands_s, earth["degrees"], section)
-    lender = read_model(earth["q_from"]) if "q_from" in earth else None
-    model, threads = read_model(earth["model"], lender), job.snakemake.threads
+    if "q_from" in earth:
+        model = read_model_with_q(earth["model"], read_model(earth["q_from"]))
+    else:
+        model = read_model(earth["model"])
     extent = tuple(earth["degrees"]), mode_band_hz(bands_s)
-    modes = solve_modes(model, *extent, threads, job.snakemake.params.toroidal)
+    modes = cached_modes(model, *extent, job.snakemake.threads, job.snakemake.params.toroidal)
     store.write_fields(job.path("modes"), modes, store.Provenance(job.settings, simulated=True))

@@ -9,12 +9,14 @@ from corecoda.errors import ConfigError, InputError
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path, read_model
 from corecoda.synthetic.expected import expected_correlation
-from corecoda.synthetic.modes import mode_band_hz, solve_modes, solve_nearby
+from corecoda.synthetic.modes import mode_band_hz, solve_modes
+from scripts.config.earths import read_model_with_q
 from scripts.config.layers import FitLayer, as_nd, changed_model, read_layers
 from scripts.correlate.bins import all_pairs
 from scripts.measure.correlograms import Correlograms, correlation, held_out
 from scripts.measure.fitting import FitStatus, fit_layers, fit_rows
 from scripts.measure.ranking import rank_models
+from scripts.simulate.nearby import solve_nearby
 from simulated import Simulation, bundled_events
 
 BAND_S, DEGREES = (35, 70), (0, 70)
@@ -163,9 +165,9 @@ def test_a_model_without_q_takes_the_references_on_the_right_side_of_each_bounda
     (tmp_path / "bare.nd").write_text(text)
     with pytest.raises(InputError, match="a model with Q has six"):
         read_model(tmp_path / "bare.nd")
-    model = read_model(tmp_path / "bare.nd", q_from=AK135)
-    assert (model.q_from, read_model("prem", AK135).q_from) == ("ak135f_no_mud", "")
+    model = read_model_with_q(tmp_path / "bare.nd", AK135)
+    assert (model.q_from, read_model_with_q("prem", AK135).q_from) == ("ak135f_no_mud", "")
     np.testing.assert_allclose(
         np.array(model.levels)[:, 4:], np.array(AK135.levels)[:, 4:], rtol=0.01
     )
-    assert read_model("iasp91", AK135).levels[0][:3] == (0, 5.8, 3.36)
+    assert read_model_with_q("iasp91", AK135).levels[0][:3] == (0, 5.8, 3.36)

@@ -6,8 +6,11 @@ import logging
 import numpy as np
 import obspy
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from obspy.io.stationxml.core import validate_stationxml
 from obspy.signal.spectral_estimation import get_nhnm, get_nlnm
+from scipy.fft import next_fast_len
 from scipy.signal import welch
 
 from corecoda.errors import InputError
@@ -189,3 +192,15 @@ def test_each_channel_of_a_sensor_has_noise_of_its_own(ak135, quake, channels, t
     counts = np.array([trace.data for trace in obspy.read(tmp_path / "noise")])
     assert np.abs(np.corrcoef(counts) - np.eye(3)).max() < 0.06
     np.testing.assert_allclose(counts.std(axis=1), counts.std(), rtol=0.05)
+
+
+@given(st.integers(1, 10**6))
+def test_the_transforms_length_is_scipys(count):
+    assert records._fast_length(count) == next_fast_len(count, real=True)
+
+
+@given(st.integers(0, 2**32), st.floats(-3, 8))
+def test_the_digitisers_error_is_the_third_difference_of_a_rounding(seed, log_size):
+    counts = (10**log_size * np.random.default_rng(seed).uniform(-1, 1, 300)).astype(np.float32)
+    error = records._digitize(counts) - counts.astype(float)
+    assert np.abs(error.cumsum().cumsum().cumsum()).max() < 0.501

@@ -4,6 +4,8 @@ import dataclasses
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.optimize import brentq
 from scipy.special import spherical_jn
 
@@ -16,6 +18,7 @@ from corecoda.synthetic.modes import (
     source_strains,
 )
 from corecoda.synthetic.seismograms import ground_velocity
+from corecoda.synthetic.solver import _nearly_diagonal_eigenpairs
 from scripts.simulate.degrees import check_degrees, check_solvable
 
 RADIUS, VP, VS = 6371.0, 10.0, 5.5
@@ -160,3 +163,13 @@ def test_degrees_are_judged_by_what_is_left_when_the_window_opens(ak135, long_mo
 def test_rayleigh_waves_in_prems_lid_do_not_count_against_the_default_degrees():
     modes = solve_modes(read_model("prem"), (0, 250), (0.019, 0.027))
     check_degrees(modes, [[38, 50]], [10000, 40000], "synthetic")
+
+
+@given(st.integers(0, 2**32), st.integers(0, 40), st.floats(-4, 1))
+def test_the_quick_eigenpairs_are_the_general_methods(seed, size, log_coupling):
+    rng = np.random.default_rng(seed)
+    loss = 10**log_coupling * rng.normal(size=(size, size))
+    matrix = np.diag(np.sort(rng.uniform(0, size, size))) + (1j - 1) * (loss + loss.T)
+    values, vectors = _nearly_diagonal_eigenpairs(matrix)
+    np.testing.assert_allclose(np.sort(values), np.sort(np.linalg.eigvals(matrix)), atol=1e-5)
+    np.testing.assert_allclose(matrix @ vectors, vectors * values, atol=1e-4)

@@ -15,6 +15,7 @@ from corecoda.synthetic.earth import DEEPEST_SOURCE_KM, EarthModel
 from corecoda.synthetic.mesh import Element, legendre_table, shape_functions
 
 FOUR_PI_G = 4 * math.pi * 6.6743e-8  # per s² and g/cm³
+Band = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Energy:
 
     mesh: list[Element]
     toroidal: bool
+    reference_rad_s: float  # where the moduli hold
     stiffness: np.ndarray  # elastic and gravitational, with P held at zero
     loss: np.ndarray  # the elastic part, each modulus divided by its Q
     attraction: np.ndarray  # couples P (rows) to displacement
@@ -52,8 +54,9 @@ def source_elements(mesh: list[Element]) -> list[Element]:
     return [each for each in mesh if mesh[0].top_km - each.top_km < DEEPEST_SOURCE_KM - 1e-6]
 
 
-def assemble(model: EarthModel, mesh: list[Element], reference_hz: float, toroidal: bool) -> Energy:
-    """Integrate the energy, with the moduli dispersed from 1 Hz to the reference frequency."""
+def assemble(model: EarthModel, mesh: list[Element], band_hz: Band, toroidal: bool) -> Energy:
+    """Integrate the energy, with the moduli dispersed from 1 Hz to the middle of the band."""
+    reference_hz = math.sqrt(band_hz[0] * band_hz[1])
     if toroidal:  # a fluid passes no twist on to what lies below it
         mesh = list(takewhile(lambda element: not element.fluid, mesh))
     u_index, v_index, unknowns_above = _number_unknowns(mesh)
@@ -94,6 +97,7 @@ def assemble(model: EarthModel, mesh: list[Element], reference_hz: float, toroid
     return Energy(
         mesh=mesh,
         toroidal=toroidal,
+        reference_rad_s=2 * math.pi * reference_hz,
         stiffness=to_shapes.T @ stiffness @ to_shapes,
         loss=to_shapes.T @ loss @ to_shapes,
         attraction=attraction @ to_shapes,
@@ -104,8 +108,8 @@ def assemble(model: EarthModel, mesh: list[Element], reference_hz: float, toroid
     )
 
 
-def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndarray, np.ndarray]:
-    """Stiffness, with self-gravitation, and loss of one degree in the top `elements` elements."""
+def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndarray, ...]:
+    """One degree's stiffness, with self-gravitation, loss and `shallow`, in the top elements."""
     k = math.sqrt(degree * (degree + 1))
     mesh = energy.mesh[:elements]
     size, potentials = energy.unknowns_above[elements - 1], 1 + sum(each.order for each in mesh)
@@ -116,7 +120,12 @@ def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndar
         attraction = _at(k, energy.attraction[:, :potentials, :size])
         # Gravity is so small a part that single precision holds it.
         stiffness -= attraction.T.astype("f4") @ np.linalg.solve(field, attraction).astype("f4")
-    return stiffness, _at(k, energy.loss[:, :size, :size])
+    loss = _at(k, energy.loss[:, :size, :size])
+    if degree and not energy.toroidal:
+        return stiffness, loss, energy.shallow[:, :, :size]
+    moving = np.flatnonzero(energy.is_radial[:size] != energy.toroidal)
+    block = np.ix_(moving, moving)
+    return stiffness[block], loss[block], energy.shallow[:, :, moving]
 
 
 def _at(k: float, powers: np.ndarray) -> np.ndarray:

@@ -45,16 +45,10 @@ class Element:
         return self.vp_km_s if self.fluid else self.vs_km_s
 
 
-def build_mesh(
-    model: EarthModel, frequency_hz: float, filling: EarthModel | None = None
-) -> list[Element]:
-    """Elements from the surface down, which resolve waves up to the given frequency.
-
-    They are filled with the material of `filling`, a model with the same rows, if that is given.
-    """
+def build_mesh(model: EarthModel, frequency_hz: float) -> list[Element]:
+    """Elements from the surface down, which resolve waves up to the given frequency."""
     elements = []
-    layers = (_layers(np.array(each.levels)) for each in (model, filling or model))
-    for layer, material in zip(*layers, strict=True):
+    for layer in layers_of(model):
         edges = _bends(layer)
         if edges[0] < DEEPEST_SOURCE_KM < edges[-1]:
             edges = sorted({*edges, DEEPEST_SOURCE_KM})
@@ -62,7 +56,7 @@ def build_mesh(
             count = math.ceil(_phase_rad(layer, top, bottom, frequency_hz) / MAX_PHASE_RAD)
             for upper, lower in pairwise(np.linspace(top, bottom, count + 1)):
                 order = _order(_phase_rad(layer, upper, lower, frequency_hz))
-                elements.append(_element(material, upper, lower, order, model.radius_km))
+                elements.append(fill_element(layer, upper, lower, order, model.radius_km))
     return elements
 
 
@@ -87,8 +81,9 @@ def legendre_table(
     return values, values[:, :-1] @ legendre.legder(np.eye(order + 1)) / half
 
 
-def _layers(levels: np.ndarray) -> list[np.ndarray]:
+def layers_of(model: EarthModel) -> list[np.ndarray]:
     """The runs of rows between jumps."""
+    levels = np.array(model.levels)
     jumps = np.flatnonzero(np.diff(levels[:, 0]) == 0) + 1
     return [layer for layer in np.split(levels, jumps) if len(layer) > 1]
 
@@ -121,7 +116,7 @@ def _order(phase_rad: float) -> int:
     return math.ceil(phase_rad / 2 + 1.2 * phase_rad ** (1 / 3) + 1.5)
 
 
-def _element(
+def fill_element(
     layer: np.ndarray, top_km: float, bottom_km: float, order: int, radius_km: float
 ) -> Element:
     knots = _knots(layer, top_km, bottom_km)

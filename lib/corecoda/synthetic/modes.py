@@ -1,18 +1,18 @@
 """A catalogue of normal modes."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
 from corecoda.bands import edges_hz
 from corecoda.errors import InputError
 from corecoda.synthetic.earth import DEEPEST_SOURCE_KM, EarthModel
-from corecoda.synthetic.energy import assemble, source_elements
-from corecoda.synthetic.mesh import build_mesh, legendre_table
-from corecoda.synthetic.solver import solve_degree
+from corecoda.synthetic.energy import Band, Energy, assemble, source_elements
+from corecoda.synthetic.mesh import Element, build_mesh, legendre_table
+from corecoda.synthetic.solver import DegreeSolution
 
 __all__ = ["mode_band_hz", "solve_modes"]
 
@@ -20,6 +20,7 @@ MAX_UNKNOWNS = 2500
 # The solver's unit of mass, 1 g/cm³ times 1 km³.
 MASS_UNIT_KG = 1e12
 _BY_MODE = ("degree", "angular_rad_s", "surface", "radial", "horizontal", "toroidal", "sideways")
+Degrees = tuple[int, int]
 Columns = tuple[np.ndarray, ...]  # those fields, for some of the modes
 
 
@@ -99,18 +100,18 @@ def solve_modes(
     >>> print((modes.angular_rad_s.real / (2 * np.pi) * 1000).round(2))  # ₀S₀, in mHz
     [0.81]
     """
-    return solve_nearby(model, [], degrees, band_hz, threads, toroidal)[0]
+    mesh = checked_mesh(model, degrees, band_hz)
+    kinds = [assemble(model, mesh, band_hz, kind) for kind in sorted({False, toroidal})]
+
+    def solve(energy: Energy, degree: int) -> Columns:
+        return visible(energy, degree, *DegreeSolution(energy, degree, band_hz).modes())
+
+    tasks = product(kinds, range(degrees[0], degrees[1] + 1))
+    with ThreadPoolExecutor(threads) as pool:
+        return joined(pool.map(lambda task: solve(*task), tasks), mesh, degrees, band_hz, toroidal)
 
 
-def solve_nearby(
-    model: EarthModel,
-    nearby: Sequence[EarthModel],
-    degrees: tuple[int, int],
-    band_hz: tuple[float, float],
-    threads: int = 1,
-    toroidal: bool = False,
-) -> list[Modes]:
-    """The model's modes, and to first order those of models with its rows but other values."""
+def checked_mesh(model: EarthModel, degrees: Degrees, band_hz: Band) -> list[Element]:
     if not 0 <= degrees[0] <= degrees[1] or not 0 < band_hz[0] < band_hz[1]:
         raise InputError(f"degrees {degrees} and frequencies {band_hz} must each be low, then high")
     mesh = build_mesh(model, band_hz[1])
@@ -119,38 +120,29 @@ def solve_nearby(
             f"model {model.name}: {unknowns:,} unknowns at {band_hz[1]:g} Hz is past the limit of "
             f"{MAX_UNKNOWNS:,}; use longer periods, or fewer jumps and less very slow rock"
         )
-    reference_hz = math.sqrt(band_hz[0] * band_hz[1])
-    meshes = [(model, mesh), *((each, build_mesh(model, band_hz[1], each)) for each in nearby)]
-    kinds = [False, True] if toroidal else [False]
-    energies = {kind: [assemble(*each, reference_hz, kind) for each in meshes] for kind in kinds}
-    shallow = source_elements(mesh)
-    edge_rows = np.cumsum([0] + [element.order + 1 for element in shallow])
-    edges_km = np.round([0] + [model.radius_km - element.bottom_km for element in shallow], 6)
+    return mesh
 
-    def visible(degree: int, kind: bool, angular: np.ndarray, functions: np.ndarray) -> Columns:
-        u, v = functions[:, : edge_rows[1]].sum(axis=1)  # every polynomial is 1 at the top
-        surface = v if kind else u
-        # A mode that fills the Earth has U² near 1 / mass. Those trapped in the core have none.
-        seen = np.flatnonzero(np.abs(surface) ** 2 * model.radius_km**3 > 1e-10)
-        products = (functions * surface)[:, :, seen].astype(np.complex64)
-        columns = np.full(len(seen), degree, np.int32), angular[seen], u[seen] ** 2, *products
-        return *columns, np.full(len(seen), kind), v[seen] / surface[seen]
 
-    def solve(degree: int, kind: bool) -> list[Columns]:
-        energy, *others = energies[kind]
-        solved = solve_degree(energy, degree, band_hz, reference_hz, others)
-        return [visible(degree, kind, *each) for each in solved]
+def visible(energy: Energy, degree: int, angular: np.ndarray, functions: np.ndarray) -> Columns:
+    """Those of one degree's modes that move the surface. No toroidal motion has degree 0."""
+    top = energy.mesh[0]
+    u, v = functions[:, : top.order + 1].sum(axis=1)  # every polynomial is 1 at the top
+    surface = v * (degree > 0) if energy.toroidal else u
+    # A mode that fills the Earth has U² near 1 / mass. Those trapped in the core have none.
+    seen = np.flatnonzero(np.abs(surface) ** 2 * top.top_km**3 > 1e-10)
+    products = (functions * surface)[:, :, seen].astype(np.complex64)
+    columns = np.full(len(seen), degree, np.int32), angular[seen], u[seen] ** 2, *products
+    return *columns, np.full(len(seen), energy.toroidal), v[seen] / surface[seen]
 
-    def joined(solved: Sequence[Columns]) -> Modes:
-        arrays = [np.concatenate(part, axis=-1) for part in zip(*solved, strict=True)]
-        arrays[3:3] = edges_km, edge_rows
-        return Modes(model.radius_km, *degrees, *band_hz, *(arrays if toroidal else arrays[:-2]))
 
-    every = range(degrees[0], degrees[1] + 1)
-    tasks = [(degree, kind) for kind in kinds for degree in every if degree or not kind]
-    with ThreadPoolExecutor(threads) as pool:
-        by_degree = pool.map(lambda task: solve(*task), tasks)
-        return [joined(each) for each in zip(*by_degree, strict=True)]
+def joined(
+    solved: Iterable[Columns], mesh: list[Element], degrees: Degrees, band_hz: Band, toroidal: bool
+) -> Modes:
+    arrays = [np.concatenate(part, axis=-1) for part in zip(*solved, strict=True)]
+    radius_km, shallow = float(mesh[0].top_km), source_elements(mesh)
+    edges_km = np.round([0] + [radius_km - element.bottom_km for element in shallow], 6)
+    arrays[3:3] = edges_km, np.cumsum([0] + [element.order + 1 for element in shallow])
+    return Modes(radius_km, *degrees, *band_hz, *(arrays if toroidal else arrays[:-2]))
 
 
 def source_strains(modes: Modes, depth_km: float, horizontal: bool = False) -> np.ndarray:

@@ -170,22 +170,21 @@ def velocity_at(
     stations = unit_vectors(latitudes, longitudes).reshape(-1, 3)
     distance = distance_deg(unit_vectors(event.latitude, event.longitude), stations)
     leaving_deg = azimuth_deg(event.latitude, event.longitude, stations)
-    weights = [radiation(tensors, leaving_deg)]
+    weights = radiation(tensors, leaving_deg)
     if azimuths_deg is not None:
         turn = np.radians(azimuths_deg - outward_deg(event, latitudes, longitudes))[:, None, None]
-        weights = [weights[0] * np.cos(turn), radiation(tensors, leaving_deg, True) * np.sin(turn)]
-        weights = weights[::-1] if wavefield.toroidal else weights
+        parts = weights * np.cos(turn), radiation(tensors, leaving_deg, True) * np.sin(turn)
+        weights = np.concatenate(parts[::-1] if wavefield.toroidal else parts, axis=2, dtype="f4")
     velocity = np.zeros((len(tensors), len(stations), wavefield.count), np.float32)
     highest = max((int(stretch.degrees[-1]) for stretch in wavefield.stretches), default=0)
     functions = legendre_functions if azimuths_deg is None else horizontal_functions
     for first in range(0, len(stations), STATION_BLOCK):
         block = slice(first, first + STATION_BLOCK)
-        tables = np.array(functions(highest, distance[block]), "f4", ndmin=4)[:, :, [0, 0, 1, 2]]
-        for tensor, own in enumerate(velocity[:, block]):
-            lobes = np.array([each[block, tensor] for each in weights], np.float32)
-            patterns = np.einsum("pljs,psj->slj", tables, lobes)
-            for stretch in wavefield.stretches:
-                series = stretch.series.swapaxes(0, 1).reshape(-1, stretch.series.shape[-1])
-                target = own[:, stretch.first : stretch.first + series.shape[-1]]
-                np.matmul(patterns[:, stretch.degrees].reshape(len(own), -1), series, out=target)
+        tables = np.array(functions(highest, distance[block]), "f4", ndmin=4)
+        tables = tables[:, :, [0, 0, 1, 2]].transpose(0, 2, 3, 1)
+        for stretch in wavefield.stretches:
+            by_strain = np.take(tables, stretch.degrees, axis=3) @ stretch.series
+            by_strain = by_strain.reshape(-1, *by_strain.shape[2:]).swapaxes(0, 1)
+            target = velocity[:, block, stretch.first : stretch.first + by_strain.shape[-1]]
+            np.matmul(weights[block], by_strain, out=target.swapaxes(0, 1))
     return velocity

@@ -1,7 +1,6 @@
 """The anelastic modes of one kind and degree."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -18,49 +17,26 @@ FLOOR_DECAY = 9.0
 STRONG_MIXING = 0.1  # of two modes: their coupling over the gap between them
 
 
-def solve_degree(
-    energy: Energy,
-    degree: int,
-    band_hz: tuple[float, float],
-    reference_hz: float,
-    nearby: Sequence[Energy] = (),
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Complex angular frequencies, and eigenfunctions [U or V, Legendre coefficient, mode].
+class DegreeSolution:
+    """The elastic modes, and how attenuation mixes those `near` the band into those `inside` it."""
 
-    Those of each `nearby` Earth, on the same mesh, follow to first order in its difference.
-    """
-    elements = _elements_reached(energy.mesh, degree, band_hz[1])
+    def __init__(self, energy: Energy, degree: int, band_hz: tuple[float, float]) -> None:
+        self.elements = _elements_reached(energy.mesh, degree, band_hz[1])
+        self.stiffness, loss, self.shallow = degree_matrices(energy, degree, self.elements)
+        self.squares, self.vectors = _eigenpairs(self.stiffness, energy.reference_rad_s**2)
+        hz = np.sqrt(np.maximum(self.squares, 0)) / (2 * math.pi)
+        self.near = (hz > max(LOWEST_HZ, band_hz[0] / 2)) & (hz < band_hz[1] * BASIS_MARGIN)
+        elastic = self.vectors[:, self.near]
+        squares, loss = self.squares[self.near], elastic.T @ loss @ elastic
+        self.angular, self.mixing = _attenuate(squares, loss, energy.reference_rad_s)
+        hz = self.angular.real / (2 * math.pi)
+        inside = np.flatnonzero((hz >= band_hz[0]) & (hz <= band_hz[1]))
+        self.inside = inside[np.argsort(hz[inside])]
 
-    def matrices(of: Energy) -> tuple[np.ndarray, ...]:
-        stiffness, loss = degree_matrices(of, degree, elements)
-        shallow = of.shallow[:, :, : len(stiffness)]
-        if degree and not of.toroidal:
-            return stiffness, loss, shallow
-        moving = np.flatnonzero(of.is_radial[: len(stiffness)] != of.toroidal)
-        block = np.ix_(moving, moving)
-        return stiffness[block], loss[block], shallow[:, :, moving]
-
-    stiffness, loss, shallow = matrices(energy)
-    squares, vectors = _eigenpairs(stiffness, (2 * math.pi * reference_hz) ** 2)
-    hz = np.sqrt(np.maximum(squares, 0)) / (2 * math.pi)
-    near = (hz > max(LOWEST_HZ, band_hz[0] / 2)) & (hz < band_hz[1] * BASIS_MARGIN)
-    elastic = vectors[:, near]
-    angular, mixing = _attenuate(squares[near], elastic.T @ loss @ elastic, reference_hz)
-    hz = angular.real / (2 * math.pi)
-    inside = np.flatnonzero((hz >= band_hz[0]) & (hz <= band_hz[1]))
-    inside = inside[np.argsort(hz[inside])]
-    found = [(angular[inside], shallow @ elastic @ mixing[:, inside])]
-    for changed, _, shallow in map(matrices, nearby):
-        # Rayleigh's principle moves the frequencies. The shapes must follow, or a reflection from
-        # above the change would seem to move too.
-        coupling = vectors.T @ ((changed - stiffness) @ elastic)
-        far = vectors[:, ~near] @ (coupling[~near] / (squares[near] - squares[~near, None]))
-        within = mixing.T @ (coupling[near] @ mixing[:, inside])
-        gaps = angular[inside] ** 2 - angular[:, None] ** 2
-        mixed = mixing[:, inside] + mixing @ (within / np.where(gaps, gaps, np.inf))
-        moved = np.sqrt(angular[inside] ** 2 + within[inside].diagonal())
-        found.append((moved, shallow @ (elastic + far) @ mixed))
-    return found
+    def modes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Complex angular frequencies, and eigenfunctions [U or V, Legendre coefficient, mode]."""
+        functions = self.shallow @ self.vectors[:, self.near] @ self.mixing[:, self.inside]
+        return self.angular[self.inside], functions
 
 
 def _eigenpairs(stiffness: np.ndarray, typical: float) -> tuple[np.ndarray, np.ndarray]:
@@ -73,16 +49,13 @@ def _eigenpairs(stiffness: np.ndarray, typical: float) -> tuple[np.ndarray, np.n
     return 1 / np.maximum(inverses, 1e-9) - shift, vectors
 
 
-def _attenuate(
-    squares: np.ndarray, loss: np.ndarray, reference_hz: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _attenuate(squares: np.ndarray, loss: np.ndarray, reference: float) -> tuple[np.ndarray, ...]:
     """Diagonalise the anelastic matrix in the elastic basis.
 
     One Q per mode will not do: the inner core's lossy shear modes lie closer to their neighbours
     than their own width. Only such neighbours mix, so each pair's dispersion can be taken at its
     mean frequency, which makes the problem linear.
     """
-    reference = 2 * math.pi * reference_hz
     dispersion = np.log(squares / reference**2) / math.pi
     dispersion = np.log((squares + dispersion * loss.diagonal()) / reference**2) / math.pi
     matrix = np.diag(squares) + (1j + (dispersion[:, None] + dispersion) / 2) * loss
@@ -91,13 +64,13 @@ def _attenuate(
 
 
 def _nearly_diagonal_eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of a complex symmetric matrix, in a fifth of the time that the general method takes.
+    """Of a complex symmetric matrix, in a quarter of the time that the general method takes.
 
     Runs of rows that mix strongly are diagonalised on their own. What couples the rest is weak, so
     perturbation theory, iterated, converges on it in a few products.
     """
     rows, turned, turn = np.arange(len(matrix)), matrix.copy(), np.eye(len(matrix), dtype=complex)
-    strong = np.abs(matrix) >= STRONG_MIXING * np.abs(matrix.diagonal() - matrix.diagonal()[:, None])
+    strong = abs(matrix) >= STRONG_MIXING * abs(matrix.diagonal() - matrix.diagonal()[:, None])
     ends = rows[np.maximum.accumulate((strong * rows).max(axis=1, initial=0)) == rows] + 1
     for run in (slice(a, b) for a, b in pairwise([0, *ends]) if b > a + 1):
         turn[run, run] = own = _unit(np.linalg.eig(matrix[run, run])[1])
