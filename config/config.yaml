@@ -108,7 +108,17 @@ reference: # used by the target `residuals`
   min_similarity: 0.8 # a poorer match is flagged, and gives no time
   distance_deg: [5, 25] # the bins that enter each phase's overall residual
   differences: [] # pairs of names from `phases`, such as [PKIIKP2, PKIKP2], for differential times
+  crust: null # a folder with CRUST1.0's files; docs/core.md says where to get these three
+  mantle: { vp: null, vs: null } # NetCDF files, in percent or in km/s
   seed: 0
+
+# Sets of pairs that get residuals of their own. Each is a name and any of these limits:
+# {name: west, region_deg: [24, 50, -125, -104], spin_angle_deg: [0, 35], start: 2010-01-01, end: ...}
+groups: []
+
+map: # used by the target `map`
+  cell_deg: 5 # the width of its cells, which have equal areas
+  max_distance_deg: 30 # farther pairs are left off, since their midpoints say little
 
 models: # used by the target `models`; docs/models.md has the details
   compare: [] # names of ObsPy's models, or .nd files, to rank

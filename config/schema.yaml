@@ -177,7 +177,31 @@ properties:
       differences:
         type: array
         items: { type: array, items: *text, minItems: 2, maxItems: 2, uniqueItems: true }
+      crust: *optional_text
+      mantle:
+        type: object
+        additionalProperties: false
+        properties: { vp: *optional_text, vs: *optional_text }
       seed: *seed
+  groups:
+    type: array
+    maxItems: 100
+    items:
+      type: object
+      additionalProperties: false
+      required: [name]
+      properties:
+        name: *text
+        region_deg: { type: array, items: { type: number, minimum: -360, maximum: 360 }, maxItems: 4 }
+        spin_angle_deg: *phi_range
+        start: *optional_text
+        end: *optional_text
+  map:
+    type: object
+    additionalProperties: false
+    properties:
+      cell_deg: { type: number, minimum: 1, maximum: 90 }
+      max_distance_deg: { type: number, exclusiveMinimum: 0, maximum: 170 }
   models:
     type: object
     additionalProperties: false

@@ -79,6 +79,48 @@ rule plot_residuals:
         "../scripts/figures/run_plot_residuals.py"
 
 
+rule plot_groups:
+    """Draw each group's residuals, before and after the corrections."""
+    input:
+        table=rules.time_groups.output.table,
+    output:
+        groups=figure("groups"),
+    log:
+        log_file("plot_groups/{band}{component}"),
+    benchmark:
+        benchmark_file("plot_groups/{band}{component}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    script:
+        "../scripts/figures/run_plot_groups.py"
+
+
+rule plot_map:
+    """Map the residuals beside the predicted ones, and draw them against the angle to the axis."""
+    input:
+        cells=rules.time_cells.output.cells,
+        angles=rules.time_cells.output.angles,
+        fits=rules.time_cells.output.fits,
+        memory=rules.match.output.memory,
+    output:
+        map=figure("residual_map"),
+        spin=figure("spin_angle"),
+    log:
+        log_file("plot_map/{band}{component}"),
+    benchmark:
+        benchmark_file("plot_map/{band}{component}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    script:
+        "../scripts/figures/run_plot_map.py"
+
+
 rule plot_ranking:
     """Draw how far each model lies behind the best."""
     input:

@@ -107,11 +107,37 @@ rule illumination:
 # These rules are given none of the `synthetic` settings, so a simulated study is a blind test.
 
 REFERENCE_MODES = f"{WORK}/modes/reference-{OUTER_BAND}.h5"
+EACH_SOURCE = each_event(f"{WORK}/sources/{{event}}.json")
+RESIDUAL_FILES += ["groups.csv", "group_differences.csv", "figures/groups.png"] * bool(
+    config["groups"]
+)
+MAP_FILES = ["map.csv", "spin.csv", "anisotropy.csv", "figures/residual_map.png"]
+STRUCTURE_FILES = [config["reference"]["crust"], *config["reference"]["mantle"].values()]
+# What the corrections for the crust and the mantle read. The plans hold the stations' elevations.
+PAIR_INPUTS = {
+    "modes": REFERENCE_MODES,
+    "rays": rules.rays.output.rays,
+    "correlations": EACH_CORRELATION,
+    "sources": EACH_SOURCE,
+    "plans": (
+        each_event(f"{WORK}/plan/{'' if VERTICALS else 'horizontals/'}{{event}}.json")
+        if any(STRUCTURE_FILES)
+        else []
+    ),
+}
+TIMING_KEYS = (*RECIPE_KEYS, "stack", "reference", "phases", "picks.min_snr", "picks.ray_model")
+STRUCTURE_DIGESTS = lazily(list, map(fingerprint, STRUCTURE_FILES))
 
 
 rule residuals:
     input:
         expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=[*STUDY_FILES, *RESIDUAL_FILES]),
+
+
+rule map:
+    input:
+        rules.residuals.input,
+        expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=MAP_FILES),
 
 
 rule expect:
@@ -126,7 +152,7 @@ rule expect:
         rays=rules.rays.output.rays,
         stack=rules.stack.output.stack,
         correlations=EACH_CORRELATION,
-        sources=each_event(f"{WORK}/sources/{{event}}.json"),
+        sources=EACH_SOURCE,
     output:
         blocks=f"{WORK}/{{band}}{{component}}/blocks.h5",
     log:
@@ -156,17 +182,18 @@ rule match:
     """Fit the source memory, and time the observed stack against the expected one.
 
     The error bars come from leaving out blocks and events, and from how far disjoint parts differ.
+    Given models of the crust and the mantle, add their delays along every leg of each pair's ray.
     """
     input:
+        **PAIR_INPUTS,
         blocks=rules.expect.output.blocks,
-        rays=rules.rays.output.rays,
-        modes=REFERENCE_MODES,
     output:
         table=table("residuals"),
         coda=table("coda"),
         differences=table("differences") if config["reference"]["differences"] else [],
         waveforms=f"{WORK}/{{band}}{{component}}/matched.h5",
         memory=f"{WORK}/{{band}}{{component}}/memory.h5",
+        choices=f"{WORK}/{{band}}{{component}}/choices.h5",
     log:
         log_file("match/{band}{component}"),
     benchmark:
@@ -177,9 +204,62 @@ rule match:
         mem_mb=scaled(2000, per_station=2e-3),
         runtime=scaled(10),
     params:
-        settings=settings(*RECIPE_KEYS, "stack", "reference", "picks.min_snr"),
+        settings=settings(*TIMING_KEYS),
+        structure=STRUCTURE_DIGESTS,
     script:
         "../scripts/measure/run_match.py"
+
+
+rule time_groups:
+    """Stack and time each group of pairs as the whole study was, and take their differences."""
+    input:
+        **PAIR_INPUTS,
+        memory=rules.match.output.memory,
+        choices=rules.match.output.choices,
+    output:
+        table=table("groups"),
+        differences=table("group_differences"),
+        stacks=directory(f"{OUT}/{{band}}{{component}}/groups"),
+    log:
+        log_file("time_groups/{band}{component}"),
+    benchmark:
+        benchmark_file("time_groups/{band}{component}")
+    conda:
+        ENV
+    threads: 4
+    resources:
+        mem_mb=scaled(6000),
+        runtime=scaled(30, per_station=1e-3),
+    params:
+        settings=settings(*TIMING_KEYS, "groups"),
+    script:
+        "../scripts/measure/run_groups.py"
+
+
+rule time_cells:
+    """Time the pairs by their midpoints, and by their rays' angle to the spin axis."""
+    input:
+        **PAIR_INPUTS,
+        memory=rules.match.output.memory,
+        choices=rules.match.output.choices,
+    output:
+        cells=table("map"),
+        angles=table("spin"),
+        fits=table("anisotropy"),
+    log:
+        log_file("time_cells/{band}{component}"),
+    benchmark:
+        benchmark_file("time_cells/{band}{component}")
+    conda:
+        ENV
+    threads: 4
+    resources:
+        mem_mb=scaled(6000),
+        runtime=scaled(60, per_station=2e-3),
+    params:
+        settings=settings(*TIMING_KEYS, "map"),
+    script:
+        "../scripts/measure/run_map.py"
 
 
 # Which radial model does the whole correlogram favour?
@@ -190,7 +270,7 @@ MODEL_INPUTS = {
     "memory": rules.match.output.memory,
     "residuals": rules.match.output.table,
     "correlations": EACH_CORRELATION,
-    "sources": each_event(f"{WORK}/sources/{{event}}.json"),
+    "sources": EACH_SOURCE,
 }
 
 

@@ -8,6 +8,7 @@ from corecoda import bands
 from corecoda.errors import ConfigError, InputError
 from corecoda.limits import check_limit
 from corecoda.synthetic.earth import read_model
+from scripts.config.groups import read_groups
 from scripts.config.layers import read_layers
 from scripts.config.load import Config
 from scripts.config.phases import check_rays, read_phases
@@ -21,6 +22,7 @@ from scripts.config.sources import (
 from scripts.formats.dates import parse_time
 from scripts.formats.locate import find_files
 
+MANTLE_KEYS = ("reference.mantle.vp", "reference.mantle.vs")
 PATH_KEYS = (
     "output",
     *KEYWORDS,
@@ -29,6 +31,8 @@ PATH_KEYS = (
     "synthetic.model",
     "reference.model",
     "reference.tensors",
+    "reference.crust",
+    *MANTLE_KEYS,
     "theory.beam",
 )
 RANGE_KEYS = (
@@ -46,7 +50,7 @@ def check_config(config: Config) -> None:
     config["models"]["compare"] = list(map(os.path.expanduser, config["models"]["compare"]))
     for key in PATH_KEYS:
         section, _, name = key.rpartition(".")
-        holder = config[section] if section else config
+        holder = value_of(config, section) if section else config
         if isinstance(holder[name], str):
             holder[name] = os.path.expanduser(holder[name])  # noqa: PTH111 (Path mangles URLs)
     _check_output(config["output"])
@@ -55,6 +59,7 @@ def check_config(config: Config) -> None:
     _check_sampling(config)
     _check_bins(config)
     _check_phases(config)
+    read_groups(config["groups"])
     _check_sources(config)
 
 
@@ -66,6 +71,7 @@ def check_paths(config: Config) -> None:
         for key in ("stations.responses", "reference.tensors", "theory.beam")
         if value_of(config, key) not in (None, "bundled")
     ]
+    keys += [key for key in ("reference.crust", *MANTLE_KEYS) if value_of(config, key)]
     for key in keys:
         pattern = value_of(config, key)
         if not (Path(pattern).is_dir() and any(Path(pattern).iterdir())) and not find_files(

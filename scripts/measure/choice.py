@@ -1,7 +1,8 @@
 """The distance bins in which a phase is timed. The observed arrival has no say in the choice."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from scripts.measure.features import (
     noise_beside,
     ray_offsets_s,
 )
-from scripts.measure.matching import FLAT, SEARCH
-from scripts.measure.study import StudyBlocks
+from scripts.measure.matching import FLAT, SEARCH, timing_weights
+from scripts.measure.study import PhaseTotals
 from scripts.preprocess.recipe import Recipe
 
 
@@ -28,6 +29,11 @@ class Criteria:
     min_similarity: float
     distance_deg: tuple[float, float]
 
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any]) -> "Criteria":
+        keys = config["reference"]
+        return cls(config["picks"]["min_snr"], keys["min_similarity"], keys["distance_deg"])
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -38,20 +44,22 @@ class Choice:
     overall: np.ndarray
     strength: np.ndarray  # the expected amplitude for one pair
     offsets_s: np.ndarray
+    by_frequency: np.ndarray  # see timing_weights
+
+    @property
+    def weights(self) -> np.ndarray:
+        """In the overall sum, a pair counts by how strong the phase is expected in its bin."""
+        weights = self.overall * self.strength
+        return weights / (weights.max() or 1.0)
 
     def rows(self, traces: np.ndarray) -> np.ndarray:
-        """[..., distance, offset] to [row, ..., offset]: each bin, and last the overall sum.
-
-        In that, a pair counts by how strong the phase is expected to be in its bin.
-        """
-        by_bin, weights = np.moveaxis(traces, -2, 0), self.overall * self.strength
-        weights = weights[None] / (weights.max() or 1.0)
-        return np.concatenate([by_bin, np.tensordot(weights.astype(traces.dtype), by_bin, 1)])
+        """[..., distance, offset] to [row, ..., offset]: each bin, and last the overall sum."""
+        by_bin, weights = np.moveaxis(traces, -2, 0), self.weights[None].astype(traces.dtype)
+        return np.concatenate([by_bin, np.tensordot(weights, by_bin, 1)])
 
 
 def choose_bins(
-    study: StudyBlocks,
-    index: int,
+    totals: PhaseTotals,
     curve: RayCurve,
     others: Iterable[RayCurve],
     recipe: Recipe,
@@ -62,13 +70,13 @@ def choose_bins(
 
     Where the phase is absent, other energy can match well and give a false time.
     """
-    band_s, count, mean_deg = recipe.band_s, study.count.sum(axis=0), study.mean_deg(centres_deg)
+    band_s, count, mean_deg = recipe.band_s, totals.count.sum(axis=0), totals.mean_deg(centres_deg)
     offsets_s, period_s = ray_offsets_s(recipe.step_s, band_s), centre_period_s(band_s)
     fits = curve.time_s(mean_deg) + (SEARCH + 2 * FLAT) * period_s < recipe.max_lag_s
     usable = (count > 0) & fits & curve.in_range(centres_deg)
     low_deg, high_deg = curve.range_deg if len(curve.range_deg) else criteria.distance_deg
     near = usable & (centres_deg >= low_deg) & (centres_deg <= high_deg)
-    traces = study.expected[index].sum(axis=(0, 1))
+    _, traces, isotropic = totals.traces
     hidden = (traces == 0) | crossed(curve, others, mean_deg, offsets_s, band_s)
     least = criteria.min_snr * noise_beside(np.where(hidden, np.nan, traces), offsets_s, band_s)
 
@@ -78,11 +86,13 @@ def choose_bins(
         return next((mask for mask in (there, bins, near) if mask.any()), usable)
 
     stands_out = usable & (traces[:, np.abs(offsets_s) <= period_s].max(axis=1) >= least)
-    guide = study.isotropic[index, preferred(stands_out)].sum(axis=0)
+    guide = isotropic[preferred(stands_out)].sum(axis=0)
     peak_s = highest_top_s(guide, offsets_s, 0.0, period_s)
     shows = usable & (nearest_top(traces, offsets_s, peak_s, REACH * period_s)[1] >= least)
     # Dispersion and the model move the arrival's energy from the ray time.
     energy = guide**2 * (np.abs(offsets_s) <= 1.5 * period_s)
     offsets_s = offsets_s - energy @ offsets_s / (energy.sum() or 1.0)
     strength = np.linalg.norm(traces[:, np.abs(offsets_s) <= period_s], axis=1)
-    return Choice(usable, shows, preferred(shows), strength / np.maximum(count, 1), offsets_s)
+    strength /= np.maximum(count, 1)
+    by_frequency = timing_weights(guide, offsets_s, band_s)
+    return Choice(usable, shows, preferred(shows), strength, offsets_s, by_frequency)

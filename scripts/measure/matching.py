@@ -12,6 +12,7 @@ from scripts.measure.features import tops
 FLAT = 1.0
 SEARCH = 1.25  # reaches the neighbouring cycles, which are the rivals of the best match
 RECENTRINGS = 3
+FREQUENCIES = 10
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,15 @@ def arrival_spectra(
     """The band's frequencies, and the spectra of traces that are tapered around `centre_s`."""
     hz, forward = _transform(offsets_s, band_s)
     return hz, (np.nan_to_num(traces) * _taper(offsets_s, band_s, centre_s)) @ forward
+
+
+def timing_weights(
+    traces: np.ndarray, offsets_s: np.ndarray, band_s: tuple[float, float]
+) -> np.ndarray:
+    """How much each of FREQUENCIES parts of the band counts in the time of an arrival."""
+    hz, spectrum = arrival_spectra(traces, offsets_s, band_s)
+    found = np.histogram(hz, FREQUENCIES, edges_hz(band_s), weights=np.abs(hz * spectrum) ** 2)[0]
+    return found / found.sum() if found.any() else np.full(FREQUENCIES, 1 / FREQUENCIES)
 
 
 def _transform(offsets_s: np.ndarray, band_s: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,12 @@ class Memory:
     amplitude: float
     persistence: float
 
+    def doubt(self, brightness: float) -> np.ndarray:
+        """How one error bar changes the `mixture`."""
+        # A memory near 0 or 1 can be wrong to one side only, but by as much.
+        low = float(np.clip(self.value - self.uncertainty / 2, 0, 1 - self.uncertainty))
+        return mixture(low + self.uncertainty, brightness) - mixture(low, brightness)
+
 
 def first_lag_s(recipe: Recipe) -> float:
     return min(FIRST_LAG * recipe.band_s[1], recipe.max_lag_s / 2)

@@ -1,12 +1,18 @@
 """The paths of a phase's rays through the Earth."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from corecoda.rays import chosen_branches
 from scripts.config.phases import Phase
+from scripts.correlate.bins import Bins
+
+NEAREST_DEG = 0.05  # a ray of no length has no direction
+TABLE_STEP_DEG = 4  # ellipticity is then good to about 0.01 s
 
 
 def ray_paths(
@@ -34,22 +40,54 @@ def ray_paths(
         yield float(distance_deg), branches[first].backward, arrivals
 
 
+@dataclass(frozen=True)
+class Steps:
+    """The straight pieces of one ray, in order. Angles count from its start, in radians."""
+
+    time_s: np.ndarray
+    depths_km: np.ndarray  # [start or end, step]
+    angles: np.ndarray
+    length_km: np.ndarray
+    shear: np.ndarray
+    radius_km: float
+
+    @classmethod
+    def of(cls, arrival: Any) -> "Steps":
+        speeds, path = arrival.phase.tau_model.s_mod.v_mod, arrival.path
+        moving = np.diff(path["time"]) > 0
+        times_s, depths_km, angles = (
+            np.array([path[name][:-1], path[name][1:]])[:, moving]
+            for name in ("time", "depth", "dist")
+        )
+        time_s, depth_km = times_s[1] - times_s[0], depths_km.mean(axis=0)
+        across_km = (angles[1] - angles[0]) * (speeds.radius_of_planet - depth_km)
+        length_km = np.hypot(depths_km[1] - depths_km[0], across_km)
+        # A path does not say which wave a step belongs to, but its speed does.
+        vp, vs = (speeds.evaluate_below(depth_km, wave) for wave in "ps")
+        shear = (vs > 0) & (length_km / time_s < (vp + vs) / 2)
+        return cls(time_s, depths_km, angles, length_km, shear, speeds.radius_of_planet)
+
+    def shares(self, edges_km: np.ndarray) -> np.ndarray:
+        """[shell, step]: how much of each step lies between each two depths."""
+        top_km, bottom_km = np.sort(self.depths_km, axis=0)
+        above = np.clip((edges_km[:, None] - top_km) / np.maximum(bottom_km - top_km, 1e-6), 0, 1)
+        return np.diff(above, axis=0)
+
+
+def table_deg(phase: Phase, bins: Bins) -> np.ndarray:
+    """The distances at which to trace a phase, so that its path can be interpolated."""
+    reach_deg = min(bins.max_distance_deg + bins.distance_bin_deg / 2, 179.9)
+    low, high = np.clip(phase.distance_deg or (0, 180), NEAREST_DEG, reach_deg)
+    return np.linspace(low, high, math.ceil((high - low) / TABLE_STEP_DEG) + 1)
+
+
 def time_by_depth(
     phase: Phase, distance_deg: float, edges_km: np.ndarray, model: str
 ) -> np.ndarray:
     """[P or S, shell]: the seconds that the ray spends between each two depths."""
     ((_, _, arrivals),) = ray_paths(phase, np.array([distance_deg]), model)
     spent_s = np.zeros((2, len(edges_km) - 1))
-    for sign, arrival in zip((1, -1), arrivals, strict=False):
-        speeds, path = arrival.phase.tau_model.s_mod.v_mod, arrival.path
-        moving = np.diff(path["time"]) > 0
-        top_km, bottom_km = np.sort([path["depth"][:-1], path["depth"][1:]], axis=0)[:, moving]
-        time_s, depth_km = np.diff(path["time"])[moving], (top_km + bottom_km) / 2
-        across_km = np.diff(path["dist"])[moving] * (speeds.radius_of_planet - depth_km)
-        # A path does not say which wave a step belongs to, but its speed does.
-        speed_km_s = np.hypot(bottom_km - top_km, across_km) / time_s
-        vp, vs = (speeds.evaluate_below(depth_km, wave) for wave in "ps")
-        shear = (vs > 0) & (speed_km_s < (vp + vs) / 2)
-        above = np.clip((edges_km[:, None] - top_km) / np.maximum(bottom_km - top_km, 1e-6), 0, 1)
-        spent_s += sign * np.array([time_s * ~shear, time_s * shear]) @ np.diff(above, axis=0).T
+    for sign, steps in zip((1, -1), map(Steps.of, arrivals), strict=False):
+        by_wave = steps.time_s * np.array([~steps.shear, steps.shear])
+        spent_s += sign * by_wave @ steps.shares(edges_km).T
     return spent_s

@@ -15,9 +15,11 @@ from scripts.measure.choice import Choice, Criteria, choose_bins
 from scripts.measure.features import REACH, ray_offsets_s
 from scripts.measure.jackknife import FEWEST_BLOCKS, effective_blocks
 from scripts.measure.matching import match
+from scripts.measure.memory import Memory
 from scripts.measure.slant import TILTS, slant_stack
 from scripts.measure.status import Finding, Status, in_step, judge_match, judge_slowness
-from scripts.measure.study import StudyBlocks
+from scripts.measure.structure.columns import CORRECTION_COLUMNS, corrected
+from scripts.measure.study import PhaseSums, StudyBlocks
 from scripts.measure.timing import ERROR_COLUMNS, time_rows
 from scripts.preprocess.recipe import Recipe
 
@@ -28,11 +30,13 @@ RESIDUAL_COLUMNS = [
     *("distance_min_deg", "distance_max_deg", "amplitude", "snr"),
     *SLOWNESS_COLUMNS,
     *ERROR_COLUMNS,
+    *CORRECTION_COLUMNS,
 ]
 DIFFERENCE_COLUMNS = [
     *("phase", "minus", "distance_deg", "residual_s", "uncertainty_s", "ray_time_s", "status"),
     *("distance_min_deg", "distance_max_deg"),
     *ERROR_COLUMNS,
+    *CORRECTION_COLUMNS,
 ]
 FAINTEST = 1 / 3  # of the expected amplitude; other energy can make up less by chance
 
@@ -48,29 +52,42 @@ class Waveforms:
     stacks: np.ndarray  # [side, distance, lag]
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What a study's phases share. `middle_s` is the lapse time that parts early from late."""
+
+    recipe: Recipe
+    centres_deg: np.ndarray
+    criteria: Criteria
+    memory: Memory
+    middle_s: float
+
+
 @dataclass
 class PhaseResiduals:
     """One phase, timed in rows: each distance bin, and last the overall sum."""
 
-    study: StudyBlocks
-    index: int
     name: str
     curve: RayCurve
     choice: Choice
-    recipe: Recipe
-    centres_deg: np.ndarray
-    criteria: Criteria
+    sums: PhaseSums
+    setting: Setting
 
     def __post_init__(self) -> None:
-        study, band_s = self.study, self.recipe.band_s
-        self.period_s, self.axes = centre_period_s(band_s), (self.choice.offsets_s, band_s)
-        sides = study.observed[self.index], study.expected[self.index], study.doubts[self.index]
-        observed, expected, doubts = map(self.choice.rows, sides)
-        found = time_rows(observed, expected, doubts, study.memory.persistence, *self.axes)
+        sums, setting, (observed, expected) = self.sums, self.setting, self.sums.blocks
+        self.recipe, self.centres_deg, self.criteria = (
+            setting.recipe,
+            setting.centres_deg,
+            setting.criteria,
+        )
+        self.period_s = centre_period_s(self.recipe.band_s)
+        self.axes = self.choice.offsets_s, self.recipe.band_s
+        found = time_rows(observed, expected, sums.doubts, setting.memory.persistence, *self.axes)
         self.timing, self.match, self.amplitude = found
-        self.traces = np.array([observed.sum(axis=(1, 2)), expected.sum(axis=(1, 2))])
-        listed = study.count.any(axis=0) & self.curve.in_range(self.centres_deg)
-        self.listed = [*np.flatnonzero(listed), -1]
+        self.traces = self.choice.rows(sums.traces[:2]).swapaxes(0, 1)
+        self.mean_deg = sums.mean_deg(self.centres_deg)
+        listed = sums.count.any(axis=0) & self.curve.in_range(self.centres_deg)
+        self.listed = [*np.flatnonzero(listed), -1] if len(sums.doubts) > 1 else [-1]
 
     def bins_of(self, row: int) -> np.ndarray:
         return np.flatnonzero(self.choice.overall) if row < 0 else np.array([row])
@@ -79,12 +96,13 @@ class PhaseResiduals:
         """Rows of residuals.csv. `ideals` are those of `ideal_windows`, summed over the pairs."""
         biases = [match(self.traces[1], self.choice.rows(each), *self.axes) for each in ideals]
         for row in self.listed:
-            bins, finding = self.bins_of(row), self.findings[row]
+            bins, finding = self.bins_of(row), self.findings[row] if row >= 0 else self.finding
             cells = {"phase": self.name, "status": finding}
             cells |= self.slant[2] if row < 0 else {"distance_deg": self.centres_deg[row]}
             if self.choice.usable[bins].any():
                 cells |= self._description(row, bins)
-                cells |= self.timing.cells(row, self.study.middle_s) if finding.ok else {}
+                cells |= self.timing.cells(row, self.setting.middle_s) if finding.ok else {}
+                cells = corrected(cells, self.mean_of(self.sums.delay_sums, row))
                 for name, bias in zip(("source_bias_s", "geometry_bias_s"), biases, strict=False):
                     found = judge_match(bias, row, self.criteria.min_similarity, self.period_s)
                     found = found if self.choice.shows[bins].all() else Finding(Status.ABSENT)
@@ -92,13 +110,27 @@ class PhaseResiduals:
                     cells.setdefault("bias_status", found)
             yield cells
 
+    def mean_of(self, sums: np.ndarray, row: int = -1) -> np.ndarray:
+        """A row's mean over its pairs, from the sums [..., distance].
+
+        A bin's say in the overall time grows as the square of its strength.
+        """
+        bins = self.bins_of(row)
+        weights = self.choice.strength[bins] ** 2 + 1e-300
+        return sums[..., bins] @ weights / (self.sums.count[:, bins].sum(axis=0) @ weights)
+
+    @cached_property
+    def finding(self) -> Finding:
+        """The overall row's."""
+        if not self.choice.usable.any():
+            return Finding(Status.NO_RAY)
+        whole = self._detection(-1) if self.choice.shows.any() else Finding(Status.ABSENT)
+        return judge_slowness(*self._gather(), *self.axes) if whole.ok else whole
+
     @cached_property
     def findings(self) -> list[Finding]:
         usable, shows, shift_s = self.choice.usable, self.choice.shows, self.match.shift_s
-        if not usable.any():
-            return [Finding(Status.NO_RAY)] * len(shift_s)
-        whole = self._detection(-1) if shows.any() else Finding(Status.ABSENT)
-        whole = judge_slowness(*self._gather(), *self.axes) if whole.ok else whole
+        whole = self.finding
         observed, expected = self.traces[:, :-1] * shows[:, None]
         steady = in_step(observed, expected, shift_s[:-1], shift_s[-1], *self.axes)
 
@@ -123,7 +155,7 @@ class PhaseResiduals:
         if len(distance_deg) < 2:
             return TILTS * np.nan, np.zeros((2, len(TILTS), traces.shape[-1])), {}
         added, stacks = slant_stack(traces, distance_deg, self.recipe.step_s, self.recipe.band_s)
-        mean_deg = self.study.mean_deg(self.centres_deg)[self.choice.overall]
+        mean_deg = self.mean_deg[self.choice.overall]
         ray = np.polyfit(mean_deg, self.curve.time_s(mean_deg), 1)[0]
         tops = (
             stacks[..., np.abs(self.choice.offsets_s) <= self.period_s].max(axis=2).argmax(axis=1)
@@ -134,7 +166,7 @@ class PhaseResiduals:
     def _gather(self) -> tuple[np.ndarray, np.ndarray]:
         """The overall bins' traces [side, distance, offset], each pair alike, and distances."""
         bins = self.bins_of(-1)
-        scale = 1 / np.sqrt(self.study.count.sum(axis=0)[bins, None])
+        scale = 1 / np.sqrt(self.sums.count.sum(axis=0)[bins, None])
         return self.traces[:, bins] * scale, self.centres_deg[bins]
 
     def _detection(self, row: int) -> Finding:
@@ -142,7 +174,7 @@ class PhaseResiduals:
             return Finding(Status.NO_ERROR_BAR, f"fewer than {FEWEST_BLOCKS} blocks hold coda here")
         if not self._snr(row) >= self.criteria.min_snr:
             return Finding(Status.WEAK, f"snr below {self.criteria.min_snr:g}")
-        if self.amplitude.value[row] < FAINTEST * min(self.study.memory.amplitude, 1):
+        if self.amplitude.value[row] < FAINTEST * min(self.setting.memory.amplitude, 1):
             return Finding(Status.WEAK, "under a third of the expected amplitude")
         found = judge_match(self.match, row, self.criteria.min_similarity, self.period_s)
         if found.ok and not 2 * self.timing.uncertainty_s[row] <= REACH * self.period_s:
@@ -153,13 +185,9 @@ class PhaseResiduals:
         return float(self.amplitude.value[row] / max(self.amplitude.error[row], 1e-12))
 
     def _description(self, row: int, bins: np.ndarray) -> dict[str, Any]:
-        count = self.study.count[:, bins].sum(axis=1)
-        # A bin's say in the overall time grows as the square of its strength.
-        weights = self.choice.strength[bins] ** 2 + 1e-300
-        ellipticity_s = weights @ self.study.ellipticity_sum_s[self.index, bins]
-        ellipticity_s /= weights @ self.study.count[:, bins].sum(axis=0)
+        count = self.sums.count[:, bins].sum(axis=1)
         return {
-            "ellipticity_s": round(float(ellipticity_s), 3),
+            "ellipticity_s": round(float(self.mean_of(self.sums.ellipticity_sum_s, row)), 3),
             "similarity": round(float(self.match.similarity[row]), 4),
             "amplitude": round(float(self.amplitude.value[row]), 3),
             "snr": round(self._snr(row), 2),
@@ -178,10 +206,12 @@ def time_phases(
     centres_deg: np.ndarray,
     criteria: Criteria,
 ) -> dict[str, PhaseResiduals]:
-    setting, found = (recipe, centres_deg, criteria), {}
+    setting, found = Setting(recipe, centres_deg, criteria, study.memory, study.middle_s), {}
     for index, (name, curve) in enumerate(curves.items()):
-        choice = choose_bins(study, index, curve, curves.values(), *setting)
-        found[name] = PhaseResiduals(study, index, name, curve, choice, *setting)
+        totals = study.totals(index)
+        choice = choose_bins(totals, curve, curves.values(), recipe, centres_deg, criteria)
+        sums = study.phase_sums(index, choice.rows)
+        found[name] = PhaseResiduals(name, curve, choice, sums, setting)
     return found
 
 
@@ -189,11 +219,10 @@ def residual_rows(
     phases: Sequence[PhaseResiduals], modes: Modes, component: str = "ZZ"
 ) -> Iterator[dict[str, Any]]:
     """For each phase, a row for each bin with pairs, and then one over all usable bins."""
-    study, recipe = phases[0].study, phases[0].recipe
-    ideals = ideal_windows(modes, recipe, study.mean_deg(phases[0].centres_deg), component)
+    ideals = ideal_windows(modes, phases[0].recipe, phases[0].mean_deg, component)
     for phase in phases:
-        each = ideals(phase.curve, phase.choice.shows)
-        yield from phase.table([traces * study.count.sum(axis=0)[:, None] for traces in each])
+        each, pairs = ideals(phase.curve, phase.choice.shows), phase.sums.count.sum(axis=0)
+        yield from phase.table([traces * pairs[:, None] for traces in each])
 
 
 def difference_rows(first: PhaseResiduals, second: PhaseResiduals) -> Iterator[dict[str, Any]]:
@@ -208,9 +237,9 @@ def difference_rows(first: PhaseResiduals, second: PhaseResiduals) -> Iterator[d
     if not common.any():
         yield names | {"status": Finding(Status.ABSENT, "no bin shows both")}
         return
-    one, other = (replace(p, choice=replace(p.choice, overall=common)) for p in (first, second))
-    timing, mean_deg = one.timing - other.timing, one.study.mean_deg(one.centres_deg)
-    ray_time_s = one.curve.time_s(mean_deg) - other.curve.time_s(mean_deg)
+    one, other = (_over(phase, common) for phase in (first, second))
+    ray_time_s = one.curve.time_s(one.mean_deg) - other.curve.time_s(one.mean_deg)
+    timing = one.timing - other.timing
     for row in [*np.flatnonzero(shows), -1]:
         bins, findings = one.bins_of(row), (one.findings[row], other.findings[row])
         status = next((each for each in findings if not each.ok), Finding())
@@ -222,15 +251,23 @@ def difference_rows(first: PhaseResiduals, second: PhaseResiduals) -> Iterator[d
         }
         if row >= 0:
             cells |= {"distance_deg": span_deg[0], "ray_time_s": round(ray_time_s[row], 3)}
-        yield cells | (timing.cells(row, one.study.middle_s) if status.ok else {})
+        cells |= timing.cells(row, one.setting.middle_s) if status.ok else {}
+        yield corrected(cells, *(p.mean_of(p.sums.delay_sums, row) for p in (one, other)))
 
 
-def waveforms(phases: Sequence[PhaseResiduals]) -> Waveforms:
+def _over(phase: PhaseResiduals, overall: np.ndarray) -> PhaseResiduals:
+    """With other bins in the overall sum."""
+    choice, sums = replace(phase.choice, overall=overall), phase.sums
+    *blocks, doubts = (choice.rows(np.moveaxis(v[:-1], 0, -2)) for v in (*sums.blocks, sums.doubts))
+    return replace(phase, choice=choice, sums=replace(sums, blocks=blocks, doubts=doubts))
+
+
+def waveforms(phases: Sequence[PhaseResiduals], stacks: np.ndarray) -> Waveforms:
     recipe = phases[0].recipe
     return Waveforms(
         ray_offsets_s(recipe.step_s, recipe.band_s),
         np.concatenate([phase.traces[:, phase.listed] for phase in phases], axis=1),
         np.stack([phase.slant[1] for phase in phases], axis=1),
         np.array([phase.slant[0] for phase in phases]),
-        phases[0].study.stacks,
+        stacks,
     )

@@ -26,6 +26,7 @@ class Status(StrEnum):
     WEAK = "weak"
     POOR_MATCH = "poor match"
     CYCLE_SKIP = "possible cycle skip"
+    FEW_PAIRS = "too few pairs"
     NO_ERROR_BAR = "no error bar"
 
 

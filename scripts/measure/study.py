@@ -1,6 +1,6 @@
 """All events' blocks together, with the expected side mixed at the study's source memory."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -12,6 +12,28 @@ from scripts.measure.expectation import EventBlocks
 from scripts.measure.jackknife import persistence
 from scripts.measure.memory import Memory, coda_rows, fit_memory, mixture
 from scripts.preprocess.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class PhaseTotals:
+    """Sums over some pairs of all events, around one phase's ray time."""
+
+    traces: np.ndarray  # [observed, expected or isotropic, distance, offset]
+    count: np.ndarray  # [event, distance]
+    distance_sum_deg: np.ndarray  # [distance]
+
+    def mean_deg(self, centres_deg: np.ndarray) -> np.ndarray:
+        return mean_distance_deg(self.distance_sum_deg, self.count.sum(axis=0), centres_deg)
+
+
+@dataclass(frozen=True)
+class PhaseSums(PhaseTotals):
+    """With what the timing needs. The rows are each bin and then the overall sum, or that alone."""
+
+    blocks: Sequence[np.ndarray]  # [observed or expected][row, event, block, offset]
+    doubts: np.ndarray  # [row, doubt, offset]
+    ellipticity_sum_s: np.ndarray  # [distance]
+    delay_sums: np.ndarray  # [see Corrections.of_pairs, distance]; NaN if there are none
 
 
 @dataclass(frozen=True)
@@ -34,8 +56,19 @@ class StudyBlocks:
     coda_rows: list[dict[str, Any]]
     stacks: np.ndarray  # [observed or expected, distance, lag]
 
-    def mean_deg(self, centres_deg: np.ndarray) -> np.ndarray:
-        return mean_distance_deg(self.distance_sum_deg, self.count.sum(axis=0), centres_deg)
+    def totals(self, phase: int) -> PhaseTotals:
+        sides = [side[phase].sum(axis=(0, 1)) for side in (self.observed, self.expected)]
+        traces = np.array([*sides, self.isotropic[phase]], np.float32)
+        return PhaseTotals(traces, self.count, self.distance_sum_deg)
+
+    def phase_sums(self, phase: int, rows: Callable[[np.ndarray], np.ndarray]) -> PhaseSums:
+        return PhaseSums(
+            **vars(self.totals(phase)),
+            blocks=[rows(self.observed[phase]), rows(self.expected[phase])],
+            doubts=rows(self.doubts[phase]),
+            ellipticity_sum_s=self.ellipticity_sum_s[phase],
+            delay_sums=np.full((3, self.count.shape[1]), np.nan),
+        )
 
 
 def gather_blocks(
@@ -46,8 +79,6 @@ def gather_blocks(
     small = zip(*map(attrgetter(*names), events), strict=True)
     products, misfits, brightness, count, distance_sum, middle_s = map(np.array, small)
     memory = fit_memory(products, brightness, persistence(misfits), source_memory)
-    # A memory near 0 or 1 can be wrong to one side only, but by as much.
-    low = float(np.clip(memory.value - memory.uncertainty / 2, 0, 1 - memory.uncertainty))
     _, blocks, phases, *window = events[0].windows.shape
     sides = np.empty((2, phases, len(events), blocks, *window), np.float32)
     stacks = np.zeros((2, *events[0].stacks.shape[1:]))
@@ -59,8 +90,7 @@ def gather_blocks(
         expected = np.tensordot(weights, event.windows[1:], 1)
         sides[:, :, index] = np.stack([event.windows[0], expected]).swapaxes(1, 2)
         stacks += [event.stacks[0], np.tensordot(weights, event.stacks[1:], 1)]
-        ends = mixture(np.array([low, low + memory.uncertainty]), event.brightness)
-        by_memory += np.tensordot(ends[1] - ends[0], whole, 1)
+        by_memory += np.tensordot(memory.doubt(event.brightness), whole, 1)
         isotropic += whole[0]
         ellipticity_sum_s += event.count * event.ellipticity_s
         if trials := len(event.trial_brightness):

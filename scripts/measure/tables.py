@@ -22,6 +22,7 @@ TEXT_COLUMNS = {
     ),
     *("event", "channel", "flag", "note", "fitted", "data"),
     *("model", "name", "other", "property", "method", "trades_off_with"),
+    *("group", "minus", "stack", "term"),
 }
 COUNT_COLUMNS = {"pairs", "events"}
 

@@ -1,6 +1,7 @@
 """A residual and its error bar, from the whole stack and from its disjoint parts."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -36,9 +37,16 @@ class Estimate:
     def error(self) -> np.ndarray:
         return standard_error(self.influence, self.share, self.persistence)
 
+    @classmethod
+    def mix(cls, factors: np.ndarray, each: Sequence["Estimate"]) -> "Estimate":
+        """The sum of several, times these factors. Each block is left out of all at once."""
+        value = np.tensordot(factors, [one.value for one in each], 1)
+        influence = np.tensordot(factors, [one.influence for one in each], 1)
+        share = np.average([one.share for one in each], 0, np.abs(factors))
+        return cls(value, influence, share, each[0].persistence)
+
     def __sub__(self, other: "Estimate") -> "Estimate":
-        values = self.value - other.value, self.influence - other.influence
-        return Estimate(*values, (self.share + other.share) / 2, self.persistence)
+        return self.mix(np.array([1, -1]), [self, other])
 
 
 @dataclass(frozen=True)
@@ -50,9 +58,15 @@ class Timing:
     parts: dict[str, Estimate]
     band_s: tuple[float, float]
 
+    @classmethod
+    def mix(cls, factors: np.ndarray, each: Sequence["Timing"]) -> "Timing":
+        whole = Estimate.mix(factors, [one.whole for one in each])
+        parts = {name: Estimate.mix(factors, [one.parts[name] for one in each]) for name in PARTS}
+        doubts_s = np.tensordot(factors, [one.doubts_s for one in each], 1)
+        return cls(whole, doubts_s, parts, each[0].band_s)
+
     def __sub__(self, other: "Timing") -> "Timing":
-        parts = {name: part - other.parts[name] for name, part in self.parts.items()}
-        return Timing(self.whole - other.whole, self.doubts_s - other.doubts_s, parts, self.band_s)
+        return self.mix(np.array([1, -1]), [self, other])
 
     @cached_property
     def widening_s(self) -> np.ndarray:

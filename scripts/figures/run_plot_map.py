@@ -1,0 +1,13 @@
+"""Draw the residuals on a map, and against the angle to the spin axis."""
+
+from corecoda import store
+from scripts.figures.regions import map_figure, spin_figure
+from scripts.figures.style import save
+from scripts.job import running_job
+from scripts.measure.tables import read_rows
+
+with running_job() as job:
+    cells, angles, fits = (read_rows(job.path(name)) for name in ("cells", "angles", "fits"))
+    simulated = store.read_provenance(job.path("memory")).simulated
+    save(map_figure(cells), job.paths("map"), simulated)
+    save(spin_figure(angles, fits), job.paths("spin"), simulated)

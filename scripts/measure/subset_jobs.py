@@ -1,0 +1,66 @@
+"""What the jobs of groups and of the map share: their inputs, and the pass over all events."""
+
+import logging
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+from corecoda import store
+from corecoda.synthetic.modes import Modes
+from corecoda.synthetic.sources import trial_mechanisms
+from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins
+from scripts.job import Job
+from scripts.measure.choice import Choice, Criteria
+from scripts.measure.ellipticity import Ellipticity
+from scripts.measure.expectation import Reference
+from scripts.measure.memory import Memory
+from scripts.measure.spin import SpinAngle
+from scripts.measure.structure.corrections import Corrections, sites_of
+from scripts.measure.subset_times import SubsetSums
+from scripts.measure.subsets import EventParts, Selector, Subsets
+from scripts.measure.weighted import RecordedEvents
+from scripts.preprocess.recipe import Recipe
+
+
+class SubsetJob:
+    def __init__(self, job: Job) -> None:
+        self._job, settings, keys = job, job.settings, job.settings["reference"]
+        recipe, bins = Recipe.from_config(settings, job.wildcards.band), Bins(**settings["stack"])
+        modes, curves = (
+            store.read_fields(job.path("modes"), Modes),
+            store.read_rays(job.path("rays")),
+        )
+        mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
+        self.reference = Reference(modes, recipe, bins, curves, mechanisms, job.component)
+        self.made = store.read_provenance(job.path("memory")).then(settings)
+        self.choices = list(store.Series(job.path("choices"), Choice))
+        self._phases, self._model = read_phases(settings["phases"]), settings["picks"]["ray_model"]
+        self.spin_angle = cache(lambda phase: SpinAngle(self._phases[phase], bins, self._model))
+
+    def sums(self, select: Selector) -> SubsetSums:
+        job, reference = self._job, self.reference
+        events = RecordedEvents(job.paths("correlations"), job.paths("sources"))
+        weights = np.array([choice.by_frequency for choice in self.choices])
+        subsets = Subsets(
+            reference,
+            store.read_fields(job.path("memory"), Memory),
+            self.choices,
+            events.blocks,
+            None if self.made.simulated else Ellipticity(self._phases, reference.bins, self._model),
+            Corrections.from_config(job.settings, weights, reference.recipe.band_s),
+        )
+        plans = {path.stem: path for path in job.paths("plans")}
+
+        def of_event(index: int) -> EventParts:
+            event, spectra, pairs = events[index]
+            sites = sites_of(spectra, plans.get(event.id))
+            return subsets.of_event(event, spectra, pairs, sites, select)
+
+        logging.getLogger("corecoda").info(
+            "%d events, in %d blocks each", len(events), events.blocks
+        )
+        with ThreadPoolExecutor(job.snakemake.threads) as pool:
+            found = pool.map(of_event, range(len(events)))
+            return SubsetSums(subsets, found, Criteria.from_config(job.settings))
