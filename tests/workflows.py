@@ -5,6 +5,7 @@ import math
 import re
 import shutil
 import sys
+from dataclasses import replace
 from itertools import combinations, pairwise
 from pathlib import Path
 
@@ -129,6 +130,26 @@ def add_event(study, number, sites=SITES):
     for index, code in enumerate(sites):
         segment = coda.segment(code, offset_s=0.13 * index, noise=0.5)
         write_mseed(study.folder / "records" / f"e{number}" / f"{code}.mseed", [segment])
+
+
+def many_events(folder, count):
+    """The settings for `count` events at four stations, which are written into `folder` once.
+
+    The events are a day apart, and all have the same samples.
+    """
+    sites = dict(list(SITES.items())[:4])
+    settings = local_study(folder, 0, sites).settings
+    segments = [Coda().segment(code, noise=0.5) for code in sites]
+    with (folder / "catalog.csv").open("a") as stream:
+        for number in range(count):
+            later_s, path = number * 86400, folder / "records" / f"e{number}.mseed"
+            place = f"{number * 37 % 140 - 70},{number * 101 % 360 - 180}"
+            stream.write(f"e{number},{iso_time(ORIGIN_S + later_s)},{place},30,7.8\n")
+            if not path.exists():
+                write_mseed(path, [replace(s, start_s=s.start_s + later_s) for s in segments])
+    for block, key in (("events", "catalog"), ("stations", "inventory"), ("waveforms", "source")):
+        settings[block][key] = str(folder / settings[block][key])
+    return settings
 
 
 def parts_in_bars(study, splits):

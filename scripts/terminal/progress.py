@@ -117,13 +117,13 @@ class RunProgress:
 
     def left_s(self, stage: StageProgress, now_s: float) -> float | None:
         """The time for its work and that of the stages before it, or None if it is unknown."""
-        if not stage.done or stage.finished:
-            return None
         stages = self.stages
+        before = stages[: stages.index(stage) + 1]
+        if stage.finished or not all(each.done for each in before):
+            return None
         starts_s = [start_s for each in stages for start_s in each.running.values()]
         work_s = sum(each.work_s for each in stages) + sum(now_s - start_s for start_s in starts_s)
         at_once = max(work_s / self._span_s(now_s), 1)
-        before = stages[: stages.index(stage) + 1]
         return sum(each.work_left_s(now_s) for each in before) / at_once
 
     def _span_s(self, now_s: float) -> float:

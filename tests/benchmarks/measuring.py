@@ -47,9 +47,11 @@ class Cost:
     wall_s: float
     cpu_s: float
     peak_mb: float  # of the largest process
+    lines: int  # that the run printed
 
     def __str__(self):
-        return f"{self.wall_s:.0f} s, {self.cpu_s:.0f} CPU s, largest process {self.peak_mb:.0f} MB"
+        times = f"{self.wall_s:.1f} s, {self.cpu_s:.1f} CPU s"
+        return f"{times}, largest process {self.peak_mb:.0f} MB, {self.lines} lines printed"
 
 
 # A child inherits its parent's peak memory, so the run starts from a small process in between.
@@ -62,12 +64,19 @@ print(status, used.ru_utime + used.ru_stime, used.ru_maxrss)
 
 
 def cost_of(study, *arguments, **changes):
-    """Run a Study, start-up included."""
+    """Run a Study by the `corecoda` command of its checkout, start-up included."""
+    run = [sys.executable, "-m", "corecoda.cli", *study.command(*arguments, **changes)[5:]]
+    environment = os.environ | {"PYTHONPATH": str(study.root / "lib")}
     start_s = time.perf_counter()
-    command = [sys.executable, "-c", METER, *study.command(*arguments, **changes)]
-    done = subprocess.run(command, cwd=study.folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", METER, *run],
+        cwd=study.folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
     status, spent_s, peak = map(float, done.stdout.split())
     if status:
         sys.exit(done.stderr[-3000:])
     peak_mb = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - start_s, spent_s, peak_mb)
+    return Cost(time.perf_counter() - start_s, spent_s, peak_mb, done.stderr.count("\n"))
