@@ -224,6 +224,8 @@ def model_files(wildcards):
         sys.exit(
             f"{CAUSE_PREFIX}the target `models` needs models.compare or models.fit; see docs/models.md"
         )
+    if "ZZ" not in config["components"]:
+        sys.exit(f"{CAUSE_PREFIX}the target `models` works on ZZ alone; add ZZ to components")
     return expand(f"{OUT}/{{band}}/figures/{{name}}.png", band=BANDS, name=figures)
 
 

@@ -25,13 +25,15 @@ class Ray:
 class RayCurve:
     """A phase's arrival against distance, NaN where it has none. It spares jobs TauP.
 
-    `range_deg` is empty, or the distances to which a study confines the phase.
+    `range_deg` is empty, or the distances to which a study confines the phase. `p_ends` counts
+    the ends of the ray that are P waves, and is 0 for a difference of two phases.
     """
 
     distances_deg: np.ndarray
     times_s: np.ndarray
     incidences_deg: np.ndarray
     range_deg: np.ndarray = field(default_factory=lambda: np.empty(0))
+    p_ends: int = 0
 
     def time_s(self, distance_deg: ArrayLike) -> np.ndarray:
         return self._at(distance_deg, self.times_s)
@@ -87,7 +89,10 @@ def ray_curve(
         [each.span_deg for each in chosen_branches(phase, model, branch)], [-1e-6, 0, 1e-6]
     )
     distances = np.union1d(grid, ends[(ends > 1e-5) & (ends < grid[-1] - 1e-5)])
-    return RayCurve(distances, *_first(phase, model, branch, distances))
+    name, *subtracted = taup_names(phase)
+    legs = [letter for letter in name if letter in "PS" and not subtracted]
+    times_s, incidences_deg = _first(phase, model, branch, distances)
+    return RayCurve(distances, times_s, incidences_deg, p_ends=(legs[:1] + legs[-1:]).count("P"))
 
 
 def chosen_branches(phase: str, model: str, branch: int) -> list[Branch]:

@@ -13,8 +13,9 @@ with running_job() as job:
     section = store.read_stack(job.path("stack")).section()
     simulated = store.read_provenance(job.path("stack")).simulated
     sites = map(store.read_sites, job.paths("correlations"))
-    save(geometry_figure(sites, section), job.paths("geometry"), simulated)
-    save(coverage_figure(each_row(job.path("quality"))), job.paths("coverage"), simulated)
+    marks = simulated, job.component
+    save(geometry_figure(sites, section), job.paths("geometry"), *marks)
+    save(coverage_figure(each_row(job.path("quality"))), job.paths("coverage"), *marks)
     model = store.read_provenance(job.path("rays")).settings["picks"]["ray_model"]
     curves, band_s = store.read_rays(job.path("rays")), band_of(job.wildcards.band)
-    save(section_figure(section, curves, band_s, model), job.paths("section"), simulated)
+    save(section_figure(section, curves, band_s, model), job.paths("section"), *marks)

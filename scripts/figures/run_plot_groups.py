@@ -7,4 +7,4 @@ from scripts.measure.tables import is_simulated, read_rows
 
 with running_job() as job:
     table = job.path("table")
-    save(groups_figure(read_rows(table)), job.paths("groups"), is_simulated(table))
+    save(groups_figure(read_rows(table)), job.paths("groups"), is_simulated(table), job.component)

@@ -9,5 +9,5 @@ from scripts.measure.tables import read_rows
 with running_job() as job:
     cells, angles, fits = (read_rows(job.path(name)) for name in ("cells", "angles", "fits"))
     simulated = store.read_provenance(job.path("memory")).simulated
-    save(map_figure(cells), job.paths("map"), simulated)
-    save(spin_figure(angles, fits), job.paths("spin"), simulated)
+    save(map_figure(cells), job.paths("map"), simulated, job.component)
+    save(spin_figure(angles, fits), job.paths("spin"), simulated, job.component)

@@ -16,7 +16,8 @@ with running_job() as job:
     pickers = [Picker(stack, *each, band_s, job.settings["picks"]) for each in curves.items()]
     distance_deg = job.settings["bootstrap"]["figure_distance_deg"]
     spreads, simulated = read_rows(job.path("bootstrap")), is_simulated(job.path("picks"))
-    save(review_figure(pickers, picks), job.paths("review"), simulated)
-    save(bootstrap_figure(spreads, list(curves), distance_deg), job.paths("spread"), simulated)
-    save(waveforms_figure(pickers), job.paths("waveforms"), simulated)
-    save(comparison_figure(pickers, picks), job.paths("comparison"), simulated)
+    marks = simulated, job.component
+    save(review_figure(pickers, picks), job.paths("review"), *marks)
+    save(bootstrap_figure(spreads, list(curves), distance_deg), job.paths("spread"), *marks)
+    save(waveforms_figure(pickers), job.paths("waveforms"), *marks)
+    save(comparison_figure(pickers, picks), job.paths("comparison"), *marks)

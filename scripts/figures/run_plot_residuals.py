@@ -20,10 +20,11 @@ with running_job() as job:
     ]
     longest_s, bins = band_of(job.wildcards.band)[1], Bins(**job.settings["stack"])
     simulated, coda = is_simulated(job.path("table")), read_rows(job.path("coda"))[0]
-    save(match_figure(found, longest_s, bins.distance_bin_deg), job.paths("waveforms"), simulated)
-    save(residuals_figure(found, coda), job.paths("times"), simulated)
+    marks = simulated, job.component
+    save(match_figure(found, longest_s, bins.distance_bin_deg), job.paths("waveforms"), *marks)
+    save(residuals_figure(found, coda), job.paths("times"), *marks)
     overall = [row for row in rows if np.isnan(row["distance_deg"])]
-    save(slant_figure(traces, overall, longest_s), job.paths("slants"), simulated)
+    save(slant_figure(traces, overall, longest_s), job.paths("slants"), *marks)
     axes = bins.distance_deg, traces.offsets_s[1] - traces.offsets_s[0]
     figure = correlogram_figure(traces.stacks, *axes, store.read_rays(job.path("rays")), longest_s)
-    save(figure, job.paths("correlogram"), simulated)
+    save(figure, job.paths("correlogram"), *marks)

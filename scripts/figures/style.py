@@ -93,10 +93,13 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, paths: Iterable[Path], simulated: bool = False) -> None:
-    """Write the figure to each .png or .pdf path, marked if it shows simulated data."""
-    if simulated:
-        figure.suptitle("simulated", x=0.995, ha="right", color=COLOURS[1], weight="bold", size=8)
+def save(
+    figure: Figure, paths: Iterable[Path], simulated: bool = False, component: str = ""
+) -> None:
+    """Write the figure to each .png or .pdf path, marked with its component, and if simulated."""
+    if marks := ", ".join(filter(None, [component, "simulated" * simulated])):
+        colour = COLOURS[1] if simulated else "black"
+        figure.suptitle(marks, x=0.995, ha="right", color=colour, weight="bold", size=8)
     title = "corecoda, simulated" if simulated else "corecoda"
     _lay_out(figure)
     for path in paths:

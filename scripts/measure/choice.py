@@ -17,6 +17,7 @@ from scripts.measure.features import (
     ray_offsets_s,
 )
 from scripts.measure.matching import FLAT, SEARCH, timing_weights
+from scripts.measure.polarization import carries
 from scripts.measure.study import PhaseTotals
 from scripts.preprocess.recipe import Recipe
 
@@ -28,11 +29,14 @@ class Criteria:
     min_snr: float
     min_similarity: float
     distance_deg: tuple[float, float]
+    component: str = "ZZ"
 
     @classmethod
-    def from_config(cls, config: Mapping[str, Any]) -> "Criteria":
+    def from_config(cls, config: Mapping[str, Any], component: str) -> "Criteria":
         keys = config["reference"]
-        return cls(config["picks"]["min_snr"], keys["min_similarity"], keys["distance_deg"])
+        return cls(
+            config["picks"]["min_snr"], keys["min_similarity"], keys["distance_deg"], component
+        )
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,7 @@ def choose_bins(
     guide = isotropic[preferred(stands_out)].sum(axis=0)
     peak_s = highest_top_s(guide, offsets_s, 0.0, period_s)
     shows = usable & (nearest_top(traces, offsets_s, peak_s, REACH * period_s)[1] >= least)
+    shows &= carries(criteria.component, curve, centres_deg)
     # Dispersion and the model move the arrival's energy from the ray time.
     energy = guide**2 * (np.abs(offsets_s) <= 1.5 * period_s)
     offsets_s = offsets_s - energy @ offsets_s / (energy.sum() or 1.0)

@@ -10,6 +10,7 @@ from corecoda.components import UNEVEN
 from corecoda.rays import RayCurve
 from corecoda.stack import Section
 from scripts.interpolate import window_at
+from scripts.measure.polarization import carries
 
 SIGNS = {"peak": 1, "trough": -1}
 # In centre periods. A feature that moves no further than this cannot be the next cycle's.
@@ -75,6 +76,10 @@ def align(
         [section.count == 0, no_ray, cut_short & (ray_time_s < section.lag_s[-1] / 2), cut_short],
         ["no pairs", "no such ray at this distance", too_early, too_late],
         "",
+    )
+    silent = ~carries(section.component, curve, section.distance_deg) & (problems == "")
+    problems = np.where(
+        silent, f"this phase has next to no motion on {section.component}", problems
     )
     weights = np.where(problems == "", section.count, 0)
     return Aligned(offsets_s, traces, weights, ray_time_s, problems.tolist(), section, band_s)

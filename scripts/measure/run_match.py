@@ -22,7 +22,7 @@ with running_job() as job:
     recipe, keys = Recipe.from_config(job.settings, job.wildcards.band), job.settings["reference"]
     given = None if keys["source_memory"] == "fit" else keys["source_memory"]
     study = gather_blocks(store.Series(job.path("blocks"), EventBlocks), recipe, given)
-    criteria = Criteria.from_config(job.settings)
+    criteria = Criteria.from_config(job.settings, job.component)
     centres_deg = Bins(**job.settings["stack"]).distance_deg
     named = residuals.time_phases(study, curves, recipe, centres_deg, criteria)
     phases, made = [*named.values()], store.read_provenance(job.path("blocks")).then(job.settings)

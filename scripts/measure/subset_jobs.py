@@ -63,4 +63,4 @@ class SubsetJob:
         )
         with ThreadPoolExecutor(job.snakemake.threads) as pool:
             found = pool.map(of_event, range(len(events)))
-            return SubsetSums(subsets, found, Criteria.from_config(job.settings))
+            return SubsetSums(subsets, found, Criteria.from_config(job.settings, job.component))

@@ -65,6 +65,7 @@ def test_the_target_models_on_the_global_example(tmp_path):
         ),
         ({"models": {"compare": ["ek137"]}}, "models.compare: ek137: neither"),
         ({"models": {"compare": [], "fit": []}}, "needs models.compare or models.fit"),
+        ({"components": ["TT"]}, "`models` works on ZZ alone"),
     ],
 )
 def test_what_cannot_work_is_refused_before_any_job(tmp_path, changes, cause):
