@@ -20,6 +20,7 @@ from corecoda.synthetic.seismograms import ground_velocity
 from corecoda.synthetic.sources import hidden_tensor
 from scripts.simulate import records
 from scripts.simulate.array import rolling_array
+from scripts.simulate.cache import cached_modes
 from scripts.simulate.instruments import (
     INSTRUMENTS,
     horizontal_codes,
@@ -152,7 +153,7 @@ def test_a_users_own_codes_and_epochs(simulate, quake, tmp_path):
 
 @pytest.mark.parametrize("coda", [(1, False), (0.5, True)], ids=["sphere", "scattered"])
 def test_obspy_turns_three_components_into_the_grounds_motion(ak135, quake, tmp_path, coda):
-    modes = solve_modes(ak135, (0, 10), (0.01, 0.02), toroidal=True)
+    modes = cached_modes(ak135, (0, 10), (0.01, 0.02), toroidal=True)
     verticals = rolling_array(quake.time_s, quake.time_s, 9)
     both = [
         dataclasses.replace(c, code=code) for c in verticals for code in horizontal_codes(c.code)

@@ -12,6 +12,7 @@ from corecoda.synthetic.correlation import equipartitioned_spectrum
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import MASS_UNIT_KG, solve_modes
 from corecoda.synthetic.seismograms import ground_velocity
+from scripts.simulate.cache import cached_modes
 
 BAND = (0.01, 0.045)
 STEP_S = 0.25
@@ -43,7 +44,7 @@ def smooth_file(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def modes(smooth_file):
-    return solve_modes(read_model(smooth_file), (0, 300), BAND)
+    return cached_modes(read_model(smooth_file), (0, 300), BAND)
 
 
 @pytest.fixture(scope="module")

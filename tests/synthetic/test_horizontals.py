@@ -12,6 +12,8 @@ from corecoda.records import Event
 from corecoda.synthetic.earth import EarthModel, Level
 from corecoda.synthetic.modes import solve_modes
 from corecoda.synthetic.seismograms import ground_velocity
+from scripts.simulate.cache import cached_modes
+from scripts.simulate.nearby import solve_nearby
 
 RADIUS, CORE, VS = 6371.0, 3480.0, 5.5
 BAND = (0.001, 0.02)
@@ -63,6 +65,17 @@ def test_a_homogeneous_shell_has_the_closed_forms_frequencies_and_no_others(degr
     np.testing.assert_allclose(modes.angular_rad_s[modes.toroidal].real, expected, rtol=2e-5)
 
 
+def test_a_solid_ball_twists_to_its_centre_and_degree_0_not_at_all(quake):
+    ball = EarthModel("ball", (shell().levels[0], shell().levels[-1]))
+    modes = solve_modes(ball, (0, 1), BAND, toroidal=True)
+    x = modes.angular_rad_s[modes.toroidal].real * RADIUS / VS
+    # At degree 1 the traction is -x j_2(x), whose zeros lie about π apart.
+    assert len(x) > 40 and np.abs(x * spherical_jn(2, x)).max() < 2e-5 * x.max()
+    np.testing.assert_allclose(np.diff(x), np.pi, rtol=0.02)
+    radial = solve_modes(ball, (0, 0), BAND, toroidal=True)
+    assert not velocity(radial, quake, [5], [5], "E", source_memory=0.5).any()
+
+
 def test_toroidal_modes_decay_by_the_shear_q():
     modes = solve_modes(shell(q=200), (5, 5), BAND, toroidal=True).by_kind()[1]
     angular = modes.angular_rad_s
@@ -73,7 +86,7 @@ def test_toroidal_modes_decay_by_the_shear_q():
 
 @pytest.mark.parametrize("coda", CODAS)
 def test_toroidal_modes_leave_the_vertical_as_it_was(ak135, modes, quake, coda):
-    alone = solve_modes(ak135, (0, 12), (0.002, 0.008))
+    alone = cached_modes(ak135, (0, 12), (0.002, 0.008))
     assert modes.toroidal.sum() > 50 and modes.degree[modes.toroidal].min() == 1
     both, one = (velocity(each, quake, [10, -50], [20, 3], "Z", **coda) for each in (modes, alone))
     np.testing.assert_array_equal(both, one)
@@ -151,6 +164,17 @@ def test_a_turned_sensor_records_its_share_of_north_and_east(modes, quake, coda)
     north, east, turned = (velocity(modes, quake, *places, c, **coda) for c in ("N", "E", azimuths))
     angle = np.radians(azimuths)[:, None]
     assert misfit(turned, north * np.cos(angle) + east * np.sin(angle)) < 1e-4
+
+
+def test_nearby_earths_have_the_horizontal_motion_that_solving_again_gives(quake):
+    start = shell(q=300)
+    rows = [
+        each._replace(vs_km_s=each.vs_km_s * (1 + 1e-8 * each.depth_km)) for each in start.levels
+    ]
+    moved, setting = EarthModel("moved", tuple(rows)), ((1, 4), (0.002, 0.006))
+    earths = *solve_nearby(start, [moved], *setting, 1, True), solve_modes(moved, *setting, 1, True)
+    before, after, wanted = (velocity(each, quake, [10], [20], "N") for each in earths)
+    assert misfit(after - before, wanted - before) < 0.02
 
 
 def test_what_cannot_be_given_is_refused(ak135, modes, quake):

@@ -1,14 +1,13 @@
 """Against YSpec, which integrates the equations of motion. `pytest -s` prints the figures."""
 
 import re
-from functools import cache
 
 import numpy as np
 import pytest
 
 from corecoda.records import Event
-from corecoda.synthetic.modes import solve_modes
 from corecoda.synthetic.seismograms import ground_velocity
+from scripts.simulate.cache import cached_modes
 from workflows import ROOT
 
 
@@ -17,21 +16,6 @@ def claimed(degrees, motion, start_s):
     page = (ROOT / "docs" / "simulation.md").read_text(encoding="utf-8")
     row = rf"\| {degrees.replace('_', '–')} \| {motion} \| {start_s:,}–\S+ \| "
     return map(float, re.search(row + r"(0\.99[5-9]\d) \| (\d\.\d\d)%", page).groups())
-
-
-@pytest.fixture(scope="module")
-def solved(ak135):
-    """A few degrees alone start with a sharp pulse, to which modes above the taper add.
-
-    It is strongest on the nearest north record, which gives 0.9936 with modes up to 74 mHz, 0.9978
-    up to 90 mHz and 0.9996 up to 120 mHz.
-    """
-
-    def solve(degrees, horizontal):
-        band_hz = (0.005, 0.09) if horizontal else (0.014, 0.074)
-        return solve_modes(ak135, degrees, band_hz, toroidal=horizontal)
-
-    return cache(solve)
 
 
 @pytest.mark.parametrize(
@@ -43,10 +27,13 @@ def solved(ak135):
         ("90_100", "three_components", "east"),
     ],
 )
-def test_seismograms_match_yspec(shared_data, solved, degrees, file, motion):
+def test_seismograms_match_yspec(shared_data, ak135, degrees, file, motion):
     data = np.load(shared_data / "yspec" / f"degrees_{degrees}_{file}.npz")
     corners_hz, time_s = data["taper_mhz"] / 1e3, data["time_s"]
-    modes = solved(tuple(data["degrees"]), motion != "up")
+    # A few degrees alone start with a sharp pulse, to which modes above the taper add. The nearest
+    # north record gives 0.9936 with modes up to 74 mHz, 0.9978 up to 90 and 0.9996 up to 120.
+    band_hz = (0.014, 0.074) if motion == "up" else (0.005, 0.09)
+    modes = cached_modes(ak135, tuple(data["degrees"]), band_hz, toroidal=motion != "up")
     component = {"up": "Z", "north": "N", "east": "E"}[motion]
     tensor, places = tuple(data["moment_tensor_rr_tt_pp_rt_rp_tp"]), data["receiver_lat_lon"].T
     ramps = np.interp(np.fft.rfftfreq(16384, 4), corners_hz, [0, 1, 1, 0])

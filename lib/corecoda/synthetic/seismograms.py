@@ -93,26 +93,21 @@ def ground_velocity(
     latitudes, longitudes = np.broadcast_arrays(latitudes, longitudes)
     places = latitudes.ravel(), longitudes.ravel()
     azimuths, tensors = _azimuths_deg(component, len(places[0])), np.reshape(tensors_nm, (-1, 6))
-    times_s, phase_seed = start_s + step_s * np.arange(count), seed if random_phases else None
+    grid, times_s = (start_s, step_s, count), start_s + step_s * np.arange(count)
     velocity = np.zeros((len(tensors), len(places[0]), count), np.float32)
     for kind in [modes.spheroidal()] if azimuths is None else modes.by_kind():
-        if source_memory > 0:
-            wavefield = excite(
-                kind, event, start_s, step_s, count, phase_seed, azimuths is not None
-            )
-            velocity += math.sqrt(source_memory) * velocity_at(
-                wavefield, *places, tensors, azimuths
-            )
-        for own, tensor in zip(velocity, tensors, strict=True) if source_memory < 1 else ():
-            rest = scattered_velocity(kind, event, *places, times_s, tensor, seed, azimuths)
-            own += math.sqrt(1 - source_memory) * rest
+        field = excite(kind, event, *grid, seed if random_phases else None, azimuths is not None)
+        velocity += math.sqrt(source_memory) * velocity_at(field, *places, tensors, azimuths)
+        if source_memory < 1:
+            for own, tensor in zip(velocity, tensors, strict=True):
+                rest = scattered_velocity(kind, event, *places, times_s, tensor, seed, azimuths)
+                own += math.sqrt(1 - source_memory) * rest
     return velocity
 
 
 def _azimuths_deg(component: str | ArrayLike, stations: int) -> np.ndarray | None:
-    if isinstance(component, str) and component == "Z":
+    if (named := isinstance(component, str)) and component == "Z":
         return None
-    named = isinstance(component, str)
     given = np.array(AZIMUTHS_DEG.get(str(component)) if named else component, float).ravel()
     if len(given) not in (1, stations) or not np.isfinite(given).all():
         raise InputError(f"component is {component!r}, not Z, N, E or an azimuth for each station")
