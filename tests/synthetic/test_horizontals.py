@@ -38,9 +38,13 @@ def shell_rad_s(degree):
         j, y = spherical_jn, spherical_yn
         return traction(j, top) * traction(y, base) - traction(j, base) * traction(y, top)
 
+    return roots_rad_s(determinant)
+
+
+def roots_rad_s(function):
     grid = 2 * np.pi * np.linspace(*BAND, 1000)
-    changes = np.flatnonzero(np.diff(np.sign(determinant(grid))))
-    return np.array([brentq(determinant, grid[i], grid[i + 1], xtol=1e-14) for i in changes])
+    changes = np.flatnonzero(np.diff(np.sign(function(grid))))
+    return np.array([brentq(function, grid[i], grid[i + 1], xtol=1e-14) for i in changes])
 
 
 def misfit(a, b):
@@ -68,10 +72,8 @@ def test_a_homogeneous_shell_has_the_closed_forms_frequencies_and_no_others(degr
 def test_a_solid_ball_twists_to_its_centre_and_degree_0_not_at_all(quake):
     ball = EarthModel("ball", (shell().levels[0], shell().levels[-1]))
     modes = solve_modes(ball, (0, 1), BAND, toroidal=True)
-    x = modes.angular_rad_s[modes.toroidal].real * RADIUS / VS
-    # At degree 1 the traction is -x j_2(x), whose zeros lie about π apart.
-    assert len(x) > 40 and np.abs(x * spherical_jn(2, x)).max() < 2e-5 * x.max()
-    np.testing.assert_allclose(np.diff(x), np.pi, rtol=0.02)
+    expected = roots_rad_s(lambda angular: spherical_jn(2, angular * RADIUS / VS))  # degree 1
+    np.testing.assert_allclose(modes.angular_rad_s[modes.toroidal].real, expected, rtol=2e-5)
     radial = solve_modes(ball, (0, 0), BAND, toroidal=True)
     assert not velocity(radial, quake, [5], [5], "E", source_memory=0.5).any()
 
@@ -169,7 +171,7 @@ def test_a_turned_sensor_records_its_share_of_north_and_east(modes, quake, coda)
 def test_nearby_earths_have_the_horizontal_motion_that_solving_again_gives(quake):
     start = shell(q=300)
     rows = [
-        each._replace(vs_km_s=each.vs_km_s * (1 + 1e-8 * each.depth_km)) for each in start.levels
+        row._replace(vs_km_s=row.vs_km_s * (1 + 1e-8 * row.depth_km)) for row in start.levels
     ]
     moved, setting = EarthModel("moved", tuple(rows)), ((1, 4), (0.002, 0.006))
     earths = *solve_nearby(start, [moved], *setting, 1, True), solve_modes(moved, *setting, 1, True)

@@ -145,9 +145,14 @@ def test_impractical_solves_are_refused():
         solve_modes(ball(vs=0.1), (0, 0), BAND)
 
 
-def test_degrees_are_judged_by_what_is_left_when_the_window_opens(ak135, long_modes):
-    bands = [[45, 80]]
-    few = solve_modes(ak135, (0, 90), (0.01, 0.027))
+def test_degrees_are_judged_by_what_is_left_when_the_window_opens(long_modes):
+    def between(lowest, highest):
+        kept = (long_modes.degree >= lowest) & (long_modes.degree <= highest)
+        names = ("degree", "angular_rad_s", "surface", "radial", "horizontal")
+        own = {name: getattr(long_modes, name)[..., kept] for name in names}
+        return dataclasses.replace(long_modes, lowest_degree=lowest, highest_degree=highest, **own)
+
+    bands, few = [[45, 80]], between(0, 90)
     check_degrees(few, bands, [25000, 40000], "synthetic")
     with pytest.raises(ConfigError, match=r"reference\.degrees: \[0, 90\].*window_s later"):
         check_degrees(few, bands, [2000, 40000], "reference")
@@ -155,9 +160,7 @@ def test_degrees_are_judged_by_what_is_left_when_the_window_opens(ak135, long_mo
         check_degrees(long_modes, [[15, 20]], [15000, 40000], "synthetic")
     for degrees, mend in [((0, 10), "raise the highest"), ((20, 30), "from 0")]:
         with pytest.raises(ConfigError, match=mend):
-            check_degrees(
-                solve_modes(ak135, degrees, (0.01, 0.027)), bands, [15000, 4e4], "synthetic"
-            )
+            check_degrees(between(*degrees), bands, [15000, 4e4], "synthetic")
 
 
 def test_rayleigh_waves_in_prems_lid_do_not_count_against_the_default_degrees():
