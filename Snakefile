@@ -20,6 +20,7 @@ include: "rules/preprocess.smk"
 include: "rules/correlate.smk"
 include: "rules/measure.smk"
 include: "rules/figures.smk"
+include: "rules/page.smk"
 include: "rules/theory.smk"
 
 
@@ -27,6 +28,7 @@ rule all:
     default_target: True
     input:
         expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=STUDY_FILES),
+        PAGE,
 
 
 # Adds what Snakemake cannot see by itself: the code that a script imports, and moved results.

@@ -132,6 +132,7 @@ STRUCTURE_DIGESTS = lazily(list, map(fingerprint, STRUCTURE_FILES))
 rule residuals:
     input:
         expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=[*STUDY_FILES, *RESIDUAL_FILES]),
+        f"{OUT}/index.html",
 
 
 rule map:

@@ -8,7 +8,17 @@ import pytest
 
 from workflows import ROOT
 
-STAGES = ["catalog", "fetch", "simulate", "preprocess", "correlate", "measure", "figures", "theory"]
+STAGES = [
+    "catalog",
+    "fetch",
+    "simulate",
+    "preprocess",
+    "correlate",
+    "measure",
+    "figures",
+    "page",
+    "theory",
+]
 # Each may import those before it. The library's other modules come first of all.
 LAYERS = [
     "corecoda.theory",

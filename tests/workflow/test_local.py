@@ -14,7 +14,7 @@ from corecoda.errors import InputError
 from generated import ECHO_S
 from workflows import SITES, Study, add_event, local_study, rules_run
 
-SUMS = ["bootstrap", "illumination", "pick", "plot_data", "plot_picks", "quality", "stack"]
+SUMS = ["bootstrap", "illumination", "page", "pick", "plot_data", "plot_picks", "quality", "stack"]
 
 
 def ages(folder):

@@ -1,0 +1,168 @@
+"""The page's chapters below the map: a chart or a table of each result that was computed."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from scripts.page import charts
+from scripts.page.charts import Spec
+from scripts.page.results import Results, TextRow, measured, number, printed
+
+MOST_ROWS = 100
+RESIDUALS = {"residual_s": "residual", "corrected_s": "less crust and mantle"}
+Cell = Callable[[TextRow], str]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A chart or a table, from the file `source`. A table's first line is its headings."""
+
+    title: str
+    caption: str
+    source: str
+    chart: Spec | None = None
+    table: list[list[str]] = field(default_factory=list)
+
+
+def chapters(results: Results) -> dict[str, list[Panel]]:
+    made = {
+        "Residuals": _residuals(results),
+        "Models": _models(results),
+        "Stability": _stability(results),
+    }
+    return {title: shown for title, panels in made.items() if (shown := list(panels))}
+
+
+def _residuals(results: Results) -> Iterator[Panel]:
+    if overall := results.overall("residuals"):
+        yield Panel(
+            "Each phase",
+            "Observed minus expected, less ellipticity, with one standard error. Positive is late.",
+            "residuals.csv",
+            charts.dots(overall, "phase", RESIDUALS, "uncertainty_s", "Residual (s)"),
+        )
+        yield Panel(
+            "By distance",
+            "The chosen phase, in each bin that could be timed.",
+            "residuals.csv",
+            charts.against(results.rows("residuals"), "distance_deg", "Distance (°)", RESIDUALS),
+        )
+        columns = {
+            "Phase": _phase,
+            **_residual_columns(),
+            "Source bias (s)": _value("source_bias_s"),
+            "Ellipticity (s)": _value("ellipticity_s"),
+            "Similarity": _value("similarity", sign=""),
+            "Distances": _distances,
+            "Status": _status,
+        }
+        caption = "The source bias and the ellipticity are already out of the residual."
+        yield _table("The numbers", caption, "residuals.csv", overall, columns)
+    if overall := results.overall("differences"):
+        columns = {
+            "Phases": lambda row: f"{_phase(row)} − {printed(row['minus'])}",
+            "Difference (s)": _value("residual_s", "uncertainty_s"),
+            "Distances": _distances,
+            "Status": _status,
+        }
+        caption = "One phase's residual minus another's, in the bins that show both."
+        yield _table("Differential times", caption, "differences.csv", overall, columns)
+
+
+def _models(results: Results) -> Iterator[Panel]:
+    if rows := results.rows("models"):
+        title = "Correlation behind the best"
+        yield Panel(
+            "Ranking",
+            "How far each model's correlogram falls short of the best one's match.",
+            "models.csv",
+            charts.dots(rows, "model", {"behind": ""}, "behind_uncertainty", title, digits=4),
+        )
+    if layers := results.rows("fit"):
+        values = {"change_percent": ""}
+        yield Panel(
+            "Fitted layers",
+            "Each layer's change from the reference model. Trust it only if its status is ok.",
+            "fit.csv",
+            charts.dots(layers, "name", values, "uncertainty_percent", "Change (%)", digits=3),
+        )
+    if rows:
+        columns = {
+            "Model": _text("model"),
+            "Rank": _text("rank"),
+            "Correlation": _value("correlation", "uncertainty", 3, ""),
+            "Behind the best": _value("behind", "behind_uncertainty", 4, ""),
+        }
+        caption = "Judge a ranking by the last column, since all models meet the same noise."
+        yield _table("The models", caption, "models.csv", rows, columns)
+    if layers:
+        columns = {
+            "Layer": _text("name"),
+            "Property": _text("property"),
+            "Depth (km)": lambda row: f"{row['top_km']}–{row['bottom_km']}",
+            "Change (%)": _value("change_percent", "uncertainty_percent", 3),
+            "Trades off with": _text("trades_off_with"),
+            "Status": _status,
+        }
+        yield _table("The layers", "", "fit.csv", layers, columns)
+
+
+def _stability(results: Results) -> Iterator[Panel]:
+    if rows := results.rows("illumination"):
+        yield Panel(
+            "Illumination",
+            "Whether the sources light a bin evenly enough for its pick to be the time between the "
+            "stations. Point at a mark for the reason.",
+            "illumination.csv",
+            charts.verdicts(rows),
+        )
+    if any(row["std_s"] for row in results.rows("bootstrap")):
+        yield Panel(
+            "Bootstrap",
+            "The spread of the chosen phase's picks over random draws of events. Each faint line "
+            "is a distance bin.",
+            "bootstrap.csv",
+            charts.spreads(results.rows("bootstrap")),
+        )
+
+
+def _table(
+    title: str, caption: str, source: str, rows: Sequence[TextRow], columns: Mapping[str, Cell]
+) -> Panel:
+    """Columns with no value in any row are left out."""
+    cells = {name: [cell(row) for row in rows[:MOST_ROWS]] for name, cell in columns.items()}
+    filled = ([name, *texts] for name, texts in cells.items() if any(texts))
+    if len(rows) > MOST_ROWS:
+        caption += f" These are the first {MOST_ROWS} of {len(rows):,} rows."
+    return Panel(title, caption, source, table=[*map(list, zip(*filled, strict=True))])
+
+
+def _residual_columns() -> dict[str, Cell]:
+    return {
+        "Residual (s)": _value("residual_s", "uncertainty_s"),
+        "Crust (s)": _value("crust_s"),
+        "Mantle (s)": _value("mantle_s"),
+        "Corrected (s)": _value("corrected_s"),
+    }
+
+
+def _value(value: str, error: str = "", digits: int = 2, sign: str = "+") -> Cell:
+    return partial(measured, value=value, error=error, digits=digits, sign=sign)
+
+
+def _text(name: str) -> Cell:
+    return lambda row: row.get(name, "")
+
+
+def _phase(row: TextRow) -> str:
+    return printed(row["phase"])
+
+
+def _distances(row: TextRow) -> str:
+    if number(row, "distance_min_deg") is None:
+        return ""
+    return f"{row['distance_min_deg']}–{row['distance_max_deg']}°"
+
+
+def _status(row: TextRow) -> str:
+    return "; ".join(filter(None, [row["status"], row.get("note")]))

@@ -1,0 +1,76 @@
+"""One band's and component's results, as far as the rule was given them."""
+
+import csv
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from corecoda.bands import band_of
+from corecoda.files import FORMULA_STARTS
+from corecoda.phase_names import phase_label
+
+TextRow = dict[str, str]
+
+
+@dataclass
+class Results:
+    """`folder` is as under the output, and `paths` holds the rule's inputs by their file names.
+
+    Nothing is found by looking on the disk, where files of older settings may lie.
+    """
+
+    folder: str
+    paths: Mapping[str, Path]
+    _tables: dict[str, list[TextRow]] = field(default_factory=dict)
+
+    @property
+    def band_s(self) -> tuple[float, float]:
+        return band_of(self.folder.partition("/")[0])
+
+    @property
+    def component(self) -> str:
+        return self.folder.partition("/")[2] or "ZZ"
+
+    def rows(self, name: str) -> list[TextRow]:
+        """Those of a table, or none if it was not computed."""
+        if name not in self._tables:
+            path = self.paths.get(f"{name}.csv")
+            self._tables[name] = list(text_rows(path)) if path else []
+        return self._tables[name]
+
+    def overall(self, name: str) -> list[TextRow]:
+        return [row for row in self.rows(name) if not row.get("distance_deg")]
+
+
+def text_rows(path: Path) -> Iterator[TextRow]:
+    """A table's cells as they are, so that a name such as 007 is not taken for a number."""
+    with path.open(encoding="utf-8", newline="") as stream:
+        for row in csv.DictReader(stream):
+            for name, text in row.items():
+                if text[:1] == "'" and text.startswith(FORMULA_STARTS, 1):
+                    row[name] = text[1:]
+            yield row
+
+
+def number(row: TextRow, name: str) -> float | None:
+    value = float(row.get(name) or math.nan)
+    return value if math.isfinite(value) else None
+
+
+def printed(phase: str) -> str:
+    """PKIKP² for PKIKP2, without the escape that Matplotlib needs."""
+    return phase_label(phase).replace(r"\$", "$")
+
+
+def measured(row: TextRow, value: str, error: str = "", digits: int = 2, sign: str = "+") -> str:
+    """Such as +0.12 ± 0.30, or nothing if there is no value."""
+    found, bar = number(row, value), number(row, error)
+    if found is None:
+        return ""
+    text = f"{found:{sign}z.{digits}f}".replace("-", "−")
+    return text if bar is None else f"{text}\xa0±\xa0{bar:.{digits}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
