@@ -1,7 +1,22 @@
 # The theory of both papers: tables and figures that need no catalogue and no waveform.
 
 THEORY = f"{OUT}/theory"
-THEORY_FIGURE = f"{THEORY}/figures/{{name}}.{{kind}}"
+PAPER_FIGURES = ["xia_1_layer", "xia_2_images", "xia_3_cones", "xia_4_truncation"]
+PAPER_FIGURES += ["xia_5_perturbation", "tsai_1_states", "source_bias"]
+OTHER_FIGURES = ["cubic_law", "phase_angles", "constraints"]
+reported = functools.partial(report, category="Theory")
+# Each as PNG, which the report shows, and as PDF.
+THEORY_FIGURES = {
+    stem: [
+        reported(
+            f"{THEORY}/figures/{stem}.png",
+            caption(f"theory/{stem}"),
+            labels={"figure": stem.replace("_", " ")},
+        ),
+        f"{THEORY}/figures/{stem}.pdf",
+    ]
+    for stem in PAPER_FIGURES + OTHER_FIGURES
+}
 BEAM_FILE = config["theory"]["beam"] or []
 
 
@@ -83,19 +98,7 @@ rule theory_paper_figures:
     input:
         tables=rules.theory_tables.output,
     output:
-        figures=expand(
-            THEORY_FIGURE,
-            name=[
-                "xia_1_layer",
-                "xia_2_images",
-                "xia_3_cones",
-                "xia_4_truncation",
-                "xia_5_perturbation",
-                "tsai_1_states",
-                "source_bias",
-            ],
-            kind=["png", "pdf"],
-        ),
+        figures=[path for name in PAPER_FIGURES for path in THEORY_FIGURES[name]],
     log:
         log_file("theory_paper_figures"),
     benchmark:
@@ -113,9 +116,7 @@ use rule theory_paper_figures as theory_other_figures with:
     input:
         tables=[*rules.theory_tables.output, *rules.theory_phases.output],
     output:
-        figures=expand(
-            THEORY_FIGURE, name=["cubic_law", "phase_angles", "constraints"], kind=["png", "pdf"]
-        ),
+        figures=[path for name in OTHER_FIGURES for path in THEORY_FIGURES[name]],
     log:
         log_file("theory_other_figures"),
     benchmark:
