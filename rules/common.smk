@@ -4,9 +4,12 @@ import functools
 import gc
 import json
 import math
+import os
 import sys
 import time
 from pathlib import Path
+
+from snakemake.dag import DAG
 
 STARTED_S = time.time()
 gc.freeze()  # the collector need not go through all that Snakemake has imported
@@ -46,6 +49,7 @@ def checked_config():
 config.clear()
 config.update(checked_config())
 startup.prepare(CODE)
+startup.group_once(DAG)
 if workflow.is_main_process and recovery.unlock_dead_runs():
     logger.info(
         "The last run here did not finish. Going on from where it stopped.", extra=messages.NOTICE
@@ -56,7 +60,7 @@ WORK = f"{OUT}/work"
 ENV = str(ROOT / "envs" / "environment.yaml")
 BANDS = [band_name(band) for band in config["bands_s"]]
 # The wildcard `component` is the end of a folder's path. ZZ's files lie in the band's own folder.
-COMPONENTS = ["" if name == "ZZ" else f"/{name}" for name in config["components"]]
+COMPONENTS = ["" if name == "ZZ" else os.sep + name for name in config["components"]]
 FOLDERS = [f"{band}{component}" for band in BANDS for component in COMPONENTS]
 CATALOG_KIND = source_kind(config, "events.catalog")
 INVENTORY_KIND = source_kind(config, "stations.inventory")

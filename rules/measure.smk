@@ -289,12 +289,12 @@ rule compare_models:
     output:
         table=table("models"),
         by_phase=table("models_by_phase"),
-    wildcard_constraints:
-        component="(?:)",  # ZZ alone
     log:
         log_file("compare_models/{band}{component}"),
     benchmark:
         benchmark_file("compare_models/{band}{component}")
+    wildcard_constraints:
+        component="(?:)",  # ZZ alone
     conda:
         ENV
     threads: 4
@@ -316,12 +316,12 @@ rule fit_model:
         trade_offs=table("trade_offs"),
         sensitivity=table("sensitivity"),
         model=f"{OUT}/{{band}}{{component}}/fitted.nd",
-    wildcard_constraints:
-        component="(?:)",  # ZZ alone
     log:
         log_file("fit_model/{band}{component}"),
     benchmark:
         benchmark_file("fit_model/{band}{component}")
+    wildcard_constraints:
+        component="(?:)",  # ZZ alone
     conda:
         ENV
     threads: 4

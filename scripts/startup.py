@@ -33,6 +33,24 @@ def lift_rate_limit(workflow: Any) -> None:
         workflow.scheduler.job_rate_limiter = None
 
 
+def group_once(dag_class: Any) -> None:
+    """Leave a cluster's groups as they are while their jobs are the same.
+
+    If the plan exists when a run starts, Snakemake 9.27 joins `group-components` twice. Such a
+    group never counts as finished, so a run that goes on after a kill would submit it for ever.
+    """
+    update = dag_class.update_groups
+    last: list[object] = []
+
+    def update_if_changed(dag: Any) -> None:
+        jobs = {job for job in dag.needrun_jobs() if job.group is not None}
+        if last != [dag, jobs]:
+            last[:] = dag, jobs
+            update(dag)
+
+    dag_class.update_groups = update_if_changed
+
+
 def _prepend(variable: str, *folders: str) -> None:
     os.environ[variable] = os.pathsep.join(filter(None, [*folders, os.environ.get(variable)]))
 

@@ -170,9 +170,7 @@ def test_a_turned_sensor_records_its_share_of_north_and_east(modes, quake, coda)
 
 def test_nearby_earths_have_the_horizontal_motion_that_solving_again_gives(quake):
     start = shell(q=300)
-    rows = [
-        row._replace(vs_km_s=row.vs_km_s * (1 + 1e-8 * row.depth_km)) for row in start.levels
-    ]
+    rows = [row._replace(vs_km_s=row.vs_km_s * (1 + 1e-8 * row.depth_km)) for row in start.levels]
     moved, setting = EarthModel("moved", tuple(rows)), ((1, 4), (0.002, 0.006))
     earths = *solve_nearby(start, [moved], *setting, 1, True), solve_modes(moved, *setting, 1, True)
     before, after, wanted = (velocity(each, quake, [10], [20], "N") for each in earths)

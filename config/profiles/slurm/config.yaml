@@ -19,9 +19,10 @@ slurm-init-seconds-before-status-checks: 10
 # An event takes seconds, less than Slurm needs to start a job, so several share one.
 groups:
   - simulate=events
+  - simulate_horizontals=events
   - preprocess=events
+  - preprocess_horizontals=events
   - correlate=events
-  - expect=events
   - stack=sums
   - pick=sums
   - bootstrap=sums
