@@ -5,14 +5,14 @@ from scripts.page import current
 PAGE = f"{OUT}/index.html"
 ON_THE_PAGE = ["quality.csv", "stack.h5", "picks.csv", "moveout.csv"]
 ON_THE_PAGE += ["bootstrap.csv", "illumination.csv"]
-# What the other two targets add, when they are asked for or are still current.
+# What the other targets add, when they are asked for or are still current.
+in_each_folder = lambda paths: expand(list(map(str, paths)), band=BANDS, component=COMPONENTS)
+GROUP_TABLES = [rules.time_groups.output.table, rules.time_groups.output.differences]
 PAGE_ADDITIONS = {
-    "residuals": lambda: [
-        path.format(band=band, component=component)
-        for path in rules.match.output
-        for band in BANDS
-        for component in COMPONENTS
-    ],
+    "residuals": lambda: in_each_folder(
+        [*rules.match.output, *GROUP_TABLES * bool(config["groups"])]
+    ),
+    "map": lambda: in_each_folder(rules.time_cells.output),
     "models": lambda: [
         f"{OUT}/{band}/{name}.csv"
         for band in BANDS

@@ -84,6 +84,13 @@ class Visit:
         box = element.bounding_box()
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
+    def names_in(self, chart):
+        """Those on its upright axis, once it has been scrolled to and drawn."""
+        self.middle(chart)
+        self.tab.wait_for_selector(f"{chart} .ytick")
+        self.settle()
+        return self.tab.locator(f"{chart} .ytick").all_text_contents()
+
     def save_review(self, path):
         with self.tab.expect_download() as saved:
             self.tab.click("#save")

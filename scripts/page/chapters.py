@@ -27,6 +27,8 @@ class Panel:
 def chapters(results: Results) -> dict[str, list[Panel]]:
     made = {
         "Residuals": _residuals(results),
+        "Groups": _groups(results),
+        "Regions": _regions(results),
         "Models": _models(results),
         "Stability": _stability(results),
     }
@@ -57,6 +59,8 @@ def _residuals(results: Results) -> Iterator[Panel]:
             "Status": _status,
         }
         caption = "The source bias and the ellipticity are already out of the residual."
+        if any(row.get("corrected_s") for row in overall):
+            caption += " No error bar holds the errors of the crust's and the mantle's models."
         yield _table("The numbers", caption, "residuals.csv", overall, columns)
     if overall := results.overall("differences"):
         columns = {
@@ -67,6 +71,58 @@ def _residuals(results: Results) -> Iterator[Panel]:
         }
         caption = "One phase's residual minus another's, in the bins that show both."
         yield _table("Differential times", caption, "differences.csv", overall, columns)
+
+
+def _groups(results: Results) -> Iterator[Panel]:
+    if rows := results.rows("groups"):
+        chart = charts.dots(rows, "group", RESIDUALS, "uncertainty_s", "Residual (s)", True)
+        yield Panel("Each group", "The chosen phase's residual.", "groups.csv", chart)
+    pairs = [
+        row | {"pair": f"{row['group']} − {row['minus']}"}
+        for row in results.rows("group_differences")
+    ]
+    if pairs:
+        yield Panel(
+            "Between groups",
+            "The chosen phase's differences. Their error bars allow for what the groups share.",
+            "group_differences.csv",
+            charts.dots(pairs, "pair", RESIDUALS, "uncertainty_s", "Difference (s)", True),
+        )
+    if rows:
+        columns = {
+            "Group": _text("group"),
+            "Phase": _phase,
+            **_residual_columns(),
+            "Pairs": _text("pairs"),
+            "Status": _status,
+        }
+        yield _table("The groups", "", "groups.csv", rows, columns)
+
+
+def _regions(results: Results) -> Iterator[Panel]:
+    for column, name in RESIDUALS.items():
+        if any(row.get(column) for row in results.rows("map")):
+            caption = "The chosen phase, by the pairs' midpoints. Red is late."
+            chart = charts.cells(results.rows("map"), column, RESIDUALS)
+            yield Panel(name.capitalize(), caption, "map.csv", chart)
+    if rows := results.rows("spin"):
+        yield Panel(
+            "Angle to the spin axis",
+            "The chosen phase, if it crosses the inner core.",
+            "spin.csv",
+            charts.against(rows, "spin_angle_deg", "Angle to the spin axis (°)", RESIDUALS),
+        )
+    if rows := results.rows("anisotropy"):
+        columns = {
+            "Phase": _phase,
+            "Term": _text("term"),
+            "Time (s)": _value("value_s", "uncertainty_s"),
+            "Speed (%)": _value("speed_percent", "uncertainty_percent"),
+            "Fitted to": _text("fitted"),
+            "Status": _status,
+        }
+        caption = "The fit of a + b cos²ξ + c cos⁴ξ to the times against that angle, ξ."
+        yield _table("Anisotropy", caption, "anisotropy.csv", rows, columns)
 
 
 def _models(results: Results) -> Iterator[Panel]:
@@ -123,6 +179,13 @@ def _stability(results: Results) -> Iterator[Panel]:
             "is a distance bin.",
             "bootstrap.csv",
             charts.spreads(results.rows("bootstrap")),
+        )
+    if rows := [row for row in results.rows("event_quality") if row["agreement"]]:
+        yield Panel(
+            "Earthquakes",
+            "How well each event's correlogram agrees with the rest, at lags away from the phases.",
+            "event_quality.csv",
+            charts.agreements(rows),
         )
 
 

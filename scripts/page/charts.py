@@ -72,6 +72,25 @@ def against(rows: Sequence[TextRow], x: str, title: str, values: Mapping[str, st
     return {"data": data, "layout": layout}
 
 
+def cells(rows: Sequence[TextRow], column: str, alike: Iterable[str]) -> Spec:
+    """The chosen phase's residuals at their cells, in colours that suit all of `alike`."""
+    data = []
+    for phase, own in _by([row for row in rows if row[column]], "phase"):
+        most_s = max(abs(number(row, name) or 0) for row in own for name in alike)
+        hover = [
+            f"{measured(row, column, 'uncertainty_s')} s, from {int(row['pairs']):,} pairs"
+            for row in own
+        ]
+        colours = {"color": _column(own, column), "cmin": -most_s, "cmax": most_s}
+        bar = {"title": {"text": "s"}, "thickness": 10, "len": 0.8, "outlinewidth": 0}
+        marker = {"colorscale": "RdBu", "colorbar": bar, "symbol": "square", "size": 13}
+        data.append(
+            {"lat": _column(own, "latitude"), "lon": _column(own, "longitude"), "meta": phase}
+            | {"text": hover, "marker": colours | marker | {"line": {"color": GREY, "width": 1}}}
+        )
+    return {"data": data, "layout": {"geo": {}}}
+
+
 def spreads(bootstrap: Sequence[TextRow]) -> Spec:
     """Each bin's spread against the number of events, and their median."""
     data: list[Spec] = []
@@ -127,6 +146,19 @@ def verdicts(illumination: Sequence[TextRow]) -> Spec:
         data.append(points | {"x": _column(own, "distance_deg"), "y": y, "name": verdict})
     axes = {"xaxis": _axis("Distance (°)"), "yaxis": _names([*map(printed, names)])}
     return {"data": data, "layout": axes | _height(len(names)) | {"showlegend": True}}
+
+
+def agreements(events: Sequence[TextRow]) -> Spec:
+    """Each event's agreement with the rest against its magnitude, and whether it was kept."""
+    data = []
+    for kept, own in _by(events, "kept"):
+        name, style = ("kept", (BLUE, "circle")) if kept == "true" else ("left out", (ORANGE, "x"))
+        data.append(
+            _points([f"{row['event']}\nrank {row['rank']}" for row in own], *style)
+            | {"x": _column(own, "magnitude"), "y": _column(own, "agreement"), "name": name}
+        )
+    axes = {"xaxis": _axis("Magnitude"), "yaxis": _axis("Agreement", zeroline=True)}
+    return {"data": data, "layout": axes | {"showlegend": len(data) > 1}}
 
 
 def _by(rows: Iterable[TextRow], column: str) -> list[tuple[str, list[TextRow]]]:

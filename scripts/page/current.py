@@ -16,10 +16,12 @@ from typing import Any
 import corecoda
 from corecoda.files import write_text
 
-# Each target includes those before it. Beside it are the parts of the config that it never reads.
+# For each target, the parts of the config that it never reads. The last two include the first.
+NEVER_READ = ("output", "fdsn", "theory", "bootstrap", "illumination")
 UNREAD = {
-    "residuals": ("output", "fdsn", "theory", "bootstrap", "illumination", "models"),
-    "models": ("output", "fdsn", "theory", "bootstrap", "illumination"),
+    "residuals": (*NEVER_READ, "map", "models"),
+    "map": (*NEVER_READ, "models"),
+    "models": (*NEVER_READ, "map"),
 }
 SCRIPTS = Path(__file__).parents[1]
 
@@ -37,20 +39,19 @@ def shown_targets(
         config: The whole config.
         asked: The targets of this run.
         files: Lists what each target gives the page.
-        upstream: Files whose change would rerun both targets.
+        upstream: Files whose change would rerun them all.
         record: Where the last page's job noted its targets.
     """
     digests = {name: _digest(config, unread) for name, unread in UNREAD.items()}
     last = _noted(record)
-    shown: dict[str, str] = {}
-    for index, name in enumerate(UNREAD):
-        wanted = any(each in asked for each in list(UNREAD)[index:])
-        if not wanted and not (
-            last.get(name) == digests[name] and _older([*upstream, *files[name]()], record)
-        ):
-            break
-        shown[name] = digests[name]
-    return shown
+
+    def is_current(name: str) -> bool:
+        return last.get(name) == digests[name] and _older([*upstream, *files[name]()], record)
+
+    names = [name for name in UNREAD if name in asked]
+    if is_current("residuals"):
+        names += filter(is_current, UNREAD)
+    return {name: digests[name] for name in UNREAD if names and name in ("residuals", *names)}
 
 
 def note_targets(record: Path, shown: Mapping[str, str]) -> None:

@@ -22,9 +22,9 @@ class Findings:
 def find(results: Results, tally: Tally, correlations: int, reference: str) -> Findings:
     timed = [row for row in results.overall("residuals") if row["status"] == "ok"]
     lines = [
-        f"{counted(tally.used, 'record')} of {counted(tally.events, 'earthquake')} gave "
-        f"{counted(correlations, 'correlation')}.",
+        _data(results, tally, correlations),
         *(_residuals(results, timed, reference) if results.rows("residuals") else _picks(results)),
+        *_groups(results),
         *_illumination(results),
         *_models(results),
     ]
@@ -32,11 +32,18 @@ def find(results: Results, tally: Tally, correlations: int, reference: str) -> F
     return Findings(lines, values, [*_time_warnings(results, timed), *_record_warnings(tally)])
 
 
+def _data(results: Results, tally: Tally, correlations: int) -> str:
+    records = f"{counted(tally.used, 'record')} of {counted(tally.events, 'earthquake')}"
+    stacked, ranked = counted(correlations, "correlation"), results.rows("event_quality")
+    if any(row["kept"] == "false" and number(row, "pairs") for row in ranked):
+        kept = counted(sum(row["kept"] == "true" for row in ranked), "event")
+        return f"Of {records}, the study keeps the best {kept}, with {stacked}."
+    return f"{records} gave {stacked}."
+
+
 def _residuals(results: Results, timed: Sequence[TextRow], reference: str) -> Iterator[str]:
     line = f"{len(timed)} of {counted(len(results.overall('residuals')), 'phase')} could be timed"
-    apart = [
-        row for row in timed if abs(float(row["residual_s"])) > 2 * float(row["uncertainty_s"])
-    ]
+    apart = list(filter(_stands_out, timed))
     if not timed:
         yield f"{line} against {reference}."
     elif apart:
@@ -51,6 +58,18 @@ def _residuals(results: Results, timed: Sequence[TextRow], reference: str) -> It
             f"The correlogram and the expected one have a correlation of {match}, "
             f"with a source memory {'of' if fitted else 'set to'} {memory}."
         )
+
+
+def _groups(results: Results) -> Iterator[str]:
+    if timed := [row for row in results.rows("group_differences") if row["status"] == "ok"]:
+        yield (
+            f"Between groups, {sum(map(_stands_out, timed))} of "
+            f"{counted(len(timed), 'difference')} exceed two error bars. Chance gives 1 in 20."
+        )
+
+
+def _stands_out(row: TextRow) -> bool:
+    return abs(float(row["residual_s"])) > 2 * float(row["uncertainty_s"])
 
 
 def _picks(results: Results) -> Iterator[str]:

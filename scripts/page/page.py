@@ -13,7 +13,7 @@ from corecoda.records import Channel, Event
 from scripts.page.chapters import Panel, chapters
 from scripts.page.findings import Findings, find
 from scripts.page.parts import MOST_BYTES, Need, Part, fitting, json_part
-from scripts.page.places import event_listing, land, record_listing
+from scripts.page.places import event_listing, land_and_lakes, record_listing
 from scripts.page.results import Results, counted, printed, text_rows
 from scripts.page.traces import explorer_parts, ray_lines
 from scripts.preprocess.quality import read_tally
@@ -61,7 +61,7 @@ def page_html(study: StudyFacts, folders: Sequence[Results], room: int = MOST_BY
         "simulated": made.simulated,
         "phases": ray_lines(study.curves),
         "events": event_listing(study.events),
-        "land": land(),
+        "land": land_and_lakes(),
     }
     parts = [json_part("study", Need.CHARTS, shared), *(p for view in views for p in view.parts)]
     kept = fitting(parts, room)

@@ -46,11 +46,16 @@ class Results:
 def text_rows(path: Path) -> Iterator[TextRow]:
     """A table's cells as they are, so that a name such as 007 is not taken for a number."""
     with path.open(encoding="utf-8", newline="") as stream:
-        for row in csv.DictReader(stream):
-            for name, text in row.items():
-                if text[:1] == "'" and text.startswith(FORMULA_STARTS, 1):
-                    row[name] = text[1:]
-            yield row
+        lines = csv.reader(stream)
+        names = next(lines, [])
+        for cells in lines:
+            texts = map(_unguarded, cells) if "'" in "".join(cells) else cells
+            yield dict(zip(names, texts, strict=True))
+
+
+def _unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return text[1:] if text[:1] == "'" and text.startswith(FORMULA_STARTS, 1) else text
 
 
 def number(row: TextRow, name: str) -> float | None:

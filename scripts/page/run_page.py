@@ -11,7 +11,7 @@ from scripts.page.current import note_targets
 from scripts.page.page import StudyFacts, page_html
 from scripts.page.results import Results
 
-TABLES = {"residuals": ["residuals.csv"], "models": ["models.csv", "fit.csv"]}
+TABLES = {"residuals": ["residuals.csv"], "map": ["map.csv"], "models": ["models.csv", "fit.csv"]}
 
 with running_job() as job:
     output, params = job.path("page").parent, job.snakemake.params

@@ -1,7 +1,7 @@
 """The correlograms and their picks, for the page's explorer."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, make_dataclass, replace
+from dataclasses import dataclass, make_dataclass
 from typing import Any
 
 import numpy as np
@@ -109,13 +109,10 @@ def packed(traces: np.ndarray) -> bytes:
 def _correlograms(results: Results, stack: Stack) -> Iterator[Correlogram]:
     """One for each range of ϕ that has picks. The browser interpolates between the samples."""
     every = max(int(default_step_s(results.band_s) / stack.lag_s[1] + 1e-6), 1)
-    coarse = replace(stack, lag_s=stack.lag_s[::every], ccf=stack.ccf[..., ::every])
-    ranges = {
-        (float(row["phi_min_deg"]), float(row["phi_max_deg"])) for row in results.rows("picks")
-    }
+    ranges = {(float(r["phi_min_deg"]), float(r["phi_max_deg"])) for r in results.rows("picks")}
     for phi_deg in (ALL_PHI_DEG, *sorted(ranges - {ALL_PHI_DEG})):
-        section = coarse.section(phi_deg)
-        yield Correlogram("stack", phi_deg, float(coarse.lag_s[1]), section.ccf, section.count)
+        section, step_s = stack.section(phi_deg), every * float(stack.lag_s[1])
+        yield Correlogram("stack", phi_deg, step_s, section.ccf[:, ::every].copy(), section.count)
     if "matched.h5" in results.paths:
         matched = store.read_fields(results.paths["matched.h5"], MATCHED)
         step_s = float(matched.offsets_s[1] - matched.offsets_s[0])

@@ -70,7 +70,7 @@ def test_a_pick_that_is_moved_with_the_mouse_is_used_by_the_next_run(browser, st
     assert "9 records of 2 earthquakes gave 16 correlations" in visit.text(".findings")
     assert "simulated" not in visit.text("body")
     visit.click("#to-stations")
-    label = visit.point_at("#map", visit.middle("#map .trace:nth-child(3) .point"))
+    label = visit.point_at("#map", visit.middle("#map .trace:nth-child(4) .point"))
     assert label == ["XX.C", "used in 1 event", "dropped in 1 event", "low coverage"]
     assert "XX.C..LHZ\ne1\tDropped, low coverage: " in visit.text("#reasons")
 
@@ -124,7 +124,7 @@ def test_residuals_leave_the_page_when_they_may_be_stale_and_are_not_computed_ag
 def test_which_changes_take_which_target_off_the_page(tmp_path):
     record, table, model = (tmp_path / name for name in ("page.json", "fit.csv", "earth.nd"))
     config = {"reference": {"model": str(model)}, "models": {"fit": []}, "bootstrap": {"seed": 0}}
-    files = {"residuals": list, "models": lambda: [str(table)]}
+    files = {"residuals": list, "map": list, "models": lambda: [str(table)]}
     table.touch(), model.touch()
 
     def shown(*asked, **changes):
@@ -132,6 +132,8 @@ def test_which_changes_take_which_target_off_the_page(tmp_path):
 
     assert (list(shown("all")), list(shown("residuals"))) == ([], ["residuals"])
     note_targets(record, shown("models"))
+    assert list(shown("map")) == ["residuals", "map", "models"]
+    assert list(shown("map", reference={})) == ["residuals", "map"]
     assert list(shown("all", bootstrap={"seed": 1})) == ["residuals", "models"]
     assert list(shown("residuals", models={"fit": ["core"]})) == ["residuals"]
     os.utime(table, (0, record.stat().st_mtime + 1))  # as if asked for by its path
@@ -159,6 +161,9 @@ def planted_results(root, folder, late_s, phase=ODD):
     tables = {
         "quality": [record, record | lost],
         "residuals": [timed | {"distance_deg": 10}, timed],
+        "groups": [timed | {"group": FORMULA}],
+        "group_differences": [timed | {"group": "<i>", "minus": "-1"}],
+        "map": [timed | {"latitude": 40, "longitude": 179, "pairs": 20}],
         "models": [
             {"model": name, "behind": behind, "behind_uncertainty": 0.01}
             for name, behind in ((FORMULA, 0), ("007", 0.015))
@@ -255,8 +260,10 @@ def test_users_text_stays_text_and_a_part_that_did_not_fit_is_named(browser, tmp
     assert label[0] == "XX.<i>" and " ".join(label[2:]) == ODD
     assert visit.point_at("#map", visit.middle("#map .trace:last-child .point"))[0] == ODD
     ranking = "[data-chart=Ranking]"
-    assert visit.tab.locator(f"{ranking} .ytick").all_text_contents() == [FORMULA, "007"]
+    assert visit.names_in(ranking) == [FORMULA, "007"]
     assert visit.point_at(ranking, visit.middle(f"{ranking} .point"))[0].startswith(FORMULA)
+    assert visit.names_in("[data-chart='Between groups']") == ["<i> − -1"]
+    assert FORMULA in visit.text("[id$=Groups] table")
     assert not visit.tab.locator("img, i, u, main a:not(.modebar-btn)").count()
     visit.choose("phi", "40–90°")
     assert "did not fit" in visit.text("#correlogram") and "did not fit" in visit.text("#waveform")

@@ -50,37 +50,43 @@ function stationTraces() {
   });
 }
 
-/** The world about the stations' mean longitude, or the part of it that holds most of them. */
-function mapView() {
-  const sites = placed(), turn = Math.PI / 180;
-  const sum = (part) => sites.reduce((total, [, , lon]) => total + part(lon * turn), 0);
+/** The world about the sites' mean longitude, or the part of it that holds most of them. */
+function mapView(sites, near) {
+  const turn = Math.PI / 180, sum = (part) => sites.reduce((total, { lon }) => total + part(lon * turn), 0);
   const middle = Math.atan2(sum(Math.sin), sum(Math.cos)) / turn;
-  if (!nearStations || !sites.length) return { lon: middle, lat: 0, scale: 1 };
+  if (!near || !sites.length) return { lon: middle, lat: 0, scale: 1 };
   const span = (values) => [0.02, 0.98].map((share) => values.sort((a, b) => a - b)[Math.floor(share * values.length)]);
-  const [south, north] = span(sites.map(([, lat]) => lat));
-  const [west, east] = span(sites.map(([, , lon]) => ((((lon - middle) % 360) + 540) % 360) - 180));
-  const scale = clamp(Math.min(280 / (east - west), 120 / (north - south)), 1, 15);
+  const [south, north] = span(sites.map(({ lat }) => lat));
+  const [west, east] = span(sites.map(({ lon }) => ((((lon - middle) % 360) + 540) % 360) - 180));
+  const scale = clamp(Math.min(280 / (east - west + 5), 120 / (north - south + 5)), 1, 15);
   return { lon: middle + (west + east) / 2, lat: scale > 1 ? (south + north) / 2 : 0, scale };
 }
 
+/** Points over the land. Plotly's own coasts would come from the network. */
+function drawOnMap(element, points, { lon, lat, scale }, layout, uirevision) {
+  const land = study.land.map((rings, isLake) => ({
+    ...rings, mode: "lines", fill: "toself", fillcolor: isLake ? "#fff" : "#c9c5b580", line: { width: 0 }, hoverinfo: "skip", showlegend: false,
+  }));
+  const data = [...land, ...points].map((trace) => ({ type: "scattergeo", mode: "markers", hoverinfo: "text", ...trace }));
+  const grid = { showgrid: true, dtick: scale > 2 ? 10 : 30, gridcolor: "#dde3e9" };
+  return draw(element, data, {
+    margin: { l: 0, r: 0, t: 30, b: 0 }, legend: { orientation: "h", x: 0, y: 0, yanchor: "top" }, ...layout,
+    geo: {
+      showcoastlines: false, fitbounds: false, framecolor: "#c3ccd5", lonaxis: { ...grid }, lataxis: { ...grid },
+      center: { lon, lat }, projection: { type: "equal earth", rotation: { lon }, scale }, uirevision,
+    },
+  }, ["zoomInGeo", "zoomOutGeo", "toImage"]);
+}
+
 function drawMap() {
-  const events = chosenEvents().map((index) => study.events[index]), { lon, lat, scale } = mapView();
-  const land = { ...study.land, mode: "lines", fill: "toself", fillcolor: "#c9c5b580", line: { width: 0 }, hoverinfo: "skip", showlegend: false };
+  const events = chosenEvents().map((index) => study.events[index]);
   const earthquakes = {
     name: "earthquake", lat: events.map((each) => each.lat), lon: events.map((each) => each.lon), customdata: chosenEvents(),
     text: events.map((each) => `<b>${plain(each.id)}</b><br>${plain(each.about)}`),
     marker: { color: "#ffffffb0", line: { color: INK, width: 1.2 }, size: events.map((each) => clamp(5 * (each.size - 5.7), 5, 20)) },
   };
-  const data = [land, ...stationTraces(), earthquakes].map((trace) => ({ type: "scattergeo", mode: "markers", hoverinfo: "text", ...trace }));
-  const grid = { showgrid: true, dtick: scale > 2 ? 10 : 30, gridcolor: "#dde3e9" };
-  return draw($("map"), data, {
-    margin: { l: 0, r: 0, t: 30, b: 0 }, showlegend: true, legend: { orientation: "h", x: 0, y: 0, yanchor: "top" },
-    // Plotly's own coasts would come from the network.
-    geo: {
-      showcoastlines: false, fitbounds: false, framecolor: "#c3ccd5", lonaxis: { ...grid }, lataxis: { ...grid }, center: { lon, lat },
-      projection: { type: "equal earth", rotation: { lon }, scale }, uirevision: `${framings}`,
-    },
-  }, ["zoomInGeo", "zoomOutGeo", "toImage"]);
+  const framed = mapView(placed().map(([, lat, lon]) => ({ lat, lon })), nearStations);
+  return drawOnMap($("map"), [...stationTraces(), earthquakes], framed, { showlegend: true }, `${framings}`);
 }
 
 function listRecords() {

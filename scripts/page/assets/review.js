@@ -23,7 +23,7 @@ function decide(pick, decision, moved_time_s = null) {
 
 /** A pick as the decisions now leave it: where it lies, whether it gives a time, and why. */
 function standing(pick) {
-  const row = decisionOn(pick), status = autoStatus(pick) ?? "";
+  const row = decisionOn(pick), status = autoStatus(pick) ?? "the next run will judge it";
   const outdated = pick.review === "outdated" && row && !("review" in row);
   const decision = outdated ? "" : (row?.decision ?? "");
   const text = { accept: "accepted", reject: "rejected", move: "moved" }[decision];

@@ -1,20 +1,31 @@
 // The charts that Python laid out, the choice of band, component and phase, and the start.
 
 let specs;
+const inSight = new Set(), drawnFor = new WeakMap();
 
+/** A chart is drawn when it nears the window, and again if it is of one phase and that changes. */
 async function drawCharts() {
   const { name, label } = chosenPhase();
   for (const element of document.querySelectorAll("section:not([hidden]) [data-chart]")) {
-    const { data, layout } = structuredClone(specs?.[element.dataset.chart] ?? { data: [], layout: {} });
-    const own = data.filter((trace) => !trace.meta || trace.meta === name), byPhase = data.some((trace) => trace.meta);
-    if (!byPhase && element.data) continue;
-    const notes = byPhase ? [note(`<b>${plain(label)}</b>`, { x: 1, y: 1, yanchor: "bottom" }, INK)] : [];
-    if (!own.length) notes.push(note("Nothing was measured."));
-    if (layout.height) element.style.height = `${layout.height}px`;
-    // Each trace's `meta` has done its work, and Plotly would read templates in it.
-    await draw(element, own.map(({ meta, ...trace }) => trace), { ...layout, height: undefined, annotations: notes });
+    const spec = specs?.[element.dataset.chart] ?? { data: [], layout: {} };
+    const phase = spec.data.some((trace) => trace.meta) ? name : "";
+    element.previousElementSibling.lastChild.textContent = phase && `: ${label}`;
+    if (spec.layout.height) element.style.height = `${spec.layout.height}px`;
+    if (!inSight.has(element) || drawnFor.get(element) === phase) continue;
+    drawnFor.set(element, phase);
+    const own = structuredClone(spec.data.filter((trace) => !trace.meta || trace.meta === name));
+    const annotations = own.length ? [] : [note(specs ? "Nothing was measured." : "This did not fit on the page.")];
+    const layout = { ...structuredClone(spec.layout), height: undefined, annotations };
+    const sites = own.flatMap((trace) => trace.lat?.map((lat, i) => ({ lat, lon: trace.lon[i] })) ?? []);
+    if (layout.geo) await drawOnMap(element, own, mapView(sites, true), layout);
+    else await draw(element, own, layout);
   }
 }
+
+const watcher = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) inSight[isIntersecting ? "add" : "delete"](target);
+  if (inSight.size) inTurn(drawCharts);
+}, { rootMargin: "400px" });
 
 const wired = new Set();
 function wireOnce(wire, plot) {
@@ -43,3 +54,4 @@ $("phase").onchange = () => inTurn(async () => {
 // The wheel scrolls the page. With Ctrl, as a pinch on a touch pad sends it, it zooms.
 addEventListener("wheel", (event) => event.ctrlKey || event.stopPropagation(), { capture: true });
 inTurn(openFolder);
+document.querySelectorAll("[data-chart]").forEach((element) => watcher.observe(element));
