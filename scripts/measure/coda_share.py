@@ -59,13 +59,20 @@ class CodaShare:
     energy: np.ndarray
     share: np.ndarray
 
-    def rescale(self, coda: Coda, energy: np.ndarray) -> np.ndarray:
-        """The factor that turns noise-free energy [mode, lapse step] into the weighted records'."""
+    def rescaled(
+        self, coda: Coda, envelopes: Sequence[np.ndarray], powers: Sequence[np.ndarray]
+    ) -> list[np.ndarray]:
+        """Noise-free envelopes [lapse step, mode], of modes with these powers, as weighted."""
         in_band, in_time = self.tiles.by_frequency(coda.hz), self.tiles.by_time(coda.lapse_s)
-        model = in_time.T @ (energy.T @ in_band)
-        held = self.share * self.energy / np.maximum(model, 1e-9 * model.max())
-        once, twice = (in_band @ (in_time @ v.astype(np.float32)).T for v in (held, self.share))
-        return once * twice
+        weight, found = in_time @ self.share.astype(np.float32) @ in_band.T, []
+        for envelope, power in zip(envelopes, powers, strict=True):
+            energy = envelope**2
+            model = in_time.T @ (energy @ (in_band * power[:, None]))
+            held = self.share * self.energy / np.maximum(model, 1e-9 * model.max())
+            energy *= in_time @ held.astype(np.float32) @ in_band.T
+            energy *= weight
+            found.append(np.sqrt(energy, out=energy))
+        return found
 
 
 def block_edges_s(
@@ -134,15 +141,15 @@ def _coda_share(
     band_s: tuple[float, float],
 ) -> CodaShare:
     """From the spectra [station, channel, time tile, frequency], and each frequency's tiles."""
-    model, members = coda.power[:, None] * coda.even**2, (array.first, array.second)
-    # North with north and east with east add up to RR + TT, which is alike for both kinds of mode,
-    # times the cosine of the angle between the two stations' norths.
-    components, parallel = ["ZZ"], np.ones(len(apart_deg))
+    model, members = coda.power * coda.even**2, (array.first, array.second)
+    # North with north and east with east add up to RR + TT, times the cosine of the angle between
+    # the stations' norths. For either kind of mode, RR + TT is the sum of both kinds' RR.
+    component, parallel = "ZZ", np.ones(len(apart_deg))
     if coda.horizontal:
         ends = (array.positions.take(each, axis=0) for each in members)
-        components, parallel = ["RR", "TT"], np.einsum("pii->p", pair_weights("RR", *ends))
-    by_degree = np.bincount(coda.degree, model.sum(axis=1))
-    alike = by_degree @ _likeness(len(by_degree) - 1, *components)
+        component, parallel = "RR", np.einsum("pii->p", pair_weights("RR", *ends))
+    by_degree = np.bincount(coda.degree, model.sum(axis=0))
+    alike = by_degree @ _likeness(len(by_degree) - 1, component)
     alike = np.interp(apart_deg, GRID_DEG, alike) * parallel
     # The square favours near pairs, whose coherence least depends on the source's direction.
     weight = alike * np.abs(alike)
@@ -154,13 +161,11 @@ def _coda_share(
         np.einsum("ax,ax->x", parts, other).reshape(*frames.shape[1:], 2).sum(axis=(0, 3)) @ in_band
         for other in (parts, strmm(1, matrix.T, parts.T, side=1, lower=1).T)
     )
-    sums = (
-        isotropic_sums(each, coda.degree.max(), array, weight * parallel) for each in components
-    )
-    by_degree = np.sum([each[0, :, 0] for each in sums], axis=0)
+    sums = isotropic_sums(component, coda.degree.max(), array, weight * parallel)
+    by_degree = sums.sum(axis=(0, 2))
     of_mode, in_time = tiles.by_frequency(coda.hz), tiles.by_time(coda.lapse_s)
     total, coherent = (
-        in_time.T @ (model.T @ (of_mode * factor))
+        in_time.T @ (model @ (of_mode * factor))
         for factor in (1, by_degree[coda.degree, None].astype(np.float32))
     )
     # A pair has nothing in common while one of its stations has a gap.
@@ -182,13 +187,11 @@ def _coda_share(
 
 
 @lru_cache(maxsize=4)
-def _likeness(highest_degree: int, *components: str) -> np.ndarray:
+def _likeness(highest_degree: int, component: str) -> np.ndarray:
     """[l, GRID_DEG]: the coherence of a mode that is lit from all sides."""
-    return np.sum(
-        [isotropic_functions(each, highest_degree, GRID_DEG)[0] for each in components], 0
-    )
+    return isotropic_functions(component, highest_degree, GRID_DEG).sum(axis=0)
 
 
 def _hats(places: np.ndarray, centres: np.ndarray) -> np.ndarray:
     """[place, centre]: 1 at a centre, and falling evenly to 0 at the next."""
-    return np.maximum(1 - np.abs(places[:, None] - centres) / (centres[1] - centres[0]), 0)
+    return np.maximum(1 - np.abs(places - centres[:, None]) / (centres[1] - centres[0]), 0).T

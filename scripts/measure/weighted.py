@@ -17,6 +17,7 @@ from corecoda.synthetic.expected import HORIZONTAL, Coda, LocalCoda, correlation
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.pair_sums import Array
 from scripts.correlate.bins import lag_count
+from scripts.correlate.products import busier_first
 from scripts.fetch.plan import read_event
 from scripts.interpolate import HALF_WIDTH
 from scripts.measure.blocks import block_sums, blocks_per_event
@@ -104,6 +105,8 @@ class WeightedEvent:
         sums = np.zeros((2, blocks, array.group_count, len(self.lag_s)), np.float32)
         filled, array = _filled_groups(array)
         if len(filled):
+            ends = busier_first(array.first, array.second, array.group, len(array.latitude))
+            array = replace(array, first=ends[0], second=ends[1])
             sums[:, :, filled] = correlations(self.component, coda.sides, array, *axes)
         return sums, math.sqrt(coda.sides[0].brightness * coda.sides[-1].brightness)
 
@@ -117,13 +120,12 @@ class WeightedEvent:
         sides = [LocalCoda(coda, self.spectra.latitude, self.spectra.longitude) for coda in codas]
         own_gaps, profiles = [], []
         for coda, side, share in zip(codas, sides, self._shares, strict=True):
-            held = self._held / np.sqrt(self._held @ (coda.power @ coda.even**2))[:, None]
+            held = self._held / np.sqrt(self._held @ (coda.even**2 @ coda.power))[:, None]
             common = np.sqrt((held**2).mean(axis=0))
-            side.envelopes = [each * common.astype(np.float32) for each in side.envelopes]
-            for each, power in zip(side.envelopes, side.powers, strict=True):
-                each *= np.sqrt(share.rescale(coda, power[:, None] * each**2))
+            shared = [each * common.astype(np.float32)[:, None] for each in side.envelopes]
+            side.envelopes = share.rescaled(coda, shared, side.powers)
             own_gaps.append(held / np.maximum(common, 1e-9))
-            profiles.append(np.sqrt(coda.power @ side.envelopes[0] ** 2))
+            profiles.append(np.sqrt(side.envelopes[0] ** 2 @ coda.power))
         profile = profiles[0] * profiles[-1]
         return WeightedCoda(sides, own_gaps[0] * profile / (profile.sum() or 1.0) @ own_gaps[-1].T)
 

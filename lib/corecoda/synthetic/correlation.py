@@ -51,15 +51,9 @@ def equipartitioned_spectrum(
         return spectrum
     step_s = 1 / (4 * modes.high_hz)
     lag_s = np.arange(0, max_lag_s + 2 * LAG_MARGIN_S, step_s)
-    weights = modes.surface * np.exp(-2 * modes.angular_rad_s.imag * lapse_s)
-    degrees, series = sum_by_degree(
-        modes.degree[moving],
-        modes.angular_rad_s[moving],
-        weights[None, moving],
-        0,
-        step_s,
-        len(lag_s),
-    )
+    degree, angular = modes.degree[moving], modes.angular_rad_s[moving]
+    weights = modes.surface[moving] * np.exp(-2 * angular.imag * lapse_s)
+    degrees, series = sum_by_degree(degree, angular, weights[None], 0, step_s, len(lag_s))
     # Every lag but zero stands for its negative too.
     window = step_s * np.where(lag_s > 0, 2, 1) * ramp(2 - (lag_s - max_lag_s) / LAG_MARGIN_S)
     by_lag = series[0] * window

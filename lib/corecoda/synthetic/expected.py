@@ -166,28 +166,28 @@ class Coda:
         # Only ratios matter, and these stay within single precision.
         log_power = np.log(power[kept]) - 2 * decay * window_s[0]
         self.power = np.exp(log_power - log_power.max()).astype(np.float32)
-        self._fade = np.exp(np.outer(-2 * decay, self.lapse_s - window_s[0]), dtype=np.float32)
+        self._fade = np.exp(np.outer(self.lapse_s - window_s[0], -2 * decay), dtype=np.float32)
         by_mode, by_step = self._gains(self.power)
-        energy = self.power * by_mode * (self._fade @ by_step)
+        energy = self.power * by_mode * (by_step @ self._fade)
         order = np.argsort(energy)
         strong = np.sort(order[np.cumsum(energy[order]) > NEGLIGIBLE_ENERGY])
         self.hz, self.power, self.kept = self.hz[strong], self.power[strong], kept[strong]
-        self._passed, self._fade = self._passed[strong], self._fade[strong]
+        self._passed, self._fade = self._passed[strong], self._fade.take(strong, axis=1)
         self.degree, self.even = modes.degree[self.kept], self.envelopes(self.power)
         self.kind = (self.kept >= len(spheroidal.degree)).astype(int)  # 1 for toroidal modes
         self.terms = terms[..., self.kept] * np.sqrt(self.power / power[self.kept])
 
     def envelopes(self, power: np.ndarray) -> np.ndarray:
-        """[mode, lapse step], for a record with this power in each mode, scaled to unit energy."""
+        """[lapse step, mode], for a record with this power in each mode, scaled to unit energy."""
         by_mode, by_step = self._gains(power)
-        return np.sqrt(self._fade * by_step * by_mode[:, None])
+        return np.sqrt(self._fade * by_step[:, None] * by_mode)
 
     def _gains(self, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What the preprocessing multiplies the energy by, for each mode and each lapse step."""
         gain, by_step = self._passed**2, np.ones(LAPSE_STEPS, np.float32)
         if self.normalize:
-            by_step /= np.maximum((power * self._passed).astype(np.float32) @ self._fade, 1e-35)
-        energy = power * (self._fade @ by_step)
+            by_step /= np.maximum(self._fade @ (power * self._passed).astype(np.float32), 1e-35)
+        energy = power * (by_step @ self._fade)
         if self.whitening_mhz:
             # Each mode is shared between two bins, so that the result is smooth in the model.
             below, past = np.divmod(self.hz / SPECTRUM_STEP_HZ, 1)
@@ -212,7 +212,7 @@ class LocalCoda:
         patterns, terms, families = zip(*_patterns(coda, latitude, longitude), strict=True)
         self.coda, self.family = coda, np.array(families)
         self.patterns, self.terms = np.stack(patterns, axis=2, dtype=np.float32), np.array(terms)
-        energy = np.einsum("kt,kt->k", coda.even, coda.even)
+        energy = np.einsum("tk,tk->k", coda.even, coda.even)
         own, power = np.zeros(len(latitude)), np.zeros(len(coda.hz))
         for i, j in np.argwhere(self.family[:, None] == self.family):
             factor = (self.terms[i].conj() * self.terms[j]).real
@@ -277,25 +277,30 @@ def correlations(
     isotropic = sums[one.coda.kind[a], degree, None] * power[..., None]
     meeting = np.argwhere(one.family[:, None] == other.family)
     weight = weight[members] * one.scale[array.first] * other.scale[array.second]
-    sums = pattern_sums(component, array, weight, one.patterns, other.patterns, meeting)
+    sums = pattern_sums(component, array, weight, meeting, one.patterns, other.patterns)
     factors = parts(one.terms.T[a][:, meeting[:, 0]].conj() * other.terms.T[b][:, meeting[:, 1]])
     direct = np.empty_like(isotropic)
     for start, stop in pairwise(np.flatnonzero(np.diff(degree, prepend=-1, append=-1))):
         own = factors[start:stop].reshape(-1, len(meeting)) @ sums[degree[start]]
         direct[start:stop] = own.reshape(stop - start, 1 + uneven, -1)
-    each = zip((isotropic, direct), one.envelopes, other.envelopes, strict=True)
-    both = [(products, early[a], late[b]) for products, early, late in each]
-    return np.array([_sum(one.coda, one.coda.hz[a], lag_s, edges_s, *side) for side in both])
+    axes, found = (one.coda, one.coda.hz[a], lag_s, edges_s), []
+    for side, products in enumerate((isotropic, direct)):
+        early, late = one.envelopes[side], other.envelopes[side]
+        envelopes = (early.take(a, axis=1), late.take(b, axis=1)) if uneven else (early, late)
+        found.append(_sum(products, envelopes, *axes))
+    return np.array(found)
 
 
 def _sum(
-    coda: Coda, hz: np.ndarray, lag_s: np.ndarray, edges_s: ArrayLike, *factors: np.ndarray
+    products: np.ndarray,
+    envelopes: tuple[np.ndarray, np.ndarray],
+    coda: Coda,
+    hz: np.ndarray,
+    lag_s: np.ndarray,
+    edges_s: ArrayLike,
 ) -> np.ndarray:
-    """[block, group, lag], from the modes' products [mode, part, group] and two envelopes.
-
-    Each mode is shared between two frequencies of a grid, which has fewer.
-    """
-    (products, early, late), (low_hz, high_hz) = factors, coda.edges_hz
+    """[block, group, lag]. Each mode is shared between two frequencies of a grid of fewer."""
+    (early, late), (low_hz, high_hz) = envelopes, coda.edges_hz
     before = np.subtract.outer(edges_s, coda.lapse_s) / coda.lapse_step_s + 0.5
     blocks = np.diff(before.clip(0, 1), axis=0).astype(np.float32)
     step_hz = 1 / (GRID_LAGS * max(lag_s.max(initial=0), 1 / low_hz))
@@ -306,7 +311,7 @@ def _sum(
     result = np.zeros((len(blocks), len(lag_s), products.shape[-1]), np.float32)
     for later, near, table in _waves(tuple(lag_s), coda.lapse_step_s, step_hz, grid, sines):
         stop = LAPSE_STEPS - later
-        overlap = blocks[:, :stop] @ (early[:, :stop] * late[:, later:]).T
+        overlap = blocks[:, :stop] @ (early[:stop] * late[later:])
         for sums, energy in zip(result, overlap[..., None] * shares, strict=True):
             spread = sparse.csc_array((energy.ravel(), *places), (len(grid), len(hz)))
             on_grid = spread @ products.reshape(len(hz), -1)

@@ -1,6 +1,7 @@
 """Sums over pairs of stations, of functions of each degree."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -11,6 +12,7 @@ from corecoda.sphere import unit_vectors
 from corecoda.synthetic.harmonics import horizontal_functions
 
 POINTS_PER_CYCLE = 50  # of the highest degree, which linear interpolation then holds to 0.2%
+HUBS_PER_BLOCK = 256  # a hub is a channel, with the sum of its partners in one group
 
 
 @dataclass(frozen=True)
@@ -63,31 +65,27 @@ def isotropic_sums(
 
 
 def pattern_sums(
-    component: str,
-    array: Array,
-    weight: np.ndarray,
-    f: np.ndarray,
-    g: np.ndarray,
-    meeting: np.ndarray,
+    component: str, array: Array, weight: np.ndarray, meeting: np.ndarray, *patterns: np.ndarray
 ) -> np.ndarray:
     """[degree, term, group]: the weighted sum over pairs of f_i(A) g_j(B), rotated for each pair.
 
-    `f` and `g` are [station, channel, pattern, degree], and `meeting` lists each term's i and j.
+    `meeting` lists each term's i and j. The `patterns` f and g are [station, channel, i, degree].
     """
     at_a, at_b = (slice(-1, None) if letter == "Z" else slice(2) for letter in component)
     ends = (array.positions.take(each, axis=0) for each in (array.first, array.second))
     weight = pair_weights(component, *ends)[:, at_a, at_b] * weight[:, None, None]
     pair, i, j = np.nonzero(weight)
+    (f, g), degrees = patterns, min(each.shape[-1] for each in patterns)
     channel, partner = array.first[pair] * f.shape[1] + i, array.second[pair] * g.shape[1] + j
-    degrees = min(f.shape[-1], g.shape[-1])
     f, g = (each[..., :degrees].reshape(-1, each.shape[2], degrees) for each in (f, g))
     hubs, row = np.unique(array.group[pair].astype(int) * len(f) + channel, return_inverse=True)
     entries = weight[pair, i, j].astype(np.float32), (row, partner)
     partners = sparse.csr_array(entries, shape=(len(hubs), len(g)))
     sums, flat = np.zeros((array.group_count, len(meeting), degrees), "f4"), g.reshape(len(g), -1)
-    bounds = np.searchsorted(hubs, np.arange(array.group_count + 1) * len(f))
-    for group in np.flatnonzero(np.diff(bounds)):
-        rows = slice(bounds[group], bounds[group + 1])
-        here, there = f[hubs[rows] % len(f)], (partners[rows] @ flat).reshape(-1, *g.shape[1:])
-        sums[group] = [np.einsum("al,al->l", here[:, m], there[:, n]) for m, n in meeting]
+    for start in range(0, len(hubs), HUBS_PER_BLOCK):
+        rows, terms = slice(start, start + HUBS_PER_BLOCK), meeting.tolist()
+        group, own = np.divmod(hubs[rows], len(f))
+        here, there = f[own], (partners[rows] @ flat).reshape(-1, *g.shape[1:])
+        for a, b in pairwise(np.flatnonzero(np.diff(group, prepend=-1, append=-1)).tolist()):
+            sums[group[a]] += [np.einsum("al,al->l", here[a:b, m], there[a:b, n]) for m, n in terms]
     return np.ascontiguousarray(sums.T)

@@ -1,0 +1,66 @@
+"""Simulated studies of any component, in memory."""
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from corecoda.components import UNEVEN
+from corecoda.sphere import unit_vectors
+from scripts.correlate.bins import all_pairs
+from scripts.correlate.channels import with_verticals
+from scripts.correlate.correlate import sum_cells
+from scripts.correlate.stack import stack_cells
+from scripts.measure.choice import Criteria
+from scripts.measure.picks import Picker
+from scripts.measure.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
+from simulated import Simulation
+
+
+@dataclass
+class ComponentSimulation(Simulation):
+    """Each event is recorded once, for all the components that `on` gives."""
+
+    recorded: dict = field(default_factory=dict)
+
+    def on(self, component):
+        return replace(self, reference=replace(self.reference, component=component))
+
+    def spectra(self, event):
+        component, vertical = self.reference.component, super().spectra
+        if component == "ZZ":
+            return self._once(vertical, event)
+        sideways = self._once(self.horizontal_spectra, event)
+        if component in UNEVEN:
+            return with_verticals(sideways, self._once(vertical, event))
+        return sideways
+
+    def residuals(self, events, source_memory=None, bias=False):
+        reference = self.reference
+        axes = reference.curves, reference.recipe, reference.bins.distance_deg
+        criteria = Criteria.from_config(self.config, reference.component)
+        phases = [*time_phases(self.gather(events, source_memory), *axes, criteria).values()]
+        rows = (row for phase in phases for row in phase.table())
+        rows = residual_rows(phases, reference.modes, reference.component) if bias else rows
+        table = pd.DataFrame(rows, columns=RESIDUAL_COLUMNS).set_index("phase")
+        return table.assign(status=table.status.map(str))
+
+    def picks(self, events):
+        """picks.csv, indexed by phase."""
+        reference, recipe, cells = self.reference, self.reference.recipe, []
+        grid = reference.bins, recipe.max_lag_s, reference.component
+        for event in events:
+            spectra = self.spectra(event)
+            pairs = all_pairs(spectra.positions, unit_vectors(event.latitude, event.longitude))
+            cells.append(sum_cells(spectra, pairs, *grid))
+        stack, curves, keys = stack_cells(cells, *grid), reference.curves, self.config["picks"]
+        pickers = [
+            Picker(stack, *each, recipe.band_s, keys, others=curves.values())
+            for each in curves.items()
+        ]
+        return pd.DataFrame(pick for each in pickers for pick in each.picks()).set_index("phase")
+
+    def _once(self, record, event):
+        key = record.__name__, event.id
+        if key not in self.recorded:
+            self.recorded[key] = record(event)
+        return self.recorded[key]
