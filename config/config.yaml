@@ -68,6 +68,11 @@ stack:
   phi_bin_deg: 10
   autocorrelations: false # true gives them the bin at 0°, and the nearest pairs the next one
 
+stacking: # how events are combined; docs/stacks.md has the details
+  method: linear # linear | phase_weighted | robust; for sections and picks, never for residuals
+  phase_power: 2 # of the coherence, in the phase-weighted stack
+  best_events: null # keep only this many, by their agreement in event_quality.csv
+
 picks:
   ray_model: ak135 # any model that TauP knows
   guide_deg: [5, 25] # the feature to follow is chosen on the sum of these bins

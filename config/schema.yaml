@@ -124,6 +124,13 @@ properties:
       max_distance_deg: { type: number, exclusiveMinimum: 0, maximum: 180 }
       phi_bin_deg: { type: number, exclusiveMinimum: 0, maximum: 90 }
       autocorrelations: { type: boolean }
+  stacking:
+    type: object
+    additionalProperties: false
+    properties:
+      method: { type: string, enum: [linear, phase_weighted, robust] }
+      phase_power: { type: number, minimum: 0, maximum: 10 }
+      best_events: { type: [integer, "null"], minimum: 1 }
   picks:
     type: object
     additionalProperties: false

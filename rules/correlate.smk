@@ -1,13 +1,25 @@
 # Correlate every pair of each event, and stack over events by distance and ϕ.
 
-EACH_CORRELATION = each_event(f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5")
+CORRELATIONS = f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5"
+STACKING = config["stacking"]
+# As `each_event`, for the events that the study keeps. All stages after `event_quality` use it.
+each_kept_event = (
+    each_event
+    if STACKING["best_events"] is None
+    else lambda pattern: lambda w: [
+        pattern.format(event=event, **w)
+        for event in Path(checkpoints.best_events.get(**w).output.events).read_text().split()
+    ]
+)
+EACH_CORRELATION = each_kept_event(CORRELATIONS)
+RANGE_KEYS = ("picks.phi_ranges_deg", "picks.compare_phi_deg")
 
 
 rule correlate:
     """Cross-correlate every pair of an event's stations, fold the lags, and sum them in bins.
 
     A pair's bin is set by the distance between its stations, and by ϕ, the angle between the pair's
-    great circle and the direction to the earthquake. Horizontals are rotated to R and T for each pair.
+    great circle and the direction to the earthquake. Horizontals are rotated for each pair.
     """
     input:
         spectra=lambda w: (
@@ -17,7 +29,7 @@ rule correlate:
             rules.preprocess.output.spectra.format(**w) if "Z" in w.component else []
         ),
     output:
-        correlations=f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5",
+        correlations=CORRELATIONS,
     log:
         log_file("correlate/{band}{component}/{event}"),
     benchmark:
@@ -35,12 +47,59 @@ rule correlate:
         "../scripts/correlate/run_correlate.py"
 
 
+rule event_quality:
+    """Rank the events by how well each agrees with the rest, at lags away from the phases."""
+    input:
+        rays=f"{WORK}/rays.h5",
+        correlations=each_event(CORRELATIONS),
+    output:
+        table=table("event_quality"),
+    log:
+        log_file("event_quality/{band}{component}"),
+    benchmark:
+        benchmark_file("event_quality/{band}{component}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5, per_station=2e-5),
+    params:
+        settings=settings("stack", "stacking.best_events"),
+    script:
+        "../scripts/correlate/run_event_quality.py"
+
+
+checkpoint best_events:
+    """List the events that the stacks, picks and residuals are made of, if not of all."""
+    input:
+        table=rules.event_quality.output.table,
+    output:
+        events=f"{WORK}/{{band}}{{component}}/best_events.txt",
+    log:
+        log_file("best_events/{band}{component}"),
+    benchmark:
+        benchmark_file("best_events/{band}{component}")
+    localrule: True
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(500),
+        runtime=scaled(5),
+    script:
+        "../scripts/correlate/run_best_events.py"
+
+
 rule stack:
-    """Average the bins over all events, with every pair counting alike."""
+    """Average the bins over the events, with every pair counting alike.
+
+    If asked, also stack the sections weighted by the coherence of the events' phases (Schimmel &
+    Paulssen 1997), or robustly (Pavlis & Vernon 2010).
+    """
     input:
         quality=rules.quality.output.table,
         tally=rules.quality.output.tally,
         correlations=EACH_CORRELATION,
+        rays=f"{WORK}/rays.h5" if STACKING["method"] == "robust" else [],
     output:
         stack=f"{OUT}/{{band}}{{component}}/stack.h5",
     log:
@@ -50,9 +109,42 @@ rule stack:
     conda:
         ENV
     resources:
-        mem_mb=scaled(1000),
+        mem_mb=scaled(1000 if STACKING["method"] == "linear" else 3000),
         runtime=scaled(5, per_station=2e-5),
     params:
-        settings=settings("correlate", "stack", "events"),
+        settings=settings(
+            "correlate",
+            "stack",
+            "stacking",
+            "events",
+            *RANGE_KEYS * (STACKING["method"] != "linear"),
+        ),
     script:
         "../scripts/correlate/run_stack.py"
+
+
+rule export_stack:
+    """Write the stack for other tools, as SAC files and as NetCDF."""
+    input:
+        stack=rules.stack.output.stack,
+    output:
+        sac=directory(f"{OUT}/{{band}}{{component}}/export/sac"),
+        netcdf=f"{OUT}/{{band}}{{component}}/export/stack.nc",
+    log:
+        log_file("export_stack/{band}{component}"),
+    benchmark:
+        benchmark_file("export_stack/{band}{component}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1500),
+        runtime=scaled(5),
+    params:
+        settings=settings(*RANGE_KEYS),
+    script:
+        "../scripts/correlate/run_export.py"
+
+
+rule export:
+    input:
+        expand(f"{OUT}/{{folder}}/export/{{name}}", folder=FOLDERS, name=["sac", "stack.nc"]),

@@ -70,7 +70,7 @@ rule bootstrap:
         mem_mb=scaled(1000),
         runtime=scaled(5, per_station=2e-5),
     params:
-        settings=settings("bootstrap", "stack.distance_bin_deg"),
+        settings=settings("bootstrap", "stack", "stacking"),
     script:
         "../scripts/measure/run_bootstrap.py"
 
@@ -96,7 +96,12 @@ rule illumination:
         runtime=scaled(5),
     params:
         settings=settings(
-            "illumination", "picks.compare_phi_deg", "stack", "bootstrap.draws", "bootstrap.seed"
+            "illumination",
+            "picks.compare_phi_deg",
+            "stack",
+            "stacking",
+            "bootstrap.draws",
+            "bootstrap.seed",
         ),
     script:
         "../scripts/measure/run_illumination.py"
@@ -107,7 +112,7 @@ rule illumination:
 # These rules are given none of the `synthetic` settings, so a simulated study is a blind test.
 
 REFERENCE_MODES = f"{WORK}/modes/reference-{OUTER_BAND}.h5"
-EACH_SOURCE = each_event(f"{WORK}/sources/{{event}}.json")
+EACH_SOURCE = each_kept_event(f"{WORK}/sources/{{event}}.json")
 RESIDUAL_FILES += ["groups.csv", "group_differences.csv", "figures/groups.png"] * bool(
     config["groups"]
 )
@@ -120,7 +125,7 @@ PAIR_INPUTS = {
     "correlations": EACH_CORRELATION,
     "sources": EACH_SOURCE,
     "plans": (
-        each_event(f"{WORK}/plan/{'' if VERTICALS else 'horizontals/'}{{event}}.json")
+        each_kept_event(f"{WORK}/plan/{'' if VERTICALS else 'horizontals/'}{{event}}.json")
         if any(STRUCTURE_FILES)
         else []
     ),

@@ -41,7 +41,7 @@ TABLE = (
     (".process", "corecoda", "cells geometry:pairs spectra stack"),
     (".process", "corecoda", "correlate:lags"),
     (".process", "scripts", "interpolate"),
-    (".process", "scripts.correlate", "correlate stack"),
+    (".process", "scripts.correlate", "cells:bins correlate geometry:bins stack"),
     (".process", "scripts.preprocess", "envelope epochs event flags neighbours preprocess"),
     (".process", "scripts.preprocess", "quality recipe segments"),
     (".synthetic", "scripts.simulate", "array instruments noise records"),

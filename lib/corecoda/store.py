@@ -21,9 +21,10 @@ from corecoda.pairs import Pairs
 from corecoda.rays import RayCurve
 from corecoda.records import Event, station_of
 from corecoda.spectra import Spectra
-from corecoda.stack import Stack
+from corecoda.stack import ALL_PHI_DEG, Stack
 
 __all__ = ["Provenance", "Stack", "pair_correlation", "read_pairs", "read_provenance", "read_stack"]
+__all__ += ["pair_stream", "stack_stream"]
 
 FORMAT_VERSION = 2  # ZZ's files are still of version 1, so that older programs read them
 EVENT_FIELDS = ("id", "time_s", "latitude", "longitude", "depth_km", "magnitude")
@@ -88,18 +89,45 @@ def pair_correlation(path: PathLike, first: str, second: str) -> tuple[np.ndarra
         path: An event's file in correlations/.
         first, second: The stations, as NET.STA or NET.STA.LOC.CHA.
     """
+    return _pair(path, first, second)[:2]
+
+
+def pair_stream(path: PathLike, first: str, second: str) -> Any:
+    """`pair_correlation` as an ObsPy Stream. In its SAC headers, `first` stands for the source.
+
+    Args:
+        path, first, second: As for `pair_correlation`.
+    """
+    from corecoda.streams import stations_stream  # ObsPy, which few readers need
+
+    return stations_stream(*_pair(path, first, second), read_provenance(path).simulated)
+
+
+def stack_stream(path: PathLike, phi_deg: Sequence[float] = ALL_PHI_DEG) -> Any:
+    """A section as an ObsPy Stream, with a trace for each distance bin that has pairs.
+
+    Args:
+        path: A band's stack.h5.
+        phi_deg: The range of ϕ, as for `Stack.section`.
+    """
+    from corecoda.streams import section_stream
+
+    return section_stream(read_stack(path), phi_deg, read_provenance(path).simulated)
+
+
+def _pair(path: PathLike, *names: str) -> tuple[np.ndarray, np.ndarray, Spectra, list[int], str]:
     with _reading(path, "correlations") as file:
         channels, lag_s = _channels(file), file["pairs/lag_s"][:]
         index = {name: i for i, code in enumerate(channels) for name in (code, station_of(code))}
-        for name in (first, second):
+        for name in names:
             if name not in index:
                 raise InputError(f"{path}: {name} was not used in this event; see quality.csv")
         spectra, component = _get_spectra(file["stations"]), file.attrs.get("component", "ZZ")
-    both = [index[first], index[second]]
+    both = [index[name] for name in names]
     (weights,) = pair_weights(component, *spectra.positions[both, None])
     a, b = spectra.values[both].reshape(2, len(weights), -1)
     cross = np.einsum("ij,if,jf->f", weights, a.conj(), b)
-    return lag_s, two_sided(cross, spectra, len(lag_s) // 2)
+    return lag_s, two_sided(cross, spectra, len(lag_s) // 2), spectra, both, component
 
 
 def write_stack(path: Path, stack: Stack, provenance: Provenance) -> None:

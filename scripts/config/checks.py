@@ -8,6 +8,7 @@ from corecoda import bands
 from corecoda.errors import ConfigError, InputError
 from corecoda.limits import check_limit
 from corecoda.synthetic.earth import read_model
+from scripts.config.earths import read_model_with_q
 from scripts.config.groups import read_groups
 from scripts.config.layers import read_layers
 from scripts.config.load import Config
@@ -184,7 +185,7 @@ def check_earth(config: Config) -> None:
         return
     try:
         reference, key = read_model(config["reference"]["model"]), "models.compare"
-        names = [read_model(each, q_from=reference).name for each in models["compare"]]
+        names = [read_model_with_q(each, reference).name for each in models["compare"]]
     except InputError as error:
         raise ConfigError(f"{key}: {error}") from error
     if twice := [name for name in names if names.count(name) > 1]:

@@ -1,10 +1,11 @@
 """The spread of each pick over random draws of events (Xia Fig. 8).
 
-The stack is linear, so all the draws of one size are one matrix product over per-event sums.
+Each draw is stacked by the study's method. All the draws of one size are matrix products over
+per-event sums.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from corecoda.bands import STACK_UPSAMPLING, centre_period_s
 from corecoda.cells import Cells
 from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG
-from scripts.interpolate import interpolation
+from scripts.correlate import nonlinear
+from scripts.correlate.nonlinear import LINEAR, Stacking
+from scripts.interpolate import HALF_WIDTH, interpolation
 from scripts.measure.features import REACH, SIGNS, nearest_top
 from scripts.measure.jackknife import FEWEST_BLOCKS
 from scripts.measure.picks import Pick
@@ -31,10 +34,41 @@ MIN_FOLLOWED = 0.9
 class EventSums:
     """What each event adds to each pick's bin: `windows[pick, event, offset]` around it."""
 
+    stacking: Stacking
     offsets_s: np.ndarray
-    windows: np.ndarray
+    traces: list[tuple[int, int]]  # each pick's range of ϕ and distance bin
+    quadratures: np.ndarray  # of the windows, for the phase-weighted stack
+    whole: Sequence[np.ndarray]  # [event][range, distance, lag], for the robust stack
     count: np.ndarray
     distance_sum_deg: np.ndarray
+    windows: np.ndarray
+    _weights: dict[tuple[int, int], dict[bytes, np.ndarray]] = field(
+        default_factory=dict, init=False
+    )
+
+    def stacked(self, index: int, draws: np.ndarray) -> np.ndarray:
+        """[draw, offset]: the stacks around a pick, each to a scale of its own."""
+        windows, count = self.windows[index].astype(float), self.count[index]
+        if self.stacking.method == "robust":
+            return self._robust_weights(index, draws) / np.maximum(count, 1) @ windows
+        if self.stacking.method == "linear":
+            return draws @ windows
+        shares = draws * count / (draws @ count)[:, None]
+        mean_phasor = shares @ nonlinear.phasors(windows, self.quadratures[index])
+        return nonlinear.phase_weighted(draws @ windows, mean_phasor, self.stacking.phase_power)
+
+    def _robust_weights(self, index: int, draws: np.ndarray) -> np.ndarray:
+        """The picks of one trace share its weights, so those of the last trace are kept."""
+        assert self.stacking.free is not None
+        trace, count = self.traces[index], self.count[index]
+        if trace not in self._weights:
+            self._weights.clear()
+        known, key = self._weights.setdefault(trace, {}), draws.tobytes()
+        if key not in known:
+            sums = np.array([event[trace] for event in self.whole])
+            gram = nonlinear.mean_gram(sums, count, self.stacking.free[trace[1]])
+            known[key] = nonlinear.robust_weights(gram, draws * (count > 0))
+        return known[key]
 
 
 def draw_sizes(configured: Iterable[int], events: int) -> list[int]:
@@ -60,12 +94,13 @@ def bootstrap_rows(
     band_s: tuple[float, float],
     distance_bin_deg: float,
     settings: Mapping[str, Any],
+    stacking: Stacking = LINEAR,
 ) -> Iterator[dict[str, Any]]:
     """A row for each pick over all ϕ and each size, or one that says why there is none."""
     picks = [pick for pick in picks if pick.phi_deg == ALL_PHI_DEG and pick.pairs]
     good = [pick for pick in picks if pick.status == "ok"]
     period_s = centre_period_s(band_s)
-    sums = _event_sums(events, good, period_s, distance_bin_deg)
+    sums = _event_sums(events, good, period_s, distance_bin_deg, stacking)
     total = sums.count.shape[1]
     weights = {}
     for size in draw_sizes(settings["sizes"], total):
@@ -75,18 +110,23 @@ def bootstrap_rows(
             total, size, settings["draws"], settings["seed"], replace
         )
     number = {pick.key: index for index, pick in enumerate(good)}
-    for pick in picks:
-        row = {"phase": pick.phase, "distance_deg": pick.distance_deg, "feature": pick.feature}
+    rows: dict[tuple, list[dict[str, Any]]] = {}
+    for pick in sorted(picks, key=lambda pick: pick.distance_deg):
         index = number.get(pick.key)
         if index is None:
-            yield row | {"events": total, "status": f"no pick ({pick.status})"}
+            rows[pick.key] = [{"events": total, "status": f"no pick ({pick.status})"}]
         elif np.count_nonzero(sums.count[index]) < 2:
             status = "one event: a spread needs two or more"
-            yield row | {"events": total, "mean_s": pick.time_s, "status": status}
+            rows[pick.key] = [{"events": total, "mean_s": pick.time_s, "status": status}]
         else:
-            for (size, drawn), draws in weights.items():
-                times_s = _times_s(sums, index, draws, pick, curves[pick.phase], period_s)
-                yield row | {"events": size, "drawn": drawn} | _summary(times_s)
+            times_s = _times_s(sums, index, weights.values(), pick, curves[pick.phase], period_s)
+            rows[pick.key] = [
+                {"events": size, "drawn": drawn} | _summary(each_s)
+                for (size, drawn), each_s in zip(weights, times_s, strict=True)
+            ]
+    for pick in picks:
+        names = {"phase": pick.phase, "distance_deg": pick.distance_deg, "feature": pick.feature}
+        yield from (names | row for row in rows[pick.key])
 
 
 def phi_difference_errors_s(
@@ -97,13 +137,14 @@ def phi_difference_errors_s(
     distance_bin_deg: float,
     draws: int,
     seed: int,
+    stacking: Stacking = LINEAR,
 ) -> list[float]:
     """The standard error of each pair's difference, from the same draws of events for both.
 
     It is NaN where the draws cannot tell: with few events, or if too many draws lose a feature.
     """
     picks, period_s = [pick for pair in pairs for pick in pair], centre_period_s(band_s)
-    sums = _event_sums(events, picks, period_s, distance_bin_deg)
+    sums = _event_sums(events, picks, period_s, distance_bin_deg, stacking)
     total = sums.count.shape[1]
     weights, errors_s = draw_weights(total, total, draws, seed), []
     for index, pair in enumerate(pairs):
@@ -111,7 +152,7 @@ def phi_difference_errors_s(
         fewest = np.count_nonzero(sums.count[rows], axis=1).min()
         both = weights[(weights @ sums.count[rows].T).all(axis=1)]
         first_s, second_s = (
-            _times_s(sums, row, both, pick, curves[pick.phase], period_s)
+            next(_times_s(sums, row, [both], pick, curves[pick.phase], period_s))
             for row, pick in zip(rows, pair, strict=True)
         )
         std_s = _summary(second_s - first_s).get("std_s", np.nan)
@@ -121,46 +162,80 @@ def phi_difference_errors_s(
 
 
 def _event_sums(
-    events: Iterable[Cells], picks: Sequence[Pick], period_s: float, distance_bin_deg: float
+    events: Iterable[Cells],
+    picks: Sequence[Pick],
+    period_s: float,
+    distance_bin_deg: float,
+    stacking: Stacking,
 ) -> EventSums:
-    """Keep only the few samples around each pick, so that memory hardly grows with the events."""
-    bins = [round(pick.distance_deg / distance_bin_deg) for pick in picks]
-    windows, count, distance_sum = [], [], []
-    kernels, offsets_s, in_range = None, np.empty(0), np.empty(0)
+    """Keep only the few samples around each pick, so that memory hardly grows with the events.
+
+    The robust stack needs the whole traces too.
+    """
+    ranges = sorted({ALL_PHI_DEG, *(pick.phi_deg for pick in picks)})
+    traces = [(ranges.index(p.phi_deg), round(p.distance_deg / distance_bin_deg)) for p in picks]
+    range_, bin_ = np.array(traces, int).reshape(-1, 2).T
+    count, distance_sum, windows, quadratures, whole = [], [], [], [], []
+    around = None
     for cells in events:
-        if kernels is None:
-            half = int(np.ceil(2 * REACH * period_s * STACK_UPSAMPLING / cells.step_s)) + 1
-            offsets_s = np.arange(-half, half + 1) * cells.step_s / STACK_UPSAMPLING
-            kernels = [
-                interpolation(cells.ccf_sum.shape[-1], cells.step_s, pick.time_s + offsets_s)
-                for pick in picks
-            ]
-            phi_deg = (np.arange(cells.count.shape[1]) + 0.5) * 90 / cells.count.shape[1]
-            low, high = np.reshape([pick.phi_deg for pick in picks], (-1, 2)).T[..., None]
-            in_range = (phi_deg > low) & (phi_deg < high)
-        around = [
-            cells.ccf_sum[bin_][:, at][phi].sum(axis=0) @ kernel
-            for bin_, phi, (at, kernel) in zip(bins, in_range, kernels, strict=True)
-        ]
-        windows.append(np.array(around, np.float32).reshape(len(picks), len(offsets_s)))
-        count.append((cells.count[bins] * in_range).sum(axis=1))
-        distance_sum.append((cells.distance_sum_deg[bins] * in_range).sum(axis=1))
-    return EventSums(offsets_s, *(np.stack(parts, 1) for parts in (windows, count, distance_sum)))
+        around = around or _Around(cells, picks, period_s)
+        width_deg = 90 / cells.count.shape[1]
+        spans = [slice(round(low / width_deg), round(high / width_deg)) for low, high in ranges]
+        count.append(np.array([cells.count[:, phi].sum(axis=1) for phi in spans])[range_, bin_])
+        sums_deg = [cells.distance_sum_deg[:, phi].sum(axis=1) for phi in spans]
+        distance_sum.append(np.array(sums_deg)[range_, bin_])
+        sums = np.array([nonlinear.range_sums(cells, phi) for phi in spans])
+        windows.append(around.windows(sums, range_, bin_))
+        if stacking.method == "phase_weighted":
+            turned = nonlinear.quadrature(sums, cells.early_sum is None)
+            quadratures.append(around.windows(turned, range_, bin_))
+        elif stacking.method == "robust":
+            whole.append(sums)
+    assert around
+    parts = [np.stack(each, 1) for each in (count, distance_sum, windows)]
+    turned = np.stack(quadratures, 1) if quadratures else np.empty(0)
+    return EventSums(stacking, around.offsets_s, traces, turned, whole, *parts)
+
+
+class _Around:
+    """Interpolates each pick's trace at `offsets_s` from its time."""
+
+    def __init__(self, cells: Cells, picks: Sequence[Pick], period_s: float) -> None:
+        half = int(np.ceil(2 * REACH * period_s * STACK_UPSAMPLING / cells.step_s)) + 1
+        self.offsets_s = np.arange(-half, half + 1) * cells.step_s / STACK_UPSAMPLING
+        taps = 2 * (half // STACK_UPSAMPLING + HALF_WIDTH + 2)
+        self._at = np.zeros((len(picks), taps), int)
+        self._kernels = np.zeros((len(picks), taps, len(self.offsets_s)))
+        for row, pick in enumerate(picks):
+            lags_s = np.abs(pick.time_s + self.offsets_s) + HALF_WIDTH * cells.step_s
+            at, kernel = interpolation(HALF_WIDTH + cells.ccf_sum.shape[-1], cells.step_s, lags_s)
+            self._at[row, : len(at)], self._kernels[row, : len(at)] = at, kernel
+
+    def windows(self, sums: np.ndarray, range_: np.ndarray, bin_: np.ndarray) -> np.ndarray:
+        samples = sums[range_[:, None], bin_[:, None], self._at]
+        return (samples[:, None] @ self._kernels)[:, 0].astype(np.float32)
 
 
 def _times_s(
-    sums: EventSums, index: int, draws: np.ndarray, pick: Pick, curve: RayCurve, period_s: float
-) -> np.ndarray:
-    """The pick's time in each draw that has pairs in the bin, NaN where it is lost."""
-    windows, reach_s = SIGNS[pick.feature] * sums.windows[index].astype(float), REACH * period_s
+    sums: EventSums,
+    index: int,
+    sets: Iterable[np.ndarray],
+    pick: Pick,
+    curve: RayCurve,
+    period_s: float,
+) -> Iterator[np.ndarray]:
+    """For each set of draws, the pick's time in those with pairs in the bin; NaN where lost."""
+    sign, reach_s, count = SIGNS[pick.feature], REACH * period_s, sums.count[index]
     # A pick that was moved by hand lies off the stack's own feature, and its draws move with it.
-    own_s, _ = nearest_top(windows.sum(axis=0), sums.offsets_s, 0.0, reach_s)
-    draws = draws[draws @ sums.count[index] > 0]
-    found_s, _ = nearest_top(draws @ windows, sums.offsets_s, float(own_s), reach_s)
-    # Each draw has its own mean distance, and the moveout across the bin is no error.
-    distance_deg = (draws @ sums.distance_sum_deg[index]) / (draws @ sums.count[index])
-    moveout_s = curve.time_s(distance_deg) - curve.time_s(pick.mean_distance_deg)
-    return pick.time_s + found_s - own_s - moveout_s
+    (whole,) = sums.stacked(index, np.ones((1, len(count))))
+    own_s, _ = nearest_top(sign * whole, sums.offsets_s, 0.0, reach_s)
+    for draws in (each[each @ count > 0] for each in sets):
+        stacks = sign * sums.stacked(index, draws)
+        found_s, _ = nearest_top(stacks, sums.offsets_s, float(own_s), reach_s)
+        # Each draw has its own mean distance, and the moveout across the bin is no error.
+        distance_deg = (draws @ sums.distance_sum_deg[index]) / (draws @ count)
+        moveout_s = curve.time_s(distance_deg) - curve.time_s(pick.mean_distance_deg)
+        yield pick.time_s + found_s - own_s - moveout_s
 
 
 def _summary(times_s: np.ndarray) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from corecoda.stack import ALL_PHI_DEG
 from scripts.measure.features import SIGNS, Aligned
-from scripts.measure.picks import Pick, Picker, choose_features, guide_bins, phi_ranges, status_of
+from scripts.measure.picks import Pick, Picker, choose_features, guide_bins, phi_ranges
 
 MOVEOUT_COLUMNS = [
     *("phase", "distance_min_deg", "distance_max_deg", "phi_min_deg", "phi_max_deg", "feature"),
@@ -72,7 +72,7 @@ def moveout_rows(picker: Picker, picks: Sequence[Pick]) -> Iterator[dict[str, An
 
 def _row(picker: Picker, wide: WideBin, feature: str, near_s: float) -> dict[str, Any]:
     found_s, snr = wide.aligned.find(wide.trace, feature, near_s)
-    status = status_of(snr, picker.settings["min_snr"])
+    status = picker.status(snr, wide.phi_deg, wide.bins, feature, found_s)
     offset_s = round(found_s, 3) if status == "ok" else None
     pairs = int(wide.aligned.weights[wide.bins].sum())
     values = (picker.phase, *wide.distance_deg, *wide.phi_deg, feature)

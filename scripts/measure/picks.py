@@ -94,14 +94,31 @@ class Picker:
     others: Collection[RayCurve] = ()  # the phases that the noise windows step around
 
     def __post_init__(self) -> None:
-        self._aligned: dict[tuple[float, float], Aligned] = {}
+        self._aligned: dict[tuple[tuple[float, float], bool], Aligned] = {}
 
-    def aligned(self, phi_deg: tuple[float, float] = ALL_PHI_DEG) -> Aligned:
-        if phi_deg not in self._aligned:
-            self._aligned[phi_deg] = align(
-                self.stack.section(phi_deg), self.curve, self.band_s, self.others
-            )
-        return self._aligned[phi_deg]
+    def aligned(self, phi_deg: tuple[float, float] = ALL_PHI_DEG, linear: bool = False) -> Aligned:
+        if (phi_deg, linear) not in self._aligned:
+            section = self.stack.section(phi_deg, linear)
+            self._aligned[phi_deg, linear] = align(section, self.curve, self.band_s, self.others)
+        return self._aligned[phi_deg, linear]
+
+    def status(
+        self, snr: float, phi_deg: tuple[float, float], bins: np.ndarray, feature: str, at_s: float
+    ) -> str:
+        """ok, or why a feature that was looked for in the mean of some bins gives no time.
+
+        Phase weighting also sharpens noise into peaks, so the linear stack must show it too.
+        """
+        least = self.settings["min_snr"]
+        if math.isnan(snr):
+            return "cannot be followed without risk of a cycle skip"
+        if snr < least:
+            return f"weak: snr below {least:g}"
+        if self.stack.method == "phase_weighted":
+            linear = self.aligned(phi_deg, linear=True)
+            if not linear.find(linear.mean(bins), feature, at_s)[1] >= least:
+                return f"weak: snr below {least:g} in the linear stack"
+        return "ok"
 
     def picks(self) -> Iterator[Pick]:
         """Both features, in every bin of the phase's distances, for all ϕ and for each range."""
@@ -109,7 +126,8 @@ class Picker:
         bins = guide_bins(whole, self.curve, self.settings["guide_deg"])
         guide = whole.mean(bins)
         chosen_s = choose_features(whole, guide)
-        seen = whole.find(guide, "peak", chosen_s["peak"])[1] >= self.settings["min_snr"]
+        snr = whole.find(guide, "peak", chosen_s["peak"])[1]
+        seen = self.status(snr, ALL_PHI_DEG, bins, "peak", chosen_s["peak"]) == "ok"
         unseen = "" if seen else "not seen above the noise in the sum along the moveout"
         ranges = phi_ranges(self.stack, self.settings)
         near_s = {name: self._across_distance(bins, name, chosen_s[name]) for name in SIGNS}
@@ -177,7 +195,11 @@ class Picker:
         found_s = snr = math.nan
         if not aligned.problems[index]:
             found_s, snr = aligned.find(aligned.traces[index], feature, near_s)
-        status = aligned.problems[index] or problem or status_of(snr, self.settings["min_snr"])
+        status = (
+            aligned.problems[index]
+            or problem
+            or self.status(snr, phi_deg, np.array([index]), feature, found_s)
+        )
         ray_time_s = float(aligned.ray_time_s[index])
         pick = Pick(
             self.phase,
@@ -193,10 +215,3 @@ class Picker:
             auto_time_s=round(ray_time_s + found_s, 3),
         )
         return self.review(replace(pick, time_s=pick.auto_time_s) if status == "ok" else pick)
-
-
-def status_of(snr: float, min_snr: float) -> str:
-    """ok, or why a feature that was looked for gives no time."""
-    if math.isnan(snr):
-        return "cannot be followed without risk of a cycle skip"
-    return "ok" if snr >= min_snr else f"weak: snr below {min_snr:g}"

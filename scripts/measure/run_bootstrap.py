@@ -3,6 +3,7 @@
 from corecoda import store
 from corecoda.bands import band_of
 from corecoda.files import write_csv
+from scripts.correlate.jobs import read_stacking
 from scripts.job import running_job
 from scripts.measure.bootstrap import BOOTSTRAP_COLUMNS, bootstrap_rows
 from scripts.measure.tables import is_simulated, read_picks
@@ -15,5 +16,6 @@ with running_job() as job:
         band_of(job.wildcards.band),
         job.settings["stack"]["distance_bin_deg"],
         job.settings["bootstrap"],
+        read_stacking(job),
     )
     write_csv(job.path("table"), BOOTSTRAP_COLUMNS, rows, is_simulated(job.path("picks")))

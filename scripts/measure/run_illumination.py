@@ -6,6 +6,7 @@ from corecoda import store
 from corecoda.bands import band_of
 from corecoda.files import write_csv
 from corecoda.sphere import unit_vectors
+from scripts.correlate.jobs import read_stacking
 from scripts.job import running_job
 from scripts.measure.bootstrap import phi_difference_errors_s
 from scripts.measure.illumination import ILLUMINATION_COLUMNS, Illumination, compared_picks
@@ -21,7 +22,7 @@ with running_job() as job:
     )
     cells, drawn = store.read_used_cells(job.paths("correlations")), job.settings["bootstrap"]
     errors_s = phi_difference_errors_s(
-        cells, [*compared.values()], curves, band_s, bin_deg, **drawn
+        cells, [*compared.values()], curves, band_s, bin_deg, **drawn, stacking=read_stacking(job)
     )
     sources = unit_vectors([each.latitude for each in events], [each.longitude for each in events])
     lit = Illumination(sources, np.array(pairs), bin_deg, band_s[1], job.settings["illumination"])
