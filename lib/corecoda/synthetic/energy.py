@@ -30,8 +30,9 @@ class Energy:
     reference_rad_s: float  # where the moduli hold
     stiffness: np.ndarray  # elastic and gravitational, with P held at zero
     loss: np.ndarray  # the elastic part, each modulus divided by its Q
-    attraction: np.ndarray  # couples P (rows) to displacement
-    field: np.ndarray  # the energy of P itself
+    attraction: np.ndarray  # couples shapes of P (rows) to displacement
+    # Each shape's own energy is 1 + k² field[0], and l (field[1] · P)² is added outside the Earth.
+    field: np.ndarray
     is_radial: np.ndarray  # which unknowns belong to U
     unknowns_above: list[int]  # the free unknowns above each element's bottom
     shallow: np.ndarray  # [U or V, Legendre coefficient of the source elements, unknown]
@@ -65,7 +66,7 @@ def assemble(model: EarthModel, mesh: list[Element], band_hz: Band, toroidal: bo
     mass = np.zeros((size, size))
     stiffness, loss = np.zeros((2, 3, size, size))
     attraction = np.zeros((2, p_edges[-1] + 1, size))
-    field = np.zeros((3, p_edges[-1] + 1, p_edges[-1] + 1))
+    field = np.zeros((2, p_edges[-1] + 1, p_edges[-1] + 1))
     dispersion = 2 / math.pi * math.log(reference_hz)
     for i, element in enumerate(mesh):
         f, r, rho = _basis(element), element.radius_km, element.density
@@ -86,7 +87,12 @@ def assemble(model: EarthModel, mesh: list[Element], band_hz: Band, toroidal: bo
         attraction[0][p, own] += _integral(f.dp, volume * rho, f.u)
         attraction[1][p, own] += _integral(f.p, volume * rho / r, f.v)
         field[0, p, p] += _integral(f.dp, volume / FOUR_PI_G, f.dp)
-        field[2, p, p] += _integral(f.p, volume / FOUR_PI_G / r**2, f.p)
+        field[1, p, p] += _integral(f.p, volume / FOUR_PI_G / r**2, f.p)
+    outside = mesh[0].top_km / FOUR_PI_G  # times l + 1, since there P falls as r^-(l+1)
+    field[0, 0, 0] += outside
+    unit = np.linalg.inv(np.linalg.cholesky(field[0]))
+    lateral, turn = np.linalg.eigh(unit @ field[1] @ unit.T)
+    potentials = turn.T @ unit
     # Triangular, so that leading blocks keep their meaning.
     to_shapes = np.triu(np.linalg.inv(np.linalg.cholesky(mass).T))
     sources = list(enumerate(source_elements(mesh)))
@@ -100,8 +106,8 @@ def assemble(model: EarthModel, mesh: list[Element], band_hz: Band, toroidal: bo
         reference_rad_s=2 * math.pi * reference_hz,
         stiffness=to_shapes.T @ stiffness @ to_shapes,
         loss=to_shapes.T @ loss @ to_shapes,
-        attraction=attraction @ to_shapes,
-        field=field,
+        attraction=(potentials @ attraction @ to_shapes).astype("f4"),  # gravity is a small part
+        field=np.array([lateral, math.sqrt(outside) * potentials[:, 0]]),
         is_radial=np.isin(np.arange(size), np.concatenate(u_index)),
         unknowns_above=unknowns_above,
         shallow=np.array(shallow),
@@ -111,15 +117,15 @@ def assemble(model: EarthModel, mesh: list[Element], band_hz: Band, toroidal: bo
 def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndarray, ...]:
     """One degree's stiffness, with self-gravitation, loss and `shallow`, in the top elements."""
     k = math.sqrt(degree * (degree + 1))
-    mesh = energy.mesh[:elements]
-    size, potentials = energy.unknowns_above[elements - 1], 1 + sum(each.order for each in mesh)
+    size = energy.unknowns_above[elements - 1]
     stiffness = _at(k, energy.stiffness[:, :size, :size])
     if not energy.toroidal:
-        field = _at(k, energy.field[:, :potentials, :potentials])
-        field[0, 0] += (degree + 1) * mesh[0].top_km / FOUR_PI_G  # P falls as r^-(l+1) outside
-        attraction = _at(k, energy.attraction[:, :potentials, :size])
-        # Gravity is so small a part that single precision holds it.
-        stiffness -= attraction.T.astype("f4") @ np.linalg.solve(field, attraction).astype("f4")
+        scale = (1 + k**2 * energy.field[0]) ** -0.5
+        pull = _at(k, energy.attraction[:, :, :size]) * scale.astype("f4")[:, None]
+        # With the outside, the field's matrix is 1 + l s sᵀ, whose inverse root has a closed form.
+        s = (scale * energy.field[1]).astype("f4")
+        pull -= np.outer(s * (1 - (1 + degree * s @ s) ** -0.5) / (s @ s), s @ pull)
+        stiffness -= pull.T @ pull
     loss = _at(k, energy.loss[:, :size, :size])
     if degree and not energy.toroidal:
         return stiffness, loss, energy.shallow[:, :, :size]
@@ -129,7 +135,7 @@ def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndar
 
 
 def _at(k: float, powers: np.ndarray) -> np.ndarray:
-    return np.einsum("p,pij->ij", k ** np.arange(len(powers)), powers)
+    return np.einsum("p,pij->ij", k ** np.arange(len(powers), dtype=powers.dtype), powers)
 
 
 def _number_unknowns(mesh: list[Element]) -> tuple[list[np.ndarray], list[np.ndarray], list[int]]:
