@@ -2,9 +2,9 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,29 +55,32 @@ def model_path(name_or_path: str | Path, needs_q: bool = True) -> Path:
     return path
 
 
-def read_model(name_or_path: str | Path, q_from: EarthModel | None = None) -> EarthModel:
+def read_model(name_or_path: str | Path) -> EarthModel:
     """Read and check a model. InputError names the file, the line and the cause.
 
     Args:
         name_or_path: A model that ObsPy ships, such as `prem`, or a .nd file.
-        q_from: A model whose Q is taken if this one has none.
 
     >>> read_model("prem").radius_km
     6371.0
     """
-    path = model_path(name_or_path, needs_q=q_from is None)
+    path = model_path(name_or_path)
+    return checked_model(path, ((at, parse_level(fields, at)) for at, fields in model_rows(path)))
+
+
+def model_rows(path: Path, header_lines: int = 0) -> list[tuple[str, list[str]]]:
+    """Each row's place in the file, and its fields."""
+    lines = enumerate(map(str.split, _text_without_comments(path).splitlines()), start=1)
+    return [
+        (f"{path}, line {number}", fields)
+        for number, fields in lines
+        if number > header_lines and fields and not _names_a_boundary(fields)
+    ]
+
+
+def checked_model(path: Path, rows: Iterable[tuple[str, Level]]) -> EarthModel:
     levels: list[Level] = []
-    place, borrowed = str(path), False
-    for number, line in enumerate(_text_without_comments(path).splitlines(), start=1):
-        fields = line.split()
-        if not fields or _names_a_boundary(fields) or (path.suffix == ".tvel" and number <= 2):
-            continue
-        place = f"{path}, line {number}"
-        lacks_q = q_from and len(fields) == 4
-        level = _parse_level([*fields, "0", "0"] if lacks_q else fields, place)
-        if q_from and lacks_q:
-            level = _with_q(level, levels, q_from)
-            borrowed = True
+    for place, level in rows:
         if fault := _fault_in_values(level) or _fault_in_order(level, levels):
             raise InputError(f"{place}: {fault}")
         levels.append(level)
@@ -88,23 +91,7 @@ def read_model(name_or_path: str | Path, q_from: EarthModel | None = None) -> Ea
             f"{place}: the model ends at {levels[-1].depth_km:g} km, "
             "but must end at the Earth's centre, near 6371 km"
         )
-    return EarthModel(path.stem, tuple(levels), q_from.name if q_from and borrowed else "")
-
-
-def _with_q(level: Level, above: list[Level], donor: EarthModel) -> Level:
-    """The donor's Q at this depth, in the nearest rock that is solid or fluid as this is."""
-    # The first of a jump's two rows belongs to the rock above it.
-    depth_km = level.depth_km + (1e-3 if above and above[-1].depth_km == level.depth_km else -1e-3)
-    spans = [
-        (a, b)
-        for a, b in pairwise(donor.levels)
-        if a.depth_km < b.depth_km and bool(a.vs_km_s) == bool(level.vs_km_s)
-    ] or [(donor.levels[0], donor.levels[-1])]
-    a, b = min(
-        spans, key=lambda span: max(span[0].depth_km - depth_km, depth_km - span[1].depth_km)
-    )
-    share = min(max((depth_km - a.depth_km) / (b.depth_km - a.depth_km), 0), 1)
-    return level._replace(qp=a.qp + share * (b.qp - a.qp), qs=a.qs + share * (b.qs - a.qs))
+    return EarthModel(path.stem, tuple(levels))
 
 
 def _shipped_models(pattern: str) -> dict[str, Path]:
@@ -129,7 +116,7 @@ def _names_a_boundary(fields: list[str]) -> bool:
     return fields[0][0].isalpha() and len(fields) <= 2
 
 
-def _parse_level(fields: list[str], place: str) -> Level:
+def parse_level(fields: list[str], place: str) -> Level:
     values = []
     for field in fields:
         try:
