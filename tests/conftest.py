@@ -13,7 +13,6 @@ from hypothesis import settings
 
 from corecoda.records import Channel, Event, record_span
 from corecoda.synthetic.earth import read_model
-from corecoda.synthetic.modes import solve_modes
 from generated import ORIGIN_S, WINDOW_S, write_mseed
 from scripts.fetch.plan import Plan, epochs_by_span
 from scripts.fetch.selection import Selection
@@ -21,9 +20,28 @@ from scripts.formats.archive import index_archive
 from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.recipe import Recipe
+from scripts.simulate.cache import cached_modes
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
+
+
+# Workers take whole files in this order, so that the short ones fill the gaps at the end.
+LONGEST = (
+    *("workflow/test_global", "workflow/test_bougainville", "measure/test_residuals"),
+    *("workflow/test_faults", "fetch/test_workflow", "workflow/test_local", "measure/test_models"),
+    *("workflow/test_simulated", "workflow/test_install", "workflow/test_slurm", "page/"),
+    *("workflow/", "measure/", "theory/test_results", "synthetic/", "fetch/"),
+)
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        return min(
+            (i for i, name in enumerate(LONGEST) if name in item.location[0]), default=len(LONGEST)
+        )
+
+    items.sort(key=rank)
 
 
 def pytest_configure(config):
@@ -76,7 +94,7 @@ def ak135():
 @pytest.fixture(scope="session")
 def long_modes(ak135):
     """Enough for periods of 45–80 s in the late coda."""
-    return solve_modes(ak135, (0, 200), (0.01, 0.027))
+    return cached_modes(ak135, (0, 200), (0.01, 0.027))
 
 
 @pytest.fixture(scope="session")

@@ -64,7 +64,7 @@ class Study:
         return self._call("corecoda.cli", self.command(*arguments, **changes)[5:], fails)
 
     def _call(self, module, arguments, fails):
-        code, printed = run_module(module, arguments, self.folder, [self.root / "lib"])
+        code, printed = run_module(module, arguments, self.folder, self.root / "lib")
         assert code == int(fails), printed[-6000:]
         return printed
 

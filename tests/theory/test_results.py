@@ -46,12 +46,17 @@ def page_row(start):
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("theory")
-    own = [name for name in TABLES if not name.startswith(("beam", "phase"))]
-    run_script("theory_tables", tables=[folder / f"{name}.csv" for name in own])
-    run_script("theory_phases", {"max_distance_deg": 10}, table=[folder / "phase_angles.csv"])
-    return folder
+def study(tmp_path_factory):
+    settings = {"theory": {"beam": "beam.csv", "max_distance_deg": 10}}
+    study = Study(tmp_path_factory.mktemp("theory"), settings)
+    (study.folder / "beam.csv").write_text(BEAM_CSV)
+    study.run("theory")
+    return study
+
+
+@pytest.fixture
+def results(study):
+    return study.output / "theory"
 
 
 def test_thresholds_and_gamma(results):
@@ -109,8 +114,7 @@ def test_the_pages_numbers_are_the_tables(results):
 
 
 def test_every_figure_is_drawn(results):
-    paths = [results / f"{name}.png" for name in FIGURES]
-    run_script("theory_figures", tables=results.glob("*.csv"), figures=paths)
+    paths = [results / "figures" / f"{name}.png" for name in FIGURES]
     assert len(paths) == 10
     assert all(path.stat().st_size > 10_000 for path in paths)
 
@@ -165,8 +169,11 @@ def test_the_pages_examples_run(tmp_path, monkeypatch):
     assert not page.failed
 
 
-def test_every_released_file_and_column_is_written(tmp_path):
-    (tmp_path / "beam.csv").write_text(BEAM_CSV)
-    study = Study(tmp_path)
-    study.run("theory", theory={"beam": "beam.csv", "max_distance_deg": 2})
+def test_every_released_file_and_column_is_written(study):
     assert_promised_files(study.output, [n for n in PROMISES["files"] if n.startswith("theory/")])
+
+
+def test_the_report_has_every_figure(study):
+    study.run("theory", "--report", "report.html")
+    report = (study.folder / "report.html").read_text(encoding="utf-8")
+    assert [name for name in FIGURES if f'"{name}.png"' not in report] == []
