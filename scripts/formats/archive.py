@@ -4,18 +4,21 @@ import calendar
 import errno
 import logging
 import math
+import os
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
+from operator import add, itemgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from corecoda.limits import check_limit
 from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.codes import code_in_name
+from scripts.formats.content import content
 from scripts.formats.locate import file_names, stamp
 
 log = logging.getLogger("corecoda")
@@ -125,29 +128,30 @@ def unread_files(entries: Iterable[Entry]) -> dict[str, str]:
 
 def index_file(name: str) -> list[Entry]:
     """The entries of one file, told by its content. A stray file has none."""
-    blank = Entry(name, *stamp(name), code_in_name(Path(name).name))
+    path = Path(name)
+    blank = Entry(name, *stamp(name), code_in_name(path.name))
     if day := _sds_day(name):
         blank = blank._replace(code=day[0], start_s=day[1], end_s=day[1] + DAY_S)
-    return _entries(Path(name), blank)
+    return _entries(path, blank)
 
 
 def _entries(path: Path, blank: Entry) -> list[Entry]:
-    named = _sds_day(blank.source) or _WAVEFORM_NAME.search(Path(blank.source).name)
     try:
-        with path.open("rb") as stream:
+        with path.open("rb", buffering=0) as stream:
             head = stream.read(8448)  # reaches the second record, should the first be damaged
-        is_sac, is_volume = sac.byte_order(head), mseed.VOLUME_START.match(head)
-        if not is_sac and packed.packing(head):
-            return _packed_entries(path, blank)
-        if head.startswith(asdf.HDF5_START):
-            return _asdf_entries(path, blank)
-        if is_sac or is_volume or mseed.RECORD_START.search(head) or (named and head):
-            check_limit(SIZE_LIMIT, path.stat().st_size, blank.source, "split it by day or channel")
-            if is_sac:
-                return [_sac_entry(path, blank)]
-            entries = _mseed_entries(path, blank)
-            if entries or is_volume or mseed.RECORD_START.match(head):  # or dataless, or a log
-                return entries
+            is_sac, is_volume = sac.byte_order(head), mseed.VOLUME_START.match(head)
+            if not is_sac and packed.packing(head):
+                return _packed_entries(path, blank)
+            if head.startswith(asdf.HDF5_START):
+                return _asdf_entries(path, blank)
+            if is_sac or is_volume or mseed.RECORD_START.search(head) or (head and _named(blank)):
+                size = stream.seek(0, os.SEEK_END)
+                check_limit(SIZE_LIMIT, size, blank.source, "split it by day or channel")
+                if is_sac:
+                    return [_sac_entry(path, blank)]
+                entries = _mseed_entries(stream, blank)
+                if entries or is_volume or mseed.RECORD_START.match(head):  # or dataless, or a log
+                    return entries
         problem = "file is not miniSEED, binary SAC or ASDF" if head else "file is empty"
     except asdf.NotAsdf:
         problem = "file is HDF5, but not ASDF"
@@ -155,7 +159,12 @@ def _entries(path: Path, blank: Entry) -> list[Entry]:
         if error.errno == errno.ENOSPC:  # no fault of the file
             raise
         return [blank._replace(problem=f"file cannot be opened ({error.strerror or error})")]
-    return [blank._replace(problem=problem)] if named else []
+    return [blank._replace(problem=problem)] if _named(blank) else []
+
+
+def _named(blank: Entry) -> bool:
+    """Whether the file's name is one that waveforms have."""
+    return bool(_sds_day(blank.source) or _WAVEFORM_NAME.search(Path(blank.source).name))
 
 
 def _packed_entries(path: Path, blank: Entry) -> list[Entry]:
@@ -187,13 +196,12 @@ def _sac_entry(path: Path, blank: Entry) -> Entry:
     return entry._replace(format="sac", problem="" if whole else mseed.CUT_SHORT)
 
 
-def _mseed_entries(path: Path, blank: Entry) -> list[Entry]:
-    tables, damage = mseed.scan(path)
-    entries = [
-        _stretch_entry(blank, code, stretch)
-        for code, table in sorted(tables.items())
-        for stretch in _stretches(table)
-    ]
+def _mseed_entries(stream: BinaryIO, blank: Entry) -> list[Entry]:
+    with content(stream) as data:
+        tables, damage = mseed.list_records(data)
+    entries = [e for code in sorted(tables) for e in _stretch_entries(blank, code, tables[code])]
+    if not damage:
+        return entries
     for index, entry in enumerate(entries):
         for offset, code, problem in damage:
             beside = entry.first_byte <= offset <= entry.end_byte or (offset == 0 and not code)
@@ -208,25 +216,31 @@ def _mseed_entries(path: Path, blank: Entry) -> list[Entry]:
     return entries + [blank._replace(code=code, problem=why) for code, why in sorted(lost.items())]
 
 
-def _stretches(table: np.ndarray) -> list[np.ndarray]:
+def _stretch_entries(blank: Entry, code: str, rows: list[mseed.Row]) -> Iterator[Entry]:
     """Split a channel's records at gaps of over an hour, as between the events of one file."""
-    table = table[np.argsort(table["start_s"], kind="stable")]
-    reached_s = np.maximum.accumulate(mseed.ends_s(table))
-    return np.split(table, 1 + np.flatnonzero(table["start_s"][1:] > reached_s[:-1] + 3600))
+    rows = sorted(rows, key=itemgetter(2))
+    first, reached_s = 0, rows[0][2]
+    for index, (_, _, start_s, count, rate_hz) in enumerate(rows):
+        if start_s > reached_s + 3600:
+            yield _stretch_entry(blank, code, rows[first:index], reached_s)
+            first = index
+        if (end_s := start_s + count / rate_hz) > reached_s:
+            reached_s = end_s
+    yield _stretch_entry(blank, code, rows[first:], reached_s)
 
 
-def _stretch_entry(blank: Entry, code: str, table: np.ndarray) -> Entry:
-    first_byte = int(table["offset"].min())
-    end_byte = int((table["offset"] + table["length"]).max())
+def _stretch_entry(blank: Entry, code: str, rows: list[mseed.Row], end_s: float) -> Entry:
+    offsets, lengths, starts_s, _, rates_hz = zip(*rows, strict=True)
+    first_byte, end_byte = min(offsets), max(map(add, offsets, lengths))
     return blank._replace(
         code=code,
-        start_s=float(table["start_s"][0]),
-        end_s=float(mseed.ends_s(table).max()),
-        rate_hz=float(np.sort(table["rate_hz"])[len(table) // 2]),
+        start_s=starts_s[0],
+        end_s=end_s,
+        rate_hz=sorted(rates_hz)[len(rows) // 2],
         format="mseed",
         first_byte=first_byte,
         end_byte=end_byte,
-        interleaved=int(table["length"].sum()) != end_byte - first_byte,
+        interleaved=sum(lengths) != end_byte - first_byte,
     )
 
 

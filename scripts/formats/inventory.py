@@ -1,6 +1,7 @@
 """Station metadata of any accepted format, as channel epochs and evaluated responses."""
 
 import logging
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -120,15 +121,15 @@ class _Reader:
         return []
 
     def _read(self, path: Path, source: str) -> list[StatedEpoch]:
-        with path.open("rb") as stream:
-            head = stream.read(8192)
+        with path.open("rb", buffering=0) as stream:
+            head, size = stream.read(8192), os.fstat(stream.fileno()).st_size
         if sac.byte_order(head):
             return _sac_epochs(path, source, self._horizontals)
         if mseed.RECORD_START.match(head):
             raise _Stray(f"{source}: is miniSEED, which holds no station metadata")
         if head.startswith(asdf.HDF5_START):
             return self._asdf_epochs(path, source)
-        check_limit(_SIZE_LIMIT, path.stat().st_size, source, "split the file")
+        check_limit(_SIZE_LIMIT, size, source, "split the file")
         if packed.packing(head):
             return self._packed_epochs(path, source)
         if mseed.VOLUME_START.match(head):

@@ -4,11 +4,8 @@ libmseed is called directly: pymseed's record objects cost more than the decodin
 lists round each record's start to the sample grid.
 """
 
-import mmap
 import re
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +15,7 @@ import pymseed
 from pymseed import clibmseed, ffi
 
 from scripts.formats.codes import make_code
+from scripts.formats.content import Content, content
 from scripts.formats.packed import CUT_SHORT
 
 DAMAGED = "file has damaged records"
@@ -25,12 +23,14 @@ RECORD_START = re.compile(rb"[0-9 \0]{6}[DRQM][ \0][ -~\0]{12}[\0-\xff]{4}[\0-\x
 VOLUME_START = re.compile(rb"\d{6}V[ *] *0?(?:05|08|10)")
 # SEED's control headers and blank records, and zeros that pad a file, are no damage.
 _NOT_DATA = re.compile(rb"\d{6}[VAST ][ *]|[\0\s]+\Z")
+_USUAL_SOURCE = re.compile(r"FDSN:([A-Z\d]+)_([A-Z\d]+)_([A-Z\d]*)_([A-Z])_([A-Z])_([A-Z\d])")
 _FLAGS = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 _LONGEST_RECORD_BYTES = 1 << 17
 _SAMPLE_TYPES = {b"i": "i4", b"f": "f4", b"d": "f8"}
 _TABLE = np.dtype(
     [("offset", "i8"), ("length", "i8"), ("start_s", "f8"), ("count", "i8"), ("rate_hz", "f8")]
 )
+Row = tuple[int, int, float, int, float]
 
 
 class Record(NamedTuple):
@@ -52,24 +52,27 @@ class Damage(NamedTuple):
 
 def scan(path: Path) -> tuple[dict[str, np.ndarray], list[Damage]]:
     """Each channel's table of records (offset, length, start_s, count, rate_hz), and any damage."""
-    rows: dict[bytes, list[tuple[int, int, float, int, float]]] = {}
+    with path.open("rb") as stream, content(stream) as data:
+        rows, damage = list_records(data)
+    return {code: np.array(found, _TABLE) for code, found in rows.items()}, damage
+
+
+def list_records(data: Content) -> tuple[dict[str, list[Row]], list[Damage]]:
+    """`scan` for a file's content, with each table as a list."""
+    rows: dict[bytes, list[Row]] = {}
     damage = []
-    with (
-        path.open("rb") as stream,
-        mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data,
-        _parser(data) as parser,
-    ):
+    with _Parser(data) as parser:
         offset, size, last = 0, len(data), None
         while offset < size:
             status = parser.parse(offset)
             if status == 0:
                 record = parser.holder[0]
-                rate_hz, last = clibmseed.msr3_sampratehz(record), None
-                if rate_hz > 0 and record.samplecnt > 0 and record.encoding != 0:  # not a log
+                rate_hz, length, count = _rate_hz(record), record.reclen, record.samplecnt
+                last = None
+                if rate_hz > 0 and count > 0 and record.encoding != 0:  # not a log
                     last = rows.setdefault(ffi.string(record.sid), [])
-                    start_s = record.starttime / 1e9
-                    last.append((offset, record.reclen, start_s, record.samplecnt, rate_hz))
-                offset += record.reclen
+                    last.append((offset, length, record.starttime / 1e9, count, rate_hz))
+                offset += length
                 continue
             following = _next_record(data, parser, (last[-1][0] if last else offset) + 1)
             if last and following < offset:  # a record was cut, and another file appended
@@ -79,10 +82,10 @@ def scan(path: Path) -> tuple[dict[str, np.ndarray], list[Damage]]:
                 code = _code_in_header(data[offset : offset + 64])
                 damage.append(Damage(offset, code, CUT_SHORT if cut else DAMAGED))
             offset, last = following, None
-    merged: dict[str, list[tuple[int, int, float, int, float]]] = {}
+    merged: dict[str, list[Row]] = {}
     for source, found in rows.items():
         merged.setdefault(_code(source), []).extend(found)
-    return {code: np.array(found, _TABLE) for code, found in merged.items() if found}, damage
+    return {code: found for code, found in merged.items() if found}, damage
 
 
 def ends_s(table: np.ndarray) -> np.ndarray:
@@ -101,24 +104,30 @@ def _decode(
 ) -> tuple[list[Record], bool]:
     records: list[Record] = []
     damaged, offset = False, 0
-    with _parser(data) as parser:
+    with _Parser(data) as parser:
         while offset < len(data):
             if parser.parse(offset):
                 return records, True
             record = parser.holder[0]
             offset += record.reclen
-            rate_hz, first_s = clibmseed.msr3_sampratehz(record), record.starttime / 1e9
-            if first_s >= end_s or first_s + record.samplecnt / rate_hz <= start_s:
+            rate_hz, start_ns, promised = _rate_hz(record), record.starttime, record.samplecnt
+            if start_ns / 1e9 >= end_s or start_ns / 1e9 + promised / rate_hz <= start_s:
                 continue
             count = clibmseed.msr3_unpack_data(record, 0)
             dtype = _SAMPLE_TYPES.get(record.sampletype)
-            if (check_each and _failed_check()) or count != record.samplecnt or not dtype:
+            if (check_each and _failed_check()) or count != promised or not dtype:
                 damaged = True
             else:
                 samples = ffi.buffer(record.datasamples, count * int(dtype[1]))[:]
-                records.append(Record(record.starttime, rate_hz, dtype, samples))
+                records.append(Record(start_ns, rate_hz, dtype, samples))
         # The log keeps only a few messages, so any at all calls for a check of each record.
         return records, damaged or (not check_each and bool(pymseed.get_error_messages()))
+
+
+def _rate_hz(record: Any) -> float:
+    """miniSEED 3 states a slow rate as its period, with a minus sign."""
+    rate = record.samprate
+    return rate if rate >= 0 else -1 / rate
 
 
 def _failed_check() -> bool:
@@ -129,9 +138,17 @@ def _failed_check() -> bool:
 class _Parser:
     """`holder[0]` is the record last parsed."""
 
-    def __init__(self, pointer: Any) -> None:
-        self._pointer, self._size = pointer, len(pointer)
+    def __init__(self, data: Content) -> None:
+        pymseed.clear_error_messages()
+        self._pointer, self._size = ffi.from_buffer(data), len(data)
         self.holder = ffi.new("MS3Record **")
+
+    def __enter__(self) -> "_Parser":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        clibmseed.msr3_free(self.holder)
+        ffi.release(self._pointer)
 
     def parse(self, offset: int) -> int:
         """0 for a record, the missing bytes for part of one, and below 0 for anything else."""
@@ -156,18 +173,7 @@ class _Parser:
         return status
 
 
-@contextmanager
-def _parser(data: bytes | mmap.mmap) -> Iterator[_Parser]:
-    pymseed.clear_error_messages()
-    with ffi.from_buffer(data) as pointer:
-        parser = _Parser(pointer)
-        try:
-            yield parser
-        finally:
-            clibmseed.msr3_free(parser.holder)
-
-
-def _next_record(data: mmap.mmap, parser: _Parser, offset: int) -> int:
+def _next_record(data: Content, parser: _Parser, offset: int) -> int:
     """Where the next whole record starts, or else the end of the file."""
     while match := RECORD_START.search(data, offset):
         offset = match.start()
@@ -180,6 +186,8 @@ def _next_record(data: mmap.mmap, parser: _Parser, offset: int) -> int:
 @lru_cache(maxsize=4096)
 def _code(source: bytes) -> str:
     text = source.decode("ascii", "replace")
+    if usual := _USUAL_SOURCE.fullmatch(text):
+        return "{}.{}.{}.{}{}{}".format(*usual.groups())
     try:
         return make_code(*(part or "" for part in pymseed.sourceid2nslc(text)))
     except ValueError:  # miniSEED 3 allows identifiers that are not the FDSN's

@@ -26,13 +26,13 @@ _STARTS = {
     "bzip2": rb"BZh[1-9]1AY&SY",
     "xz": rb"\xfd7zXZ\0",
     "zip": rb"PK\x03\x04",
-    "tar": rb"(?s).{257}ustar[\0 ]",
+    "tar": rb".{257}ustar[\0 ]",
     "7z": rb"7z\xbc\xaf\x27\x1c",
     "rar": rb"Rar!\x1a\x07",
     "zstd": rb"\x28\xb5\x2f\xfd",
     "compress": rb"\x1f\x9d\x90",
 }
-_PATTERNS = {kind: re.compile(start) for kind, start in _STARTS.items()}
+_ANY_START = re.compile(b"|".join(b"(%b)" % start for start in _STARTS.values()), re.DOTALL)
 _DECOMPRESSORS: dict[str, Callable[[Path], Any]] = {
     "gzip": gzip.open,
     "bzip2": bz2.open,
@@ -59,7 +59,8 @@ class Member(NamedTuple):
 
 def packing(head: bytes) -> str:
     """How a file with these first bytes is packed, or an empty string."""
-    return next((kind for kind, pattern in _PATTERNS.items() if pattern.match(head)), "")
+    match = _ANY_START.match(head)
+    return list(_STARTS)[(match.lastindex or 0) - 1] if match else ""
 
 
 def unpack(

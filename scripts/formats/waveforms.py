@@ -3,6 +3,7 @@
 import errno
 import logging
 import math
+import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corecoda.limits import check_limit
+from corecoda.limits import LIMITS, check_limit
 from corecoda.records import Segment
 from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.archive import SIZE_LIMIT, Entry, index_file
@@ -22,6 +23,7 @@ log = logging.getLogger("corecoda")
 
 # A record further than this from the grid of the samples before it starts a new segment.
 GRID_TOLERANCE_S = 0.002
+READ_BYTES = 2**30  # the system returns no more than 2 GB at once
 
 
 class Version(NamedTuple):
@@ -124,14 +126,15 @@ class SpanReader:
         return self._unpacked[entry.path][entry.place]
 
     def _check_size(self, path: Path, entries: list[Entry]) -> None:
+        name = "samples per record"
         count = sum(
             (min(e.end_s, self._span[1]) - max(e.start_s, self._span[0])) * e.rate_hz
             for e in entries
         )
-        if entries[0].format != "asdf":  # no encoding is denser, whatever headers say
-            count = min(count, 2 * path.stat().st_size)
+        if entries[0].format != "asdf" and count > LIMITS[name]:
+            count = min(count, 2 * path.stat().st_size)  # no encoding is denser, whatever it says
         advice = "decimate it or shorten window_s"
-        check_limit("samples per record", count, entries[0].source, advice)
+        check_limit(name, count, entries[0].source, advice)
 
     def _mseed_bytes(self, path: Path, entries: list[Entry]) -> bytes:
         ranges = [(entry.first_byte, entry.end_byte - entry.first_byte) for entry in entries]
@@ -142,12 +145,15 @@ class SpanReader:
                 table = tables[code]
                 inside = (table["start_s"] < self._span[1]) & (mseed.ends_s(table) > self._span[0])
                 ranges += table[inside][["offset", "length"]].tolist()
-        with path.open("rb") as stream:
-            pieces = []
-            for offset, length in ranges:
-                stream.seek(offset)
-                pieces.append(stream.read(length))
-        return b"".join(pieces)
+        file = os.open(path, os.O_RDONLY)
+        try:
+            return b"".join(
+                os.pread(file, min(READ_BYTES, offset + length - first), first)
+                for offset, length in ranges
+                for first in range(offset, offset + length, READ_BYTES)
+            )
+        finally:
+            os.close(file)
 
     def _whole_record(self, path: Path, entry: Entry) -> mseed.Record:
         """The part of a SAC file or an ASDF trace that lies in the span."""
@@ -210,7 +216,7 @@ def _runs(records: list[mseed.Record]) -> list[_Run]:
         previous = record
         start_ns, rate_hz, dtype, data = record
         tolerance_s = min(GRID_TOLERANCE_S, 0.25 / rate_hz)
-        for run in unfinished[:]:
+        for run in unfinished:
             first = run.first
             late_s = (start_ns - first.start_ns) / 1e9 - run.count / first.rate_hz
             if abs(late_s) <= tolerance_s and first.rate_hz == rate_hz:

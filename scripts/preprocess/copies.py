@@ -34,7 +34,10 @@ class ChosenCopies:
 
 def choose(versions: Iterable[Version], setting: str, recipe: Recipe) -> ChosenCopies:
     """Counts are preferred, and joined by all that agrees with them. Times are from the origin."""
-    ranked = sorted(((units_of(each, setting), each) for each in versions), key=_rank)
+    ranked = [(units_of(each, setting), each) for each in versions]
+    if len(ranked) == 1 and len(ranked[0][1].segments) == 1:
+        return ChosenCopies(ranked[0][0], [ranked[0][1]])
+    ranked.sort(key=_rank)
     best, first = ranked[0]
     choice = ChosenCopies(best, [])
     for units, version in ranked:

@@ -5,10 +5,12 @@ import numpy as np
 BLOCKS = 12
 
 
-def envelope(velocity: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """The mean amplitude in equal parts of the window, over the largest. Zero in long gaps."""
-    starts = np.arange(BLOCKS) * len(velocity) // BLOCKS
-    held = np.add.reduceat(weight, starts)
-    level = np.add.reduceat(np.abs(velocity) * weight, starts) / np.maximum(held, 1e-9)
-    level[held < 0.25 * len(velocity) / BLOCKS] = 0
-    return level / (level.max() or 1.0)
+def envelope(amplitude: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The mean of [station, sample] in equal parts, over the largest. Zero in long gaps."""
+    count = amplitude.shape[1]
+    starts = np.arange(BLOCKS) * count // BLOCKS
+    held = np.add.reduceat(weight, starts, axis=1).astype(float)
+    level = np.add.reduceat(amplitude * weight, starts, axis=1) / np.maximum(held, 1e-9)
+    level[held < 0.25 * count / BLOCKS] = 0
+    largest = level.max(axis=1, keepdims=True)
+    return level / np.where(largest > 0, largest, 1)

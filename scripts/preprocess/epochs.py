@@ -34,8 +34,10 @@ class Metadata:
 
     def epochs(self, code: str) -> list[Channel]:
         """The channel's own, or else those of its station in a list of stations."""
-        for name in (code, *wider_codes(code)):
+        for name in [code] if code in self._epochs else wider_codes(code):
             if name in self._epochs:
+                if len(self._epochs[name]) == 1:
+                    return self._epochs[name]
                 placed = [epoch for epoch in self._epochs[name] if not is_unset(epoch)]
                 epochs = placed or self._epochs[name]
                 return sorted(epochs, key=lambda c: (c.start_s, c.end_s, repr(c)))
@@ -86,7 +88,7 @@ def _complete(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]
         raise Unusable(f"no response: {epochs[0].no_response}")
     # A pair has one distance, so a station that moved in the window keeps its longer stay.
     longest = max(usable, key=lambda epoch: epoch.end_s - epoch.start_s)
-    return [epoch for epoch in usable if same_site(epoch, longest)]
+    return [epoch for epoch in usable if epoch is longest or same_site(epoch, longest)]
 
 
 def is_unset(epoch: Channel) -> bool:

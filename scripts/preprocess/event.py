@@ -1,8 +1,10 @@
 """Preprocess one event: one channel for each station, and a row of quality.csv for each seen."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -17,11 +19,22 @@ from scripts.preprocess import sites
 from scripts.preprocess.copies import choose
 from scripts.preprocess.envelope import BLOCKS
 from scripts.preprocess.epochs import Metadata, Unusable, held_s, sign_of, usable_epochs
-from scripts.preprocess.preprocess import SHORTEST_STRETCH, Stretch, TransferFunction, process
+from scripts.preprocess.preprocess import (
+    SHORTEST_STRETCH,
+    Stretch,
+    TransferFunction,
+    on_grid,
+    require_signal,
+    to_spectra,
+)
 from scripts.preprocess.quality import TURNED_NOTE, Quality
 from scripts.preprocess.recipe import Recipe
 from scripts.preprocess.segments import clean, cut
 from scripts.preprocess.units import Units, response_doubt, units_doubt
+
+SAMPLES_PER_BATCH = (
+    65_000  # of the stations that are whitened together, within the processor's cache
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,18 @@ class CleanRecord:
 
     stretches: list[Stretch]
     epochs: list[Channel]
+    site: Channel
+    units: Units
+    row: Quality
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A station's band-passed velocity, as [axis, sample], before it is normalised."""
+
+    velocity: np.ndarray
+    weight: np.ndarray
+    spans_s: list[tuple[float, float]]
     site: Channel
     units: Units
     row: Quality
@@ -79,18 +104,10 @@ class Preprocessor:
         by_station = self.selection.by_station(self._choices(candidates, rows))
         samples, where = len(by_station) * self.recipe.fft_length, f"event {self.plan.event.id}"
         check_limit("station samples per event", samples, where, "use fewer stations")
-        passed = []
-        for codes in by_station.values():
-            station = None
-            for code in codes:
-                if station:
-                    rows.append(self._dropped(code, f"another channel is used: {station.code}"))
-                    continue
-                try:
-                    station, row = self._station(code)
-                    passed.append((station, row))
-                except Unusable as reason:
-                    rows.append(replace(self._dropped(code, str(reason)), unread=reason.unread))
+        passed: list[tuple[Station, Quality]] = []
+        motions = filter(None, (self._best(codes, rows) for codes in by_station.values()))
+        while batch := list(islice(motions, math.ceil(SAMPLES_PER_BATCH / self.recipe.fft_length))):
+            passed += zip(self._stations(batch), (motion.row for motion in batch), strict=True)
         reasons = self._site_faults(passed)
         rows += [self._dropped(code, reason) for code, reason in reasons.items()]
         passed = [(station, row) for station, row in passed if station.code not in reasons]
@@ -113,15 +130,36 @@ class Preprocessor:
     def _usable_epochs(self, code: str, epochs: list[Channel], remove: bool) -> list[Channel]:
         return usable_epochs(epochs, remove)
 
-    def _station(self, code: str) -> tuple[Station, Quality]:
+    def _best(self, codes: list[str], rows: list[Quality]) -> Motion | None:
+        """Of the first of a station's channels that is usable. The others are added to `rows`."""
+        for tried, code in enumerate(codes, 1):
+            try:
+                motion = self._motion(code)
+            except Unusable as reason:
+                rows.append(replace(self._dropped(code, str(reason)), unread=reason.unread))
+            else:
+                rows += [
+                    self._dropped(c, f"another channel is used: {code}") for c in codes[tried:]
+                ]
+                return motion
+        return None
+
+    def _stations(self, motions: list[Motion]) -> Iterator[Station]:
+        velocities, weights = [m.velocity for m in motions], [m.weight for m in motions]
+        spectra, envelopes = to_spectra(velocities, weights, self.recipe)
+        spectra = spectra if self.selection.horizontal else spectra[:, 0]
+        for own, spectrum, envelope in zip(motions, spectra, envelopes, strict=True):
+            yield Station(own.row.channel, own.site, spectrum, envelope, own.spans_s, own.units)
+
+    def _motion(self, code: str) -> Motion:
         record = self._clean_record(code)
-        spectrum, envelope = process(record.stretches, self.recipe)
-        require_signal(spectrum)
+        velocity, weight = on_grid(record.stretches, self.recipe)
+        require_signal(velocity, weight)
         row = record.row
         if any(stretch.sign < 0 for stretch in record.stretches):
             row = replace(row, note="; ".join(filter(None, [row.note, TURNED_NOTE])), turned=True)
         spans_s = [(each.segment.start_s, each.segment.end_s) for each in record.stretches]
-        return Station(code, record.site, spectrum, envelope, spans_s, record.units), row
+        return Motion(velocity[None], weight, spans_s, record.site, record.units, row)
 
     def _clean_record(self, code: str) -> CleanRecord:
         if not (recording := self.reader.read(code)).versions:
@@ -186,7 +224,7 @@ class Preprocessor:
     def _site_faults(self, passed: list[tuple[Station, Quality]]) -> dict[str, str]:
         """The reason for each station without a site of its own. The fuller record keeps it."""
         ranked = sorted(passed, key=lambda pair: (bool(pair[1].doubts), -(pair[1].coverage or 0)))
-        places = [replace(station.site, code=station.code) for station, _ in ranked]
+        places = [Channel(each.code, each.site.latitude, each.site.longitude) for each, _ in ranked]
         unplaced = [] if self.plan.simulated else sites.unplaced(places)
         reasons = {places[i].code: "no position: the metadata give 0°, 0°" for i in unplaced}
         places = [place for place in places if place.code not in reasons]
@@ -203,11 +241,6 @@ def checked_coverage(kept_s: float, recipe: Recipe, notes: list[str]) -> float:
         share = f"{coverage:.1%} of the window, and {recipe.min_coverage:.0%} is needed"
         raise Unusable("; ".join([f"low coverage: {share}", *notes]))
     return round(coverage, 4)
-
-
-def require_signal(values: np.ndarray) -> None:
-    if not np.isfinite(values).all() or not values.any():
-        raise Unusable("no signal: the record or its response is zero in the band")
 
 
 def _unreadable(recording: Recording) -> Unusable:
@@ -252,4 +285,6 @@ def gather(stations: list[Station], recipe: Recipe, horizontal: bool = False) ->
 
 def _timed_from(origin_s: float, segment: Segment) -> Segment:
     # POSIX times are good to 0.2 µs, and rounding makes a start the same however it was reached.
-    return replace(segment, start_s=round(segment.start_s - origin_s, 6))
+    return Segment(
+        segment.code, round(segment.start_s - origin_s, 6), segment.rate_hz, segment.samples
+    )

@@ -32,10 +32,11 @@ def straight_lines(segment: Segment) -> np.ndarray | None:
         return None
     blocks = values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
     usual = 0.0
-    if values.dtype.kind == "f":
+    if inexact := values.dtype.kind == "f":
         sizes = np.sort(np.abs(blocks[:: max(1, len(blocks) // 64), 0]))
         usual = float(sizes[len(sizes) * 3 // 4])  # a line through zero has the errors of its ends
-    near = np.flatnonzero(_two_rises(blocks[:, :5], usual))  # a quick look clears most records
+    # A quick look clears most records.
+    near = np.flatnonzero(_two_rises(blocks[:, :5], usual) if inexact else _rises_repeat(blocks))
     if not len(near) or not len(near := near[_two_rises(blocks[near], usual)]):
         return None
     bad, rises, reached = np.zeros(len(segment.samples), bool), np.diff(values.astype(float)), 0
@@ -71,6 +72,17 @@ def _two_rises(blocks: np.ndarray, usual: float) -> np.ndarray:
     return between <= _slack(values, usual)
 
 
+def _rises_repeat(blocks: np.ndarray) -> np.ndarray:
+    """With no rounding and only two amounts, two of any three rises in a row are equal."""
+    values = blocks.ravel()
+    rises = values[1:] - values[:-1]
+    repeats = rises[2:] == rises[:-2]
+    again = rises[1:] == rises[:-1]
+    repeats |= again[:-1]
+    repeats |= again[1:]
+    return (repeats[:-6] & repeats[3:-3] & repeats[6:])[::_BLOCK]
+
+
 def _extent(rises: np.ndarray, first: int, slack: float) -> tuple[int, int, float]:
     """The first and last value of the line through a block, and the size of its rounding."""
     first, stop = first + 1, first + _BLOCK - 2  # an odd rise at either end is a step off the line
@@ -102,9 +114,10 @@ def marker_values(segment: Segment) -> np.ndarray | None:
     ends = int(samples.argmin()), int(samples.argmax())
     span = float(samples[ends[1]]) - float(samples[ends[0]])
     for at in ends if 0 < span < math.inf else ():
-        for part in (samples[max(0, at - width) : at + width], samples):  # a quick look first
+        # A quick look first.
+        for part in (samples[max(0, at - 5 * width) : at + 5 * width], samples):
             away = np.abs(part.astype(float) - float(samples[at]))
-            if np.any((away > _MARKER * span) & (away < _VOID * span)):
+            if ((away > _MARKER * span) & (away < _VOID * span)).any():
                 break
         else:
             bursts = runs(away <= _MARKER * span)

@@ -19,12 +19,17 @@ from scripts.preprocess.epochs import (
 )
 from scripts.preprocess.event import (
     CleanRecord,
+    Motion,
     Preprocessor,
-    Station,
     checked_coverage,
+)
+from scripts.preprocess.preprocess import (
+    SHORTEST_STRETCH,
+    Axes,
+    Stretch,
+    north_east_on_grid,
     require_signal,
 )
-from scripts.preprocess.preprocess import SHORTEST_STRETCH, Axes, Stretch, process_horizontals
 from scripts.preprocess.quality import Quality
 from scripts.preprocess.segments import cut
 
@@ -58,7 +63,7 @@ class HorizontalPreprocessor(Preprocessor):
             return horizontal_epochs(code, epochs, remove)
         return usable_epochs(epochs, remove, exact=True)
 
-    def _station(self, code: str) -> tuple[Station, Quality]:
+    def _motion(self, code: str) -> Motion:
         records = [self._named_record(each) for each in pair_of(code)]
         if any(is_tilted(epoch) for record in records for epoch in record.epochs):
             records.append(self._third_record(code))
@@ -72,9 +77,8 @@ class HorizontalPreprocessor(Preprocessor):
         segments = [each.stretches[0].segment for each in axes]
         kept_s = held_s(segments, *self.recipe.window_s)
         coverage = checked_coverage(kept_s, self.recipe, ["its channels count together", *notes])
-        spectrum, envelope = process_horizontals(axes, self.recipe)
-        for values in spectrum:
-            require_signal(values)
+        velocity, weight = north_east_on_grid(axes, self.recipe)
+        require_signal(velocity, weight)
         row = Quality(
             code,
             "used",
@@ -85,7 +89,7 @@ class HorizontalPreprocessor(Preprocessor):
             remarks={name: text for each in records for name, text in each.row.remarks.items()},
         )
         spans_s = [(segment.start_s, segment.end_s) for segment in segments]
-        return Station(code, records[0].site, spectrum, envelope, spans_s, records[0].units), row
+        return Motion(velocity, weight, spans_s, records[0].site, records[0].units, row)
 
     def _named_record(self, code: str) -> CleanRecord:
         """Both rows of a pair get the reason, so it says which channel is at fault."""

@@ -8,11 +8,11 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
-from scipy import fft
 
 from corecoda.records import Segment
 from corecoda.tapers import band_taper, ramp
 from scripts.preprocess.envelope import envelope
+from scripts.preprocess.epochs import Unusable
 from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 from scripts.preprocess.segments import ON_GRID_S, regrid
 
@@ -20,6 +20,7 @@ from scripts.preprocess.segments import ON_GRID_S, regrid
 # weight rises over the same length, from halfway up the taper.
 TAPER = 2.0
 SHORTEST_STRETCH = 3 * TAPER
+EXACT_COUNTS = 2**20
 
 
 class TransferFunction(Hashable, Protocol):
@@ -45,20 +46,17 @@ class Axes:
 
 
 def process(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
-    """A station's processed spectrum over `recipe.bins`, and its envelope before normalising."""
+    """A vertical's processed spectrum over `recipe.bins`, and its envelope before normalising."""
     velocity, weight = on_grid(stretches, recipe)
-    return whiten(normalize(velocity, weight, recipe), weight, recipe), envelope(velocity, weight)
+    spectra, envelopes = to_spectra([velocity[None]], [weight], recipe)
+    return spectra[0, 0], envelopes[0]
 
 
 def process_horizontals(spans: Sequence[Axes], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
-    """`process` for north and east. Weights follow the vector's length, which no turn alters."""
-    velocity, weight = np.zeros((2, recipe.sample_count)), np.zeros(recipe.sample_count)
-    for axes in spans:
-        traces, weights = zip(*(on_grid([each], recipe) for each in axes.stretches), strict=True)
-        velocity += axes.to_north_east @ np.array(traces)
-        weight += np.min(weights, axis=0)
-    spectra = whiten(normalize(velocity, weight, recipe), weight, recipe)
-    return spectra, envelope(_length(velocity), weight)
+    """`process` for north and east."""
+    velocity, weight = north_east_on_grid(spans, recipe)
+    spectra, envelopes = to_spectra([velocity], [weight], recipe)
+    return spectra[0], envelopes[0]
 
 
 def on_grid(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
@@ -67,43 +65,85 @@ def on_grid(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, n
     taper_s = TAPER * recipe.band_s[1]
     for stretch in stretches:
         segment = stretch.segment
-        first, stop = np.searchsorted(recipe.times_s, [segment.start_s, segment.end_s])
+        first, stop = recipe.times_s.searchsorted([segment.start_s, segment.end_s]).tolist()
         if stop > first:
-            times_s = recipe.times_s[first:stop]
-            velocity[first:stop] = _resampled(stretch, times_s[0], recipe)[: stop - first]
+            first_s = float(recipe.times_s[first])
+            velocity[first:stop] = _resampled(stretch, first_s, recipe)[: stop - first]
             # The window's own ends ramp too, unless the record stops there anyway.
             start_s = max(segment.start_s + taper_s / 2, recipe.window_s[0])
             end_s = min(segment.end_s - taper_s / 2, recipe.window_s[1])
-            weight[first:stop] = ramp(np.minimum(times_s - start_s, end_s - times_s) / taper_s)
+            grid = first_s, recipe.step_s, stop - first
+            weight[first:stop] = _ramps(*grid, start_s, end_s, taper_s)
     return velocity, weight
 
 
+def north_east_on_grid(spans: Sequence[Axes], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+    """`on_grid` for horizontals: velocity as [north and east, sample], and one set of weights."""
+    velocity, weight = np.zeros((2, recipe.sample_count)), np.zeros(recipe.sample_count)
+    for axes in spans:
+        traces, weights = zip(*(on_grid([each], recipe) for each in axes.stretches), strict=True)
+        common = np.min(weights, axis=0)
+        for trace in traces if common.any() else ():
+            require_signal(trace, common)  # now, since a turn would hide a dead channel
+        velocity += axes.to_north_east @ np.array(traces)
+        weight += common
+    return velocity, weight
+
+
+def require_signal(velocity: np.ndarray, weight: np.ndarray) -> None:
+    if not 0 < np.abs(velocity * weight).max() < math.inf:
+        raise Unusable("no signal: the record or its response is zero in the band")
+
+
+def to_spectra(
+    velocities: Sequence[np.ndarray], weights: Sequence[np.ndarray], recipe: Recipe
+) -> tuple[np.ndarray, np.ndarray]:
+    """Spectra [station, axis, frequency] and envelopes, from velocities [axis, sample].
+
+    The axes are up alone, or north and east. Every factor follows the length of the vector that
+    they make, which no turn alters. Several stations at once share the processor's vector lanes.
+    """
+    velocity = np.empty((len(velocities), *velocities[0].shape), np.float32)
+    for scaled, own in zip(velocity, velocities, strict=True):
+        scaled[:] = own / (max(own.max(), -own.min()) or 1.0)
+    weight = np.array(weights, np.float32)[:, None]
+    spectra = whiten(normalize(velocity, weight, recipe), weight, recipe)
+    return spectra, envelope(_length(velocity)[:, 0], weight[:, 0])
+
+
 def normalize(velocity: np.ndarray, weight: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """Even out the amplitude in time, so that the early coda or a second event cannot rule."""
+    """Even out [..., axis, sample] in time, lest the early coda or a second event rule."""
     if recipe.normalization == "one_bit":
         return _ratio(velocity, _length(velocity)) * weight
     if recipe.normalization == "none":
         return velocity * weight
     half = round(recipe.running_mean_s / recipe.step_s / 2)
     level = _running_sum(_length(velocity) * weight, half)
-    return _ratio(velocity * weight * _running_sum(weight, half), level)
+    return _ratio(velocity * (weight * _running_sum(weight, half)), level)
 
 
-def whiten(trace: np.ndarray, weight: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """The band's spectrum, flattened, and scaled so that autocorrelations average 1 at lag 0."""
-    scaled = trace / (np.abs(trace).max() or 1.0)
-    spectrum = fft.rfft(scaled.astype(np.float32), recipe.fft_length)
+def whiten(traces: np.ndarray, weight: np.ndarray, recipe: Recipe) -> np.ndarray:
+    """The band's spectra, flattened, and scaled so that a station's axes average an energy of 1."""
+    bins, count = recipe.bins, traces.shape[-1]
+    # NumPy transforms several rows at once only if they are padded already, and stays in single
+    # precision only if it scales the result.
+    padded = np.zeros((*traces.shape[:-1], recipe.fft_length), np.float32)
+    padded[..., :count] = traces
+    spectra = np.fft.rfft(padded, norm="ortho")
     gain = recipe.taper
     if recipe.whitening_mhz:
         half = round(recipe.whitening_mhz * 1e-3 * recipe.fft_length * recipe.step_s / 2)
-        gain = _ratio(gain, _running_sum(_length(spectrum), half)[recipe.bins])
-    flat = np.zeros_like(spectrum)
-    flat[..., recipe.bins] = spectrum[..., recipe.bins] * gain
+        low = max(0, bins.start - half)
+        level = _running_sum(_length(spectra[..., low : bins.stop + half]), half)
+        gain = _ratio(gain, level[..., bins.start - low : bins.stop - low])
+    spectra[..., bins] *= gain
+    spectra[..., : bins.start] = spectra[..., bins.stop :] = 0
     # Whitening smears the trace into its gaps and past its ends, where it would wrap around.
-    trimmed = fft.irfft(flat, recipe.fft_length)[..., : len(weight)] * weight.astype(np.float32)
-    inside = fft.rfft(trimmed, recipe.fft_length)[..., recipe.bins]
-    energy = 2 * np.vdot(inside, inside).real / recipe.fft_length / trace.ndim
-    return (inside / math.sqrt(energy or 1.0)).astype(np.complex64)
+    smeared = np.fft.irfft(spectra, recipe.fft_length, norm="ortho")
+    np.multiply(smeared[..., :count], weight, out=padded[..., :count])
+    inside = np.fft.rfft(padded, norm="ortho", out=spectra)[..., bins]
+    energy = 2 * np.square(inside.view(np.float32)).sum(axis=-1).mean(axis=-1) / recipe.fft_length
+    return inside * _ratio(np.ones_like(energy), np.sqrt(energy))[..., None, None]
 
 
 def _resampled(stretch: Stretch, first_s: float, recipe: Recipe) -> np.ndarray:
@@ -114,19 +154,50 @@ def _resampled(stretch: Stretch, first_s: float, recipe: Recipe) -> np.ndarray:
     length_in, length_out = blocks * ratio.numerator, blocks * ratio.denominator
     period_s = length_out * recipe.step_s
     bins, operator = _operator(stretch.response, recipe.band_s, period_s)
-    samples, scale = _tapered(segment, TAPER * recipe.band_s[1])
-    turns = np.arange(bins.start, bins.stop) * ((first_s - segment.start_s) / period_s)
+    samples, scale = _tapered(segment, TAPER * recipe.band_s[1], length_in)
+    band = _band(samples, ratio.numerator if ratio.denominator == 1 else 1, bins)
+    band *= _phasors(np.arange(bins.start, bins.stop) * ((first_s - segment.start_s) / period_s))
     spectrum = np.zeros(length_out // 2 + 1, np.complex128)
-    spectrum[bins] = fft.rfft(samples, length_in)[bins] * operator * np.exp(2j * np.pi * turns)
-    return fft.irfft(spectrum, length_out) * (stretch.sign * scale * length_out / length_in)
+    spectrum[bins] = band * (operator * (stretch.sign * scale))
+    return np.fft.irfft(spectrum, length_out, norm="forward")
+
+
+def _band(samples: np.ndarray, stride: int, bins: slice) -> np.ndarray:
+    """Some low bins of the samples' transform, over their number.
+
+    They are put together from the transforms of every `stride`-th sample, which NumPy makes side
+    by side, in a third of the time of the whole.
+    """
+    combs = samples.reshape(-1, stride).T
+    spectra: np.ndarray = np.empty((stride, combs.shape[1] // 2 + 1), np.complex64)
+    np.fft.rfft(combs, norm="forward", out=spectra)
+    return (spectra[:, bins] * _delays(stride, len(samples), bins.start, bins.stop)).sum(axis=0)
+
+
+@lru_cache(maxsize=4)
+def _delays(stride: int, length: int, first: int, stop: int) -> np.ndarray:
+    return _phasors(np.outer(np.arange(stride), np.arange(first, stop) / -length)) / stride
+
+
+def _phasors(turns: np.ndarray) -> np.ndarray:
+    """exp(2πi turns), in single precision however many the turns are."""
+    angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    values = np.empty(turns.shape, np.complex64)
+    values.real, values.imag = np.cos(angles), np.sin(angles)
+    return values
 
 
 def _commensurate(segment: Segment, step_s: float) -> tuple[Segment, Fraction]:
     """The segment and its samples per step, regridded if its rate is no simple fraction."""
-    ratio = Fraction(segment.rate_hz * step_s).limit_denominator(50)
+    ratio = _simple_fraction(segment.rate_hz * step_s)
     rate_hz = float(ratio) / step_s
     drift_s = len(segment.samples) * abs(1 / rate_hz - 1 / segment.rate_hz)
     return (regrid([segment], rate_hz) if drift_s > ON_GRID_S else segment), ratio
+
+
+@lru_cache(maxsize=16)
+def _simple_fraction(value: float) -> Fraction:
+    return Fraction(value).limit_denominator(50)
 
 
 @lru_cache(maxsize=256)
@@ -139,41 +210,74 @@ def _operator(
     return bins, taper if response is None else _ratio(taper, response.at(frequencies_hz))
 
 
-def _tapered(segment: Segment, taper_s: float) -> tuple[np.ndarray, float]:
-    """Detrended, tapered samples in single precision, and the scale that was taken out."""
-    count = len(segment.samples)
-    samples = segment.samples - segment.samples.mean(dtype=float)
-    line, square, edge = _line_and_edge(count, taper_s * segment.rate_hz)
-    samples -= line * ((line @ samples) / square)
+def _tapered(segment: Segment, taper_s: float, length: int) -> tuple[np.ndarray, float]:
+    """Detrended, tapered and padded samples in single precision, and the scale taken out."""
+    raw, count, scale = segment.samples, len(segment.samples), 1.0
+    padded = np.zeros(length, np.float32)
+    low, high = float(raw.min()), float(raw.max())
+    # Counts of a modest range lose nothing in single precision. Others may be mostly trend.
+    if exact := raw.dtype == np.int32 and high - low < EXACT_COUNTS:
+        samples = padded[:count]
+        samples[:] = raw - np.int32((low + high) // 2)
+    else:
+        samples = raw.astype(float)
+    line, square, edge = _line_and_edge(count, taper_s * segment.rate_hz, samples.dtype)
+    samples -= samples.sum() / count
+    samples -= line * (np.einsum("i,i", line, samples) / square)
     samples[: len(edge)] *= edge
     samples[count - len(edge) :] *= edge[::-1]
-    scale = max(samples.max(), -samples.min()) or 1.0
-    samples /= scale
-    return samples.astype(np.float32), float(scale)
+    if not exact:
+        scale = float(max(samples.max(), -samples.min())) or 1.0
+        np.multiply(samples, 1 / scale, out=padded[:count])
+    return padded, scale
 
 
-@lru_cache(maxsize=2)  # most of an event's records have one length
-def _line_and_edge(count: int, taper_count: float) -> tuple[np.ndarray, float, np.ndarray]:
+@lru_cache(maxsize=4)  # most of an event's records have one length
+def _line_and_edge(
+    count: int, taper_count: float, dtype: np.dtype
+) -> tuple[np.ndarray, float, np.ndarray]:
     """A centred line of unit slope, its sum of squares, and the taper's rising edge."""
     line = np.arange(count) - (count - 1) / 2
     edge = ramp(np.arange(min(count // 2, taper_count)) / taper_count)
-    return line, float(line @ line), edge
+    return line.astype(dtype), count * (count**2 - 1) / 12, edge.astype(dtype)
+
+
+@lru_cache(maxsize=4)  # likewise, most fill the window
+def _ramps(
+    first_s: float, step_s: float, count: int, start_s: float, end_s: float, taper_s: float
+) -> np.ndarray:
+    times_s = first_s + step_s * np.arange(count)
+    return ramp(np.minimum(times_s - start_s, end_s - times_s) / taper_s)
 
 
 def _length(values: np.ndarray) -> np.ndarray:
-    """The size of a vertical's values, or of the vectors that north and east make."""
-    return np.abs(values) if values.ndim == 1 else np.linalg.norm(values, axis=0)
+    """[..., 1, n] from [..., axis, n]."""
+    sizes = np.abs(values)
+    if values.shape[-2] == 1:
+        return sizes
+    return np.sqrt(np.square(sizes, out=sizes).sum(axis=-2, keepdims=True))
 
 
 def _running_sum(values: np.ndarray, half: int) -> np.ndarray:
-    """Centred sums of 2 * half + 1 values, with zeros beyond the ends."""
-    total = np.zeros(len(values) + 2 * half + 1)
-    np.cumsum(values, dtype=float, out=total[half + 1 : half + 1 + len(values)])
-    total[half + 1 + len(values) :] = total[half + len(values)]
-    return total[2 * half + 1 :] - total[: len(values)]
+    """Centred sums of 2 * half + 1 values, with zeros beyond the ends.
+
+    They are built of sums of 2, 4, 8... values. Differences of a cumulative sum would lose a quiet
+    stretch after a loud one.
+    """
+    count = values.shape[-1]
+    half = min(half, count)
+    sums = np.zeros((*values.shape[:-1], count + 2 * half), values.dtype)
+    sums[..., half : half + count] = values
+    total, done, width = sums[..., :count], 1, 1
+    while width <= half:
+        sums = sums[..., :-width] + sums[..., width:]
+        if half & width:
+            total = total + sums[..., done : done + count]
+            done += 2 * width
+        width *= 2
+    return total
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     """top / bottom, and zero where there is nothing to divide by."""
-    result = np.zeros(top.shape, np.result_type(top, bottom))
-    return np.divide(top, bottom, out=result, where=bottom != 0)
+    return top / (bottom if bottom.all() else np.where(bottom != 0, bottom, np.inf))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,7 @@ class Recipe:
             whitening_mhz=keys["whitening_mhz"],
         )
 
-    @property
+    @cached_property
     def sample_count(self) -> int:
         return math.floor((self.window_s[1] - self.window_s[0]) / self.step_s + 1e-9) + 1
 
@@ -77,6 +77,7 @@ def band_bins(band_s: tuple[float, float], period_s: float) -> slice:
     return slice(math.floor(low_hz * period_s) + 1, math.ceil(high_hz * period_s))
 
 
+@lru_cache(maxsize=256)
 def fast_length(count: int) -> int:
     """The least even number from `count` on with no prime factor above 5."""
     odd_parts = (3**i * 5**j for i in range(6) for j in range(5))

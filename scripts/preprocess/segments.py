@@ -45,10 +45,10 @@ def clean(segments: Iterable[Segment]) -> tuple[list[Segment], set[str]]:
 def merge(segments: Iterable[Segment]) -> list[Segment]:
     """Join what touches. Where segments overlap, the one that started first is kept."""
     runs: list[list[Segment]] = []
-    ordered = sorted(
-        (segment for segment in segments if len(segment.samples)),
-        key=lambda s: (s.start_s, -s.end_s, s.rate_hz, s.samples[:64].tolist()),
-    )
+    ordered = [segment for segment in segments if len(segment.samples)]
+    if len(ordered) == 1:
+        return ordered
+    ordered.sort(key=lambda s: (s.start_s, -s.end_s, s.rate_hz, s.samples[:64].tolist()))
     for segment in ordered:
         if not runs:
             runs.append([segment])
@@ -135,8 +135,14 @@ def _glitches(segment: Segment) -> np.ndarray | None:
     width = max(16, round(GLITCH_BLOCK_S * segment.rate_hz))
     if len(segment.samples) < 5 * width:
         return None
-    jumps = np.subtract(segment.samples[1:], segment.samples[:-1], dtype=float)
+    samples = segment.samples
+    if samples.dtype != np.int32 or int(samples.max()) - int(samples.min()) >= 2**31:
+        samples = samples.astype(float)  # slower, but no difference overflows
+    jumps = samples[1:] - samples[:-1]
     largest = np.maximum.reduceat(np.abs(jumps, out=jumps), np.arange(0, len(jumps), width))
+    # No block stands out from its neighbours if none does from the quietest whole one.
+    if largest.max() <= GLITCH_RATIO * largest[:-1].min():
+        return None
     usual = np.sort(largest[_nine_around(len(largest))], axis=1)[:, 4]  # their median
     blocks = np.flatnonzero(largest > GLITCH_RATIO * usual)
     if not len(blocks):

@@ -1,7 +1,5 @@
 """Each channel's azimuth, dip and elevation, from every format that states them."""
 
-import math
-
 import numpy as np
 import obspy
 import pytest
@@ -107,7 +105,7 @@ def test_real_metadata_give_obspys_axes(shared_data, tmp_path, name):
     (tmp_path / "list").write_text("net,sta,lat,lon\nIU,ANMO,34.9,-106.5\n")
     paths = [folder / name, *[tmp_path / "list"] * name.endswith("sacpz")]
     found = [c for c in read_inventory(paths, horizontals=True)[0] if c.code[-1] in "NE12"]
-    found = [channel for channel in found if math.isfinite(channel.start_s)]
+    found = [channel for channel in found if channel.dip_deg is not None]
     inventory = obspy.read_inventory(folder / name.replace("sacpz", "xml"))
     assert len(found) >= 4
     for channel in found:

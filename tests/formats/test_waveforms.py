@@ -111,8 +111,8 @@ def test_rival_copies_are_kept_apart(tmp_path):
 def test_interleaved_channels_are_scanned_once(tmp_path, monkeypatch):
     codes = [f"NA.{name}..LH{axis}" for name in ("0123", "1E5") for axis in "EZ"]
     channels = [records_of(mseed2(SAMPLES + i, code=code)) for i, code in enumerate(codes)]
-    scans, scan = [], mseed.scan
-    monkeypatch.setattr(mseed, "scan", lambda path: scans.append(path) or scan(path))
+    scans, scan = [], mseed.list_records
+    monkeypatch.setattr(mseed, "list_records", lambda path: scans.append(path) or scan(path))
     data = b"".join(record for row in zip(*channels, strict=True) for record in row)
     found = read(tmp_path, data, span=(T0 + 500, T0 + 900), keep=lambda code: code[-1] == "Z")
     assert [recording.code for recording in found] == codes[1::2]

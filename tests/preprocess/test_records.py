@@ -110,7 +110,10 @@ def test_a_gap_has_zero_weight_and_makes_no_step():
     before, after = cut(whole, 0, 5000), cut(whole, 6000, 20_000)
     after = replace(after, samples=after.samples + 1e9)  # the sensor was recentred
     velocity, weight = on_grid([Stretch(before), Stretch(after)], RECIPE)
-    trace, wanted = normalize(velocity, weight, RECIPE), on_grid([Stretch(whole)], RECIPE)[0]
+    trace, wanted = (
+        normalize(velocity[None], weight, RECIPE)[0],
+        on_grid([Stretch(whole)], RECIPE)[0],
+    )
     assert not trace[(RECIPE.times_s > 5000) & (RECIPE.times_s < 6000)].any()
     assert np.abs((velocity - wanted) * weight**2).max() < 0.2 * wanted.std()
     assert (

@@ -2,21 +2,22 @@
 
 import cmath
 import hashlib
-import io
 import logging
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from lxml import etree
 
 from corecoda.errors import InputError
 from corecoda.text import read_text
 from scripts.formats.codes import is_needed, make_code, named_horizontal
+from scripts.formats.content import Content, content
 from scripts.formats.dates import parse_time
 from scripts.formats.metadata import stages
 from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of, position_of
+from scripts.formats.metadata.repeats import ResponseSkipper
 from scripts.formats.metadata.stages import Chain, Filter, Stage
 from scripts.formats.responses import Response
 
@@ -32,12 +33,13 @@ class StationXmlReader:
         self._with_responses, self._horizontals = with_responses, horizontals
         self._responses: dict[tuple[bytes, float | None], Response | str] = {}
         self._stages: dict[bytes, Stage] = {}
+        self._skipper = ResponseSkipper()
 
     def read(self, path: Path, source: str) -> list[StatedEpoch]:
         """The channels that are needed, or the stations if the file goes no deeper."""
         try:
-            with path.open("rb") as stream:
-                return self._parse(stream, source, None)
+            with path.open("rb", buffering=0) as stream, content(stream) as document:
+                return self._parse(document, source, None)
         except etree.XMLSyntaxError:
             pass  # an editor may have changed the encoding and left the declaration
         return self.parse(read_text(path).encode(), source)
@@ -45,21 +47,14 @@ class StationXmlReader:
     def parse(self, document: bytes, source: str) -> list[StatedEpoch]:
         """`read` for a document in UTF-8."""
         try:
-            return self._parse(io.BytesIO(document.lstrip()), source, "utf-8")
+            return self._parse(document.lstrip(), source, "utf-8")
         except etree.XMLSyntaxError as error:
             raise InputError(f"{source}: the XML is cut short or malformed: {error.msg}") from error
 
-    def _parse(self, stream: IO[bytes], source: str, encoding: str | None) -> list[StatedEpoch]:
+    def _parse(self, document: Content, source: str, encoding: str | None) -> list[StatedEpoch]:
         stated: list[StatedEpoch] = []
-        for _, station in etree.iterparse(
-            stream,
-            tag="{*}Station",
-            encoding=encoding,
-            resolve_entities=False,
-            remove_comments=True,
-        ):
+        for station in self._skipper.stations(document, encoding):
             stated += self._station(station, source)
-            station.clear()
         return stated
 
     def _station(self, station: Element, source: str) -> Iterator[StatedEpoch]:
@@ -91,10 +86,12 @@ class StationXmlReader:
     def _response(self, node: Element, rate_hz: float | None) -> Response | str:
         if node is None or not self._with_responses:
             return stages.NO_RESPONSE
-        key = _digest(node), rate_hz
+        key = self._skipper.digest(node) or _digest(node), rate_hz
         if key not in self._responses:
             try:
-                self._responses[key] = stages.evaluate_chain(self._chain(node), rate_hz)
+                self._responses[key] = stages.evaluate_chain(
+                    self._chain(self._skipper.whole(node)), rate_hz
+                )
             except ValueError as error:
                 self._responses[key] = f"response cannot be read ({error})"
         return self._responses[key]
