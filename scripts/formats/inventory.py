@@ -90,8 +90,9 @@ class _Reader:
 
     def read_all(self, paths: Iterable[Path | str], what: str) -> list[StatedEpoch]:
         self._errors = []
-        names = sorted({str(path) for path in paths})
-        stated = [each for name in names for each in self._attempt(Path(name), name)]
+        files = {str(path): path if isinstance(path, Path) else Path(path) for path in paths}
+        names = sorted(files)
+        stated = [each for name in names for each in self._attempt(files[name], name)]
         strays = [error for error in self._errors if isinstance(error, _Stray)]
         broken = [error for error in self._errors if not isinstance(error, _Stray)]
         for error in broken[not stated :]:

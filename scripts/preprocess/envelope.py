@@ -11,6 +11,6 @@ def envelope(amplitude: np.ndarray, weight: np.ndarray) -> np.ndarray:
     starts = np.arange(BLOCKS) * count // BLOCKS
     held = np.add.reduceat(weight, starts, axis=1).astype(float)
     level = np.add.reduceat(amplitude * weight, starts, axis=1) / np.maximum(held, 1e-9)
-    level[held < 0.25 * count / BLOCKS] = 0
+    level *= held >= 0.25 * count / BLOCKS
     largest = level.max(axis=1, keepdims=True)
     return level / np.where(largest > 0, largest, 1)

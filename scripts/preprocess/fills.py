@@ -36,7 +36,10 @@ def straight_lines(segment: Segment) -> np.ndarray | None:
         sizes = np.sort(np.abs(blocks[:: max(1, len(blocks) // 64), 0]))
         usual = float(sizes[len(sizes) * 3 // 4])  # a line through zero has the errors of its ends
     # A quick look clears most records.
-    near = np.flatnonzero(_two_rises(blocks[:, :5], usual) if inexact else _rises_repeat(blocks))
+    if inexact:
+        near = np.flatnonzero(_two_rises(blocks[:, :5], usual))
+    else:
+        near = np.flatnonzero(_rises_repeat(values[1:] - values[:-1]))
     if not len(near) or not len(near := near[_two_rises(blocks[near], usual)]):
         return None
     bad, rises, reached = np.zeros(len(segment.samples), bool), np.diff(values.astype(float)), 0
@@ -72,15 +75,14 @@ def _two_rises(blocks: np.ndarray, usual: float) -> np.ndarray:
     return between <= _slack(values, usual)
 
 
-def _rises_repeat(blocks: np.ndarray) -> np.ndarray:
-    """With no rounding and only two amounts, two of any three rises in a row are equal."""
-    values = blocks.ravel()
-    rises = values[1:] - values[:-1]
+def _rises_repeat(rises: np.ndarray) -> np.ndarray:
+    """The blocks whose whole rises could be of two amounts, since two of any three are equal."""
     repeats = rises[2:] == rises[:-2]
     again = rises[1:] == rises[:-1]
     repeats |= again[:-1]
     repeats |= again[1:]
-    return (repeats[:-6] & repeats[3:-3] & repeats[6:])[::_BLOCK]
+    repeats = repeats[:-3] & repeats[3:]
+    return repeats[:-3:_BLOCK] & repeats[3::_BLOCK]
 
 
 def _extent(rises: np.ndarray, first: int, slack: float) -> tuple[int, int, float]:
@@ -114,12 +116,11 @@ def marker_values(segment: Segment) -> np.ndarray | None:
     ends = int(samples.argmin()), int(samples.argmax())
     span = float(samples[ends[1]]) - float(samples[ends[0]])
     for at in ends if 0 < span < math.inf else ():
-        # A quick look first.
-        for part in (samples[max(0, at - 5 * width) : at + 5 * width], samples):
-            away = np.abs(part.astype(float) - float(samples[at]))
-            if ((away > _MARKER * span) & (away < _VOID * span)).any():
-                break
-        else:
+        end, near = float(samples[at]), samples[max(0, at - 100) : at + 100]
+        if any(_MARKER * span < abs(value - end) < _VOID * span for value in near.tolist()):
+            continue  # a quick look clears most records
+        away = np.abs(samples.astype(float) - end)
+        if not ((away > _MARKER * span) & (away < _VOID * span)).any():
             bursts = runs(away <= _MARKER * span)
             bursts = bursts[bursts[:, 1] - bursts[:, 0] < width]
             # A record of a few counts has gaps between all its values.

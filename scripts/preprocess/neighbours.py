@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ SEARCH_PERIODS = 10
 MIN_CORRELATION = 0.2  # unrelated records reach about 0.08 by chance
 DENSE = 3.0  # the sum of the neighbours' weights, which fall from 1 to 0 over the reach
 SIDE_LOBE = 0.4  # a healthy station reaches about 0.35 against few or far neighbours
-STATIONS_PER_BLOCK = 32
+STATIONS_PER_BLOCK = 16
 # A turn or a mirroring counts if it explains this many times what chance adds to a correlation.
 SIGNIFICANCE = 4.0
 
@@ -106,7 +107,7 @@ class _Array:
             means = np.array([self._mean(*each) for each in block])
             curves = self._correlate(means, self._values[[own for own, _, _ in block]])
             for (own, _, weights), mean, curve in zip(block, means, curves, strict=True):
-                self._known[keys[own]] = self._check(mean, curve, weights)
+                self._known[keys[own]] = self._check(mean, curve, weights.tolist())
         return [self._known.get(key, NeighbourCheck()) for key in keys]
 
     def _neighbours(self, trusted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -123,8 +124,11 @@ class _Array:
             weights = 1 - np.sqrt(along_deg**2 + across) / reach_deg
             near = np.flatnonzero((weights > 0) & (others != start + rows))
             near = near[np.lexsort((-weights[near], rows[near]))]
-            for own in np.split(near, np.searchsorted(rows[near], np.arange(1, len(cosines)))):
-                yield others[own[:NEIGHBOURS]], weights[own[:NEIGHBOURS]]
+            others, weights = others[near], weights[near]
+            edges = np.searchsorted(rows[near], np.arange(len(cosines) + 1)).tolist()
+            for first, stop in pairwise(edges):
+                own = slice(first, min(stop, first + NEIGHBOURS))
+                yield others[own], weights[own]
 
     def _mean(self, own: int, nearest: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the neighbours' spectra, with their north turned to the station's."""
@@ -144,7 +148,7 @@ class _Array:
         lags = np.hstack([(even + odd)[:, :0:-1], even - odd]) * (2 / self._spectra.fft_length)
         return (lags @ self._kernel).reshape(*cross.shape[:-1], -1)
 
-    def _check(self, mean: np.ndarray, curve: np.ndarray, weights: np.ndarray) -> NeighbourCheck:
+    def _check(self, mean: np.ndarray, curve: np.ndarray, weights: list[float]) -> NeighbourCheck:
         size = math.sqrt(2 * np.vdot(mean, mean).real / self._spectra.fft_length / mean.ndim)
         if not size:
             return NeighbourCheck()
@@ -154,7 +158,7 @@ class _Array:
             found = self._verdict(float(curve[at]), at, agree)
         else:
             found = self._compare_horizontals(curve, agree)
-        chance = weights.sum() < DENSE and _is_side_lobe(found, self._period_s)
+        chance = sum(weights) < DENSE and _is_side_lobe(found, self._period_s)
         return NeighbourCheck(found.correlation) if chance else found
 
     def _compare_horizontals(self, curves: np.ndarray, agree: bool) -> NeighbourCheck:
@@ -217,10 +221,7 @@ def _is_side_lobe(comparison: NeighbourCheck, period_s: float) -> bool:
     )
 
 
-def _agree(size: float, weights: np.ndarray) -> bool:
+def _agree(size: float, weights: list[float]) -> bool:
     """Whether the neighbours are near, and resemble each other enough to miss one that does not."""
-    if weights.sum() < DENSE:
-        return False
-    own = weights @ weights
-    mutual = (size**2 - own) / (weights.sum() ** 2 - own)
-    return bool(mutual >= 1.5 * MIN_CORRELATION)
+    total, own = sum(weights), sum(weight**2 for weight in weights)
+    return total >= DENSE and (size**2 - own) / (total**2 - own) >= 1.5 * MIN_CORRELATION

@@ -68,7 +68,9 @@ def on_grid(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, n
         first, stop = recipe.times_s.searchsorted([segment.start_s, segment.end_s]).tolist()
         if stop > first:
             first_s = float(recipe.times_s[first])
-            velocity[first:stop] = _resampled(stretch, first_s, recipe)[: stop - first]
+            samples, scale = _resampled(stretch, first_s, recipe)
+            velocity[first:stop] = samples[: stop - first]
+            velocity[first:stop] *= scale
             # The window's own ends ramp too, unless the record stops there anyway.
             start_s = max(segment.start_s + taper_s / 2, recipe.window_s[0])
             end_s = min(segment.end_s - taper_s / 2, recipe.window_s[1])
@@ -91,7 +93,7 @@ def north_east_on_grid(spans: Sequence[Axes], recipe: Recipe) -> tuple[np.ndarra
 
 
 def require_signal(velocity: np.ndarray, weight: np.ndarray) -> None:
-    if not 0 < np.abs(velocity * weight).max() < math.inf:
+    if not 0 < (np.abs(velocity) @ weight).sum() < math.inf:
         raise Unusable("no signal: the record or its response is zero in the band")
 
 
@@ -105,8 +107,10 @@ def to_spectra(
     """
     velocity = np.empty((len(velocities), *velocities[0].shape), np.float32)
     for scaled, own in zip(velocity, velocities, strict=True):
-        scaled[:] = own / (max(own.max(), -own.min()) or 1.0)
+        scaled[:] = own * (1 / (max(own.max(), -own.min()) or 1.0))
     weight = np.array(weights, np.float32)[:, None]
+    if (weight == weight[0]).all():  # as it is without gaps
+        weight = weight[:1]
     spectra = whiten(normalize(velocity, weight, recipe), weight, recipe)
     return spectra, envelope(_length(velocity)[:, 0], weight[:, 0])
 
@@ -142,24 +146,27 @@ def whiten(traces: np.ndarray, weight: np.ndarray, recipe: Recipe) -> np.ndarray
     smeared = np.fft.irfft(spectra, recipe.fft_length, norm="ortho")
     np.multiply(smeared[..., :count], weight, out=padded[..., :count])
     inside = np.fft.rfft(padded, norm="ortho", out=spectra)[..., bins]
-    energy = 2 * np.square(inside.view(np.float32)).sum(axis=-1).mean(axis=-1) / recipe.fft_length
+    energy = 2 * np.vecdot(inside, inside).real.mean(axis=-1) / recipe.fft_length
     return inside * _ratio(np.ones_like(energy), np.sqrt(energy))[..., None, None]
 
 
-def _resampled(stretch: Stretch, first_s: float, recipe: Recipe) -> np.ndarray:
-    """The stretch at first_s, first_s + step, ...: exact for any start, and with zero phase."""
+def _resampled(stretch: Stretch, first_s: float, recipe: Recipe) -> tuple[np.ndarray, float]:
+    """The stretch at first_s, first_s + step, ...: exact for any start, and with zero phase.
+
+    It comes in single precision, with the factor that makes it velocity.
+    """
     segment, ratio = _commensurate(stretch.segment, recipe.step_s)
     span_s = segment.end_s - segment.start_s + 10 * recipe.band_s[1]
     blocks = fast_length(math.ceil(span_s / recipe.step_s / ratio.denominator))
     length_in, length_out = blocks * ratio.numerator, blocks * ratio.denominator
     period_s = length_out * recipe.step_s
-    bins, operator = _operator(stretch.response, recipe.band_s, period_s)
+    bins, operator, gain = _operator(stretch.response, recipe.band_s, period_s)
     samples, scale = _tapered(segment, TAPER * recipe.band_s[1], length_in)
     band = _band(samples, ratio.numerator if ratio.denominator == 1 else 1, bins)
-    band *= _phasors(np.arange(bins.start, bins.stop) * ((first_s - segment.start_s) / period_s))
-    spectrum = np.zeros(length_out // 2 + 1, np.complex128)
-    spectrum[bins] = band * (operator * (stretch.sign * scale))
-    return np.fft.irfft(spectrum, length_out, norm="forward")
+    band *= _shift(bins, (first_s - segment.start_s) / period_s)
+    spectrum = np.zeros(length_out // 2 + 1, np.complex64)
+    np.multiply(band, operator, out=spectrum[bins])
+    return np.fft.irfft(spectrum, length_out), stretch.sign * scale * gain * length_out
 
 
 def _band(samples: np.ndarray, stride: int, bins: slice) -> np.ndarray:
@@ -176,15 +183,15 @@ def _band(samples: np.ndarray, stride: int, bins: slice) -> np.ndarray:
 
 @lru_cache(maxsize=4)
 def _delays(stride: int, length: int, first: int, stop: int) -> np.ndarray:
-    return _phasors(np.outer(np.arange(stride), np.arange(first, stop) / -length)) / stride
+    return np.array([_shift(slice(first, stop), -comb / length) for comb in range(stride)]) / stride
 
 
-def _phasors(turns: np.ndarray) -> np.ndarray:
-    """exp(2πi turns), in single precision however many the turns are."""
-    angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    values = np.empty(turns.shape, np.complex64)
-    values.real, values.imag = np.cos(angles), np.sin(angles)
-    return values
+def _shift(bins: slice, periods: float) -> np.ndarray:
+    """exp(2πi bin periods). Each is the product of a coarse and a fine one, of which there are few."""
+    angle = 2j * math.pi * periods
+    coarse = np.exp(angle * np.arange(bins.start, bins.stop, 64)).astype(np.complex64)
+    fine = np.exp(angle * np.arange(64)).astype(np.complex64)
+    return (coarse[:, None] * fine).ravel()[: bins.stop - bins.start]
 
 
 def _commensurate(segment: Segment, step_s: float) -> tuple[Segment, Fraction]:
@@ -203,11 +210,14 @@ def _simple_fraction(value: float) -> Fraction:
 @lru_cache(maxsize=256)
 def _operator(
     response: TransferFunction | None, band_s: tuple[float, float], period_s: float
-) -> tuple[slice, np.ndarray]:
+) -> tuple[slice, np.ndarray, float]:
+    """The band's bins, their factors over the largest, and that one."""
     bins = band_bins(band_s, period_s)
     frequencies_hz = np.arange(bins.start, bins.stop) / period_s
     taper = band_taper(frequencies_hz, band_s)
-    return bins, taper if response is None else _ratio(taper, response.at(frequencies_hz))
+    factors = taper if response is None else _ratio(taper, response.at(frequencies_hz))
+    gain = float(np.abs(factors).max(initial=0)) or 1.0
+    return bins, (factors / gain).astype(np.complex64), gain
 
 
 def _tapered(segment: Segment, taper_s: float, length: int) -> tuple[np.ndarray, float]:
@@ -218,12 +228,12 @@ def _tapered(segment: Segment, taper_s: float, length: int) -> tuple[np.ndarray,
     # Counts of a modest range lose nothing in single precision. Others may be mostly trend.
     if exact := raw.dtype == np.int32 and high - low < EXACT_COUNTS:
         samples = padded[:count]
-        samples[:] = raw - np.int32((low + high) // 2)
+        samples[:] = raw if max(-low, high) < EXACT_COUNTS else raw - np.int32(low)
     else:
         samples = raw.astype(float)
     line, square, edge = _line_and_edge(count, taper_s * segment.rate_hz, samples.dtype)
-    samples -= samples.sum() / count
-    samples -= line * (np.einsum("i,i", line, samples) / square)
+    samples -= np.einsum("i->", samples) / count
+    samples -= line * (line @ samples / square)
     samples[: len(edge)] *= edge
     samples[count - len(edge) :] *= edge[::-1]
     if not exact:

@@ -139,12 +139,7 @@ def _glitches(segment: Segment) -> np.ndarray | None:
     if samples.dtype != np.int32 or int(samples.max()) - int(samples.min()) >= 2**31:
         samples = samples.astype(float)  # slower, but no difference overflows
     jumps = samples[1:] - samples[:-1]
-    largest = np.maximum.reduceat(np.abs(jumps, out=jumps), np.arange(0, len(jumps), width))
-    # No block stands out from its neighbours if none does from the quietest whole one.
-    if largest.max() <= GLITCH_RATIO * largest[:-1].min():
-        return None
-    usual = np.sort(largest[_nine_around(len(largest))], axis=1)[:, 4]  # their median
-    blocks = np.flatnonzero(largest > GLITCH_RATIO * usual)
+    blocks, usual = _glitchy_blocks(np.abs(jumps, out=jumps), width)
     if not len(blocks):
         return None
     bad = np.zeros(len(segment.samples), bool)
@@ -153,6 +148,15 @@ def _glitches(segment: Segment) -> np.ndarray | None:
         hits = block * width + np.flatnonzero(inside > GLITCH_RATIO / 4 * usual[block])
         bad[hits[0] : hits[-1] + 2] = True
     return bad
+
+
+def _glitchy_blocks(jumps: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks with a jump far beyond the usual, and the usual largest jump around each block."""
+    largest = np.maximum.reduceat(jumps, np.arange(0, len(jumps), width))
+    if largest.max() <= GLITCH_RATIO * largest[:-1].min():  # none stands out from the quietest
+        return largest[:0], largest
+    usual = np.sort(largest[_nine_around(len(largest))], axis=1)[:, 4]  # their median
+    return np.flatnonzero(largest > GLITCH_RATIO * usual), usual
 
 
 @lru_cache(maxsize=16)

@@ -82,6 +82,8 @@ def reconcile(stated: Iterable[StatedEpoch]) -> list[StatedEpoch]:
 
 
 def _timeline(code: str, stated: list[StatedEpoch]) -> list[StatedEpoch]:
+    if len(stated) == 1 and stated[0].position:  # nothing to reconcile
+        return stated
     epochs: list[StatedEpoch] = []
     latest: dict[tuple, int] = {}
     for start_s, end_s, active in _intervals(_bridged(stated)):

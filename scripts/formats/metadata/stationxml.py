@@ -77,7 +77,9 @@ class StationXmlReader:
                     dip_deg,
                     rate_hz,
                     self._response(_child(node, "Response"), rate_hz),
-                    azimuth_deg=azimuth_of(_azimuth_deg(node), code, dip_deg),
+                    azimuth_deg=None
+                    if dip_deg == -90
+                    else azimuth_of(_azimuth_deg(node), code, dip_deg),
                     elevation_m=_elevation_m(node, station),
                 )
             except ValueError as error:
@@ -162,19 +164,21 @@ def _filter(body: Element) -> Filter:
 
 def _position(channel: Element, station: Element) -> tuple[float, float]:
     """The station's position stands in where the channel's is absent, or a filler of 0, 0."""
-    node = channel if _number(channel, "Latitude") or _number(channel, "Longitude") else station
+    latitude, longitude = _number(channel, "Latitude"), _number(channel, "Longitude")
+    if latitude and longitude:
+        return position_of(latitude, longitude)
+    node = channel if latitude or longitude else station
     return position_of(_needed(node, "Latitude"), _needed(node, "Longitude"))
 
 
 def _elevation_m(channel: Element, station: Element) -> float | None:
     """Likewise. A faulty one costs no record."""
     try:
-        own_m, stations_m = (
-            elevation_of(_number(node, "Elevation")) for node in (channel, station)
-        )
+        own_m = elevation_of(_number(channel, "Elevation"))
+        stations_m = None if own_m else elevation_of(_number(station, "Elevation"))
     except ValueError:
         return None
-    return own_m if own_m or stations_m is None else stations_m
+    return own_m if stations_m is None else stations_m
 
 
 def _azimuth_deg(channel: Element) -> float | None:
