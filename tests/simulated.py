@@ -106,13 +106,14 @@ class Simulation:
         reference = Reference(reference_modes or earth, recipe, bins, curves, mechanisms)
         return cls(earth, reference, config, **options)
 
-    def record(self, event, coda=1.0, component="Z"):
+    def record(self, event, coda=1.0, component="Z", sites=None):
         """Each station's channel and its ground velocity, noise included.
 
         The components N and E need an `earth` with toroidal modes. They keep the vertical's code.
         """
         recipe = self.reference.recipe
-        sites = rolling_array(event.time_s, event.time_s, self.stations, self.seed)
+        stream, noise = "test noise" + (sites[0].code if sites else ""), self.noise
+        sites = sites or rolling_array(event.time_s, event.time_s, self.stations, self.seed)
         if self.config["stations"]["inventory"] == "global-network":
             sites = global_network(self.stations, self.seed)
         start_s, step_s = recipe.window_s[0] - MARGIN_S, recipe.step_s
@@ -123,7 +124,6 @@ class Simulation:
         velocity = ground_velocity(self.earth, event, *places, *grid, component=component, **kind)[
             0
         ]
-        stream, noise = "test noise", self.noise
         if component != "Z":
             stream += component
             noise *= self.config["synthetic"]["horizontal_noise"]

@@ -84,7 +84,7 @@ class MapView:
         parallels = {at: self.line(at, east) for at in range(-90 // step * step + step, 90, step)}
         meridians = {at: self.line(north, at) for at in range(-180 + wide, 181, wide)}
         grid = [*parallels.values(), *meridians.values()]
-        axes.add_collection(LineCollection(grid, colors="0.85", linewidths=0.3, zorder=1.5))
+        axes.add_collection(LineCollection(grid, colors="0.85", linewidths=0.3, zorder=0.5))
         axes.add_collection(LineCollection(self.coastlines(), colors="0.45", linewidths=0.4))
         axes.set(xlim=self.corners[:, 0], ylim=self.corners[:, 1], aspect=1)
         if self.whole:

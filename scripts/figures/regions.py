@@ -64,9 +64,11 @@ def map_figure(rows: Sequence[Row]) -> Figure:
         patches = [view.patches(*(row[name] for name in EDGES)) for row in own]
         residual_s, corrected_s = (_column(own, name) for name in LABELS)
         values = {"residual": residual_s, "uncertainty": _column(own, "uncertainty_s")}
-        values |= {"predicted": residual_s - corrected_s, "residual − predicted": corrected_s}
+        delays_s = np.array([_column(own, "crust_s"), _column(own, "mantle_s")])
+        predicted_s = np.where(np.isnan(delays_s).all(0), np.nan, np.nansum(delays_s, axis=0))
+        values |= {"predicted": predicted_s, "residual − predicted": corrected_s}
         times_s = [values[title] for title in titles[:-1]]
-        times = CenteredNorm(0, max(np.nanpercentile(np.abs(times_s), 98), 0.1))
+        times = CenteredNorm(0, max(np.nanmax(np.abs(times_s)), 0.1))
         for axes, title in zip(panels, titles, strict=True):
             look = (
                 {"cmap": "Greens"} if title == "uncertainty" else {"cmap": "RdBu_r", "norm": times}
@@ -94,7 +96,7 @@ def spin_figure(rows: Sequence[Row], fits: Sequence[Row]) -> Figure:
         axes.axhline(0, color="0.75", lw=0.6)
         for index, column in enumerate(_time_columns(rows)):
             x, y, bar = (_column(own, name) for name in ("spin_angle_deg", column, "uncertainty_s"))
-            axes.errorbar(x + 1.2 * index, y, bar, **_style(index, column))
+            axes.errorbar(x, y, bar, **_style(index, column))
         terms, result = {row["term"]: row for row in fitted[phase]}, "too few angles for a fit"
         if "a" in terms:
             factors_s = [terms[name]["value_s"] for name in "cba"]

@@ -12,7 +12,6 @@ from scripts.config.phases import Phase
 from scripts.correlate.bins import Bins
 
 NEAREST_DEG = 0.05  # a ray of no length has no direction
-TABLE_STEP_DEG = 4  # ellipticity is then good to about 0.01 s
 
 
 def ray_paths(
@@ -74,11 +73,11 @@ class Steps:
         return np.diff(above, axis=0)
 
 
-def table_deg(phase: Phase, bins: Bins) -> np.ndarray:
+def table_deg(phase: Phase, bins: Bins, step_deg: float) -> np.ndarray:
     """The distances at which to trace a phase, so that its path can be interpolated."""
     reach_deg = min(bins.max_distance_deg + bins.distance_bin_deg / 2, 179.9)
     low, high = np.clip(phase.distance_deg or (0, 180), NEAREST_DEG, reach_deg)
-    return np.linspace(low, high, math.ceil((high - low) / TABLE_STEP_DEG) + 1)
+    return np.linspace(low, high, math.ceil((high - low) / step_deg) + 1)
 
 
 def time_by_depth(

@@ -17,6 +17,8 @@ from scripts.config.phases import Phase
 from scripts.correlate.bins import Bins
 from scripts.measure.paths import NEAREST_DEG, Steps, ray_paths, table_deg
 
+TABLE_STEP_DEG = 4  # ellipticity is then good to about 0.01 s
+
 
 def axis_terms(sites: np.ndarray, pairs: Pairs) -> np.ndarray:
     """[4, pair]: the products of the axis's parts, for [station, latitude and longitude].
@@ -43,7 +45,9 @@ class AxisForm:
     ) -> "AxisForm":
         """`form_of` turns TauP's arrivals into a matrix: up, along and across at the source."""
         distances_deg, factors = [], []
-        for distance_deg, backward, arrivals in ray_paths(phase, table_deg(phase, bins), model):
+        for distance_deg, backward, arrivals in ray_paths(
+            phase, table_deg(phase, bins, TABLE_STEP_DEG), model
+        ):
             # The rays of a difference share a source, and the second ends at the first station.
             angle = arrivals[1].purist_dist if len(arrivals) > 1 else 0.0
             turn = np.array(

@@ -4,8 +4,61 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from corecoda import store
 from corecoda.bands import centre_period_s
-from workflows import bougainville_study, parts_in_bars
+from structured import US_REGIONS, shallow_models
+from workflows import bougainville_study, parts_in_bars, rules_run
+
+# Independent code, against the isotropic stack and with the ellipticity left in: values and bars.
+REGIONS_S = {
+    "PKIKP2": [(0.9, 0.6), (-1.2, 0.3), (-2.1, 0.4)],
+    "ScS": [(-1.4, 1.3), (-4.0, 0.5), (-4.6, 0.9)],
+}
+
+
+def check_regions(study, shared_data):
+    """`study` has been run to its residuals."""
+    groups = [{"name": name, "region_deg": box} for name, box in US_REGIONS.items()]
+    groups.append({"name": "$x^{ <b>", "start": "2020-01-01"})
+    folder, before = study.output / "15-50s", study.table("residuals.csv")
+    targets = map(study.target, ("figures/groups.png", "figures/residual_map.png"))
+    printed = study.run(
+        *targets, groups=groups, reference=shallow_models(shared_data), map={"cell_deg": 20}
+    )
+    assert set(rules_run(printed)) == {
+        "match",
+        "time_groups",
+        "plot_groups",
+        "time_cells",
+        "plot_map",
+    }
+    assert "has too few pairs" in printed
+    after = study.table("residuals.csv")
+    assert [row["residual_s"] for row in after] == [row["residual_s"] for row in before]
+    timed = pd.read_csv(folder / "residuals.csv").dropna(subset="residual_s")
+    np.testing.assert_allclose(
+        timed.corrected_s + timed.crust_s + timed.mantle_s, timed.residual_s, atol=2e-3
+    )
+
+    table = pd.read_csv(folder / "groups.csv").set_index(["phase", "group"])
+    assert table.status.xs("$x^{ <b>", level="group").str.startswith("too few pairs").all()
+    for phase, wanted in REGIONS_S.items():
+        own, (values_s, bars_s) = table.loc[phase].loc[list(US_REGIONS)], np.transpose(wanted)
+        misses_s = own.residual_s + own.ellipticity_s - values_s
+        assert (misses_s.abs() < np.hypot(own.uncertainty_s, bars_s)).all()
+    core = table.loc["PKIKP2"].loc[list(US_REGIONS)]
+    assert np.ptp(core.corrected_s) < 2 / 3 * np.ptp(core.residual_s)
+    apart = pd.read_csv(folder / "group_differences.csv").set_index(["phase", "group", "minus"])
+    found_s = apart.residual_s["PKIKP2", "west", "east"]
+    assert found_s == pytest.approx(core.residual_s["west"] - core.residual_s["east"], abs=1e-3)
+    stack = store.read_stack(folder / core["stack"]["west"] / "stack.h5")
+    assert stack.count[5:26].sum() == core.pairs["west"]
+    cells = pd.read_csv(folder / "map.csv").query("phase == 'PKIKP2'")
+    assert cells.pairs.sum() == timed.pairs.iloc[-1]
+    assert (
+        np.polyfit(*cells.dropna(subset="residual_s")[["longitude", "residual_s"]].T.values, 1)[0]
+        < 0
+    )
 
 
 def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
@@ -42,6 +95,8 @@ def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
         assert own.residual_s.diff().abs().max() < centre_period_s((15, 50)) / 4
     coda = pd.read_csv(study.output / "15-50s" / "coda.csv").iloc[0]
     assert abs(coda.source_memory - 0.14) < coda.uncertainty < 0.25  # its worldwide value
+
+    check_regions(study, shared_data)
 
     found = parts_in_bars(study, [(10_000, 18_000, 36_000), (10_000, 23_000, 36_000)])
     assert len(found) == 6

@@ -31,7 +31,8 @@ from scripts.measure.structure.mantle import shell_changes, shell_edges_km
 
 WAVES = ("vp", "vs")
 SLOWNESS_STEP_S_DEG = 2  # the crust's delay hardly changes within this
-DISTANCE_STEP_DEG = 0.5  # pairs within this share a ray
+TABLE_STEP_DEG = 1  # between traced rays, whose times in the mantle change fast near a cusp
+DISTANCE_STEP_DEG = 0.5  # the nearest ray is stretched to a multiple of this
 PAIRS_PER_BLOCK = 2048
 
 
@@ -98,7 +99,10 @@ class Corrections:
 
         self._ranges_deg = [phase.distance_deg or (0, 180) for phase in phases]
         self._rays = [
-            [ray(index, *path) for path in ray_paths(phase, table_deg(phase, bins), ray_model)]
+            [
+                ray(index, *path)
+                for path in ray_paths(phase, table_deg(phase, bins, TABLE_STEP_DEG), ray_model)
+            ]
             for index, phase in enumerate(phases)
         ]
         moho_depth_km = -crust.top_km[..., -1] if crust else None
@@ -143,8 +147,8 @@ class Corrections:
         half_deg = self._bins.distance_bin_deg / 2
         steps = np.round(pairs.distance_deg / DISTANCE_STEP_DEG).astype(int)
         for step, members in _split(steps, np.flatnonzero(fresh)):
-            ends, distance_deg = sites[[pairs.first[members], pairs.second[members]]], step
-            distance_deg *= DISTANCE_STEP_DEG
+            ends = sites[[pairs.first[members], pairs.second[members]]]
+            distance_deg = step * DISTANCE_STEP_DEG
             for delays, rays, (low, high) in zip(found, self._rays, self._ranges_deg, strict=True):
                 if rays and low - half_deg - 1 <= distance_deg <= high + half_deg + 1:
                     ray = min(rays, key=lambda each: abs(each.distance_deg - distance_deg))

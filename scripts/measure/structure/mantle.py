@@ -62,7 +62,8 @@ def _reference_km_s(
     speeds = []
     for depth, layer in zip(depth_km, values, strict=True):
         near = jumps[np.abs(levels[jumps, 0] - depth) <= JUMP_KM]
-        choices = np.r_[np.interp(depth, *levels.T), levels[near, 1], levels[near + 1, 1]]
+        across = np.r_[near[levels[near, 0] <= depth], near[levels[near, 0] >= depth] + 1]
+        choices = np.r_[np.interp(depth, *levels.T), levels[across, 1]]
         typical = np.median(layer[np.isfinite(layer)]) if np.isfinite(layer).any() else choices[0]
         speeds.append(choices[np.abs(choices - typical).argmin()])
         if depth > 100 and abs(typical / speeds[-1] - 1) > LARGEST_CHANGE:

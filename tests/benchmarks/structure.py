@@ -1,0 +1,127 @@
+"""Groups, corrections and ellipticity: the figures of docs/core.md.
+
+./run python tests/benchmarks/structure.py SCRATCH_FOLDER [groups] [radial] [flattening] [real]
+"""
+
+import sys
+from pathlib import Path
+
+from measuring import SHARED
+
+# isort: split
+import numpy as np
+import pandas as pd
+
+from corecoda import store
+from corecoda.bands import edges_hz
+from corecoda.synthetic.earth import read_model
+from corecoda.synthetic.modes import mode_band_hz
+from flattened import FLATTENING_CASES, ScalarEarth, flattening_s
+from scripts.config.load import merged
+from scripts.measure.choice import Choice
+from scripts.measure.matching import FREQUENCIES
+from scripts.measure.structure.corrections import Corrections, sites_of
+from scripts.measure.timing import split_period_s
+from scripts.simulate.cache import cached_modes
+from simulated import DEFAULTS, Simulation, bundled_events, write_changed_model
+from structured import (
+    RADIAL_CHANGES,
+    TWO_EARTHS,
+    US_REGIONS,
+    radial_change_s,
+    shallow_models,
+    two_earths,
+)
+from workflows import bougainville_study
+
+BAND_S = (15, 50)
+ABROAD = {"Alaska": [52, 72, -170, -130], "Europe": [35, 62, -12, 32]}
+SEEDS = 6
+
+
+def solved(model):
+    return cached_modes(read_model(model), (0, 250), mode_band_hz([BAND_S]), threads=2)
+
+
+def groups(folder):
+    """The difference between two Earths, against the changed one's own expected correlation."""
+    modes = solved("ak135f_no_mud")
+    faster = solved(write_changed_model(folder / "faster.nd", "inner-core P +0.5%"))
+    rows = []
+    for seed in range(SEEDS):
+        simulation = Simulation.of(modes, changes={"phases": ["PKIKP2"]}, seed=seed)
+        events = bundled_events(7.0)[seed :: SEEDS * 3]
+        for kind in TWO_EARTHS:
+            found, truth_s = two_earths(simulation, faster, events, kind)
+            rows.append({"kind": kind, "truth_s": truth_s, **found})
+    table = pd.DataFrame(rows)
+    table["bars"] = (table.residual_s - table.truth_s) / table.uncertainty_s
+    print(table[["kind", "truth_s", "residual_s", "uncertainty_s", "bars"]].round(2))
+    print(table.groupby("kind").bars.agg(lambda bars: np.sqrt((bars**2).mean())))
+
+
+def radial(folder):
+    simulation = Simulation.of(solved("ak135f_no_mud"), source_memory=0.3)
+    for change in RADIAL_CHANGES:
+        print(change, radial_change_s(simulation, solved, change, folder), sep="\n")
+
+
+def flattening(folder):
+    model = read_model("ak135f_no_mud")
+    earths = {wave: ScalarEarth(model, wave) for wave in "PS"}
+    print("phase, stations: ray, coupled modes, splitting alone (s)")
+    for phase, wave in (("PcP", "P"), ("ScS", "S"), ("PKIKP2", "P")):
+        for sites in FLATTENING_CASES:
+            print(phase, sites, np.round(flattening_s(earths[wave], phase, sites), 2))
+
+
+def real(folder):
+    """Regions of the real earthquake, and what the crust adds at long and at short periods."""
+    study, data = bougainville_study(folder / "real", SHARED), SHARED / "bougainville-2017"
+    regions = US_REGIONS | ABROAD
+    changes = {
+        "stations": {"inventory": str(data / "stations*.txt")},
+        "waveforms": {"source": str(data / "waveforms*")},
+        "correlate": {"keep_pairs": False},
+        "reference": shallow_models(SHARED) | {"distance_deg": [4, 20]},
+        "groups": [{"name": name, "region_deg": box} for name, box in regions.items()],
+    }
+    study.settings = merged(study.settings, changes)
+    study.run(study.target("groups.csv"))
+    table = pd.read_csv(study.output / "15-50s" / "groups.csv")
+    names = [
+        "residual",
+        "uncertainty",
+        "ellipticity",
+        "crust",
+        "mantle",
+        "corrected",
+        "long",
+        "short",
+    ]
+    print(table[["group", "phase", *(f"{name}_s" for name in names), "pairs"]].round(2).to_string())
+
+    config, choices = merged(DEFAULTS, study.settings), study.output / "work/15-50s/choices.h5"
+    weights = np.array([choice.by_frequency for choice in store.Series(choices, Choice)])
+    edges = np.linspace(*edges_hz(BAND_S), FREQUENCIES + 1)
+    long = (edges[1:] + edges[:-1]) / 2 < 1 / split_period_s(BAND_S)
+    (path,) = (study.output / "15-50s" / "correlations").iterdir()
+    sites, pairs = sites_of(store.read_spectra(path)[1], None), store.read_pairs(path)[1]
+    near = (pairs.distance_deg > 4) & (pairs.distance_deg < 20)
+    print("crust_s of PcP, ScS and PKIKP2, long periods minus short")
+    delays_s = []
+    for part in (long, ~long):
+        own = weights * part / (weights * part).sum(axis=1, keepdims=True)
+        delays_s.append(Corrections.from_config(config, own, BAND_S).of_pairs(sites, pairs)[:, 0])
+    for name, (south, north, west, east) in regions.items():
+        inside = (sites[:, :2] >= [south, west]).all(1) & (sites[:, :2] <= [north, east]).all(1)
+        members = near & inside[pairs.first] & inside[pairs.second]
+        print(name, (delays_s[0] - delays_s[1])[:, members].mean(axis=1).round(2))
+
+
+if __name__ == "__main__":
+    scratch = Path(sys.argv[1]).resolve()
+    scratch.mkdir(parents=True, exist_ok=True)
+    parts = {part.__name__: part for part in (groups, radial, flattening, real)}
+    for name in sys.argv[2:] or parts:
+        parts[name](scratch)
