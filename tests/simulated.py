@@ -14,7 +14,7 @@ from corecoda.records import MARGIN_S, Segment, iso_time
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path
 from corecoda.synthetic.seismograms import ground_velocity
-from corecoda.synthetic.sources import seeded, trial_mechanisms
+from corecoda.synthetic.sources import seeded
 from scripts.catalog.events import BUNDLED, read_catalog, select_events
 from scripts.config.load import load_config, merged
 from scripts.config.phases import read_phases
@@ -29,6 +29,7 @@ from scripts.preprocess.event import Station, gather
 from scripts.preprocess.preprocess import Axes, Stretch, process, process_horizontals
 from scripts.preprocess.recipe import Recipe
 from scripts.simulate.array import global_network, rolling_array
+from scripts.simulate.mechanisms import trial_mechanisms
 from scripts.simulate.noise import noise_density
 
 DEFAULTS = load_config(Path(__file__).resolve().parents[1] / "config")

@@ -12,7 +12,6 @@ import numpy as np
 
 from corecoda import store
 from corecoda.synthetic.modes import Modes
-from corecoda.synthetic.sources import trial_mechanisms
 from scripts.config.phases import read_phases
 from scripts.correlate.bins import Bins
 from scripts.job import running_job
@@ -20,6 +19,7 @@ from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.expectation import EventBlocks, Reference
 from scripts.measure.weighted import RecordedEvents
 from scripts.preprocess.recipe import Recipe
+from scripts.simulate.mechanisms import trial_mechanisms
 
 with running_job() as job:
     modes, curves = store.read_fields(job.path("modes"), Modes), store.read_rays(job.path("rays"))

@@ -8,7 +8,6 @@ import numpy as np
 
 from corecoda import store
 from corecoda.synthetic.modes import Modes
-from corecoda.synthetic.sources import trial_mechanisms
 from scripts.config.phases import read_phases
 from scripts.correlate.bins import Bins
 from scripts.job import Job
@@ -22,6 +21,7 @@ from scripts.measure.subset_times import SubsetSums
 from scripts.measure.subsets import EventParts, Selector, Subsets
 from scripts.measure.weighted import RecordedEvents
 from scripts.preprocess.recipe import Recipe
+from scripts.simulate.mechanisms import trial_mechanisms
 
 
 class SubsetJob:

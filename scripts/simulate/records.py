@@ -16,7 +16,7 @@ from corecoda.limits import check_limit
 from corecoda.records import Channel, Event
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.seismograms import ground_velocity
-from corecoda.synthetic.sources import hidden_tensor, seeded
+from corecoda.synthetic.sources import seeded
 from corecoda.tapers import ramp
 from scripts.simulate.instruments import (
     INSTRUMENTS,
@@ -26,6 +26,7 @@ from scripts.simulate.instruments import (
     sensor_code,
     simulated_code,
 )
+from scripts.simulate.mechanisms import hidden_tensor
 from scripts.simulate.noise import noise_density
 
 log = logging.getLogger("corecoda")

@@ -17,7 +17,6 @@ from corecoda.errors import InputError
 from corecoda.records import Channel
 from corecoda.synthetic.modes import solve_modes
 from corecoda.synthetic.seismograms import ground_velocity
-from corecoda.synthetic.sources import hidden_tensor
 from scripts.simulate import records
 from scripts.simulate.array import rolling_array
 from scripts.simulate.cache import cached_modes
@@ -27,6 +26,7 @@ from scripts.simulate.instruments import (
     instrument_of,
     write_stationxml,
 )
+from scripts.simulate.mechanisms import hidden_tensor
 from scripts.simulate.records import write_records
 
 

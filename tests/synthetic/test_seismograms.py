@@ -12,8 +12,9 @@ from corecoda.errors import InputError
 from corecoda.synthetic import seismograms
 from corecoda.synthetic.harmonics import legendre_functions
 from corecoda.synthetic.seismograms import ground_velocity, random_tensors
-from corecoda.synthetic.sources import half_duration_s, hidden_tensor, moment_nm, source_spectrum
+from corecoda.synthetic.sources import half_duration_s, moment_nm, source_spectrum
 from corecoda.synthetic.summation import sum_by_degree
+from scripts.simulate.mechanisms import hidden_tensor
 
 PLACES = ([40.0, -10.0, 89.0], [-100.0, 25.0, 0.0])
 

@@ -51,20 +51,10 @@ def random_tensors(event: Event, count: int, seed: int) -> np.ndarray:
         event: The earthquake. Its tensor, or else its magnitude, sets the moment.
         count, seed: The number of tensors, and the seed of the draws.
     """
-    return _double_couples(seeded("trial mechanisms", seed, event.id), count) * moment_nm(event)
+    return double_couples(seeded("trial mechanisms", seed, event.id), count) * moment_nm(event)
 
 
-def trial_mechanisms(count: int, seed: int) -> np.ndarray:
-    """Uniformly oriented double couples of unit moment, [count, 6], the same for every event."""
-    return _double_couples(seeded("shared mechanisms", seed), count)
-
-
-def hidden_tensor(event: Event, seed: int) -> np.ndarray:
-    """The mechanism of a simulated event that has none. `random_tensors` never draws it."""
-    return _double_couples(seeded("hidden mechanism", seed, event.id), 1)[0] * moment_nm(event)
-
-
-def _double_couples(generator: np.random.Generator, count: int) -> np.ndarray:
+def double_couples(generator: np.random.Generator, count: int) -> np.ndarray:
     normal, slip = generator.standard_normal((count, 2, 3)).transpose(1, 0, 2)
     normal /= np.linalg.norm(normal, axis=1, keepdims=True)
     slip = np.cross(normal, slip)
