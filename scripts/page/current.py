@@ -9,6 +9,7 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -86,8 +87,10 @@ def _digest(config: Mapping[str, Any], unread: Collection[str]) -> str:
 
 def _file_ages(value: Any) -> Iterator[int]:
     """Of the files that some settings name, such as Earth models."""
-    if isinstance(value, str) and Path(value).is_file():
-        yield Path(value).stat().st_mtime_ns
+    if isinstance(value, str):
+        with suppress(OSError):  # a name may be too long for a path
+            if Path(value).is_file():
+                yield Path(value).stat().st_mtime_ns
     elif isinstance(value, dict | list):
         for each in value.values() if isinstance(value, dict) else value:
             yield from _file_ages(each)

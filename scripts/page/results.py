@@ -4,11 +4,13 @@ import csv
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from corecoda.bands import band_of
 from corecoda.files import FORMULA_STARTS
 from corecoda.phase_names import phase_label
+from corecoda.records import Event
 
 TextRow = dict[str, str]
 
@@ -51,6 +53,21 @@ def text_rows(path: Path) -> Iterator[TextRow]:
         for cells in lines:
             texts = map(_unguarded, cells) if "'" in "".join(cells) else cells
             yield dict(zip(names, texts, strict=True))
+
+
+def read_events(path: Path) -> list[Event]:
+    """Those of events.csv. The catalogue's reader would repeat its warnings about them."""
+    return [
+        Event(
+            row["id"],
+            datetime.fromisoformat(row["time"]).timestamp(),
+            float(row["latitude"]),
+            float(row["longitude"]),
+            float(row["depth_km"]),
+            float(row["magnitude"]),
+        )
+        for row in text_rows(path)
+    ]
 
 
 def _unguarded(text: str) -> str:

@@ -4,12 +4,11 @@ from pathlib import Path
 
 from corecoda import store
 from corecoda.files import write_text
-from scripts.catalog.events import read_catalog
 from scripts.fetch.plan import read_channels
 from scripts.job import running_job
 from scripts.page.current import note_targets
 from scripts.page.page import StudyFacts, page_html
-from scripts.page.results import Results
+from scripts.page.results import Results, read_events
 
 TABLES = {"residuals": ["residuals.csv"], "map": ["map.csv"], "models": ["models.csv", "fit.csv"]}
 
@@ -27,7 +26,7 @@ with running_job() as job:
         and any((output / folder / name).exists() for folder in params.folders for name in names)
     ]
     study = StudyFacts(
-        read_catalog(job.paths("events")),
+        read_events(job.path("events")),
         read_channels(job.path("channels")),
         store.read_rays(job.path("rays")),
         Path(job.settings["reference"]["model"]).name,
