@@ -9,6 +9,7 @@ dependencies:
   - pip:
       - basemap-data>=2,<3
       - ellipticipy>=1.0.1
+      - fonttools>=4.40
       - h5py>=3.11
       - jinja2>=3.1
       - jsonschema>=4.18

@@ -3,8 +3,7 @@
 from scripts.page import current
 
 PAGE = f"{OUT}/index.html"
-ON_THE_PAGE = ["quality.csv", "stack.h5", "picks.csv", "moveout.csv"]
-ON_THE_PAGE += ["bootstrap.csv", "illumination.csv"]
+ON_THE_PAGE = ["moveout.csv", *(name for name in STUDY_FILES if not name.startswith("figures/"))]
 # What the other targets add, when they are asked for or are still current.
 in_each_folder = lambda paths: expand(list(map(str, paths)), band=BANDS, component=COMPONENTS)
 GROUP_TABLES = [rules.time_groups.output.table, rules.time_groups.output.differences]

@@ -12,7 +12,7 @@ from corecoda.rays import RayCurve
 from corecoda.records import Channel, Event
 from scripts.page.chapters import Panel, chapters
 from scripts.page.findings import Findings, find
-from scripts.page.parts import MOST_BYTES, Need, Part, fitting, json_part
+from scripts.page.parts import MOST_BYTES, Need, PagePart, fitting, json_part
 from scripts.page.places import event_listing, land_and_lakes, record_listing
 from scripts.page.results import Results, counted, printed, text_rows
 from scripts.page.traces import explorer_parts, ray_lines
@@ -50,7 +50,7 @@ class FolderView:
     component: str
     findings: Findings
     chapters: dict[str, list[Panel]]
-    parts: list[Part]
+    parts: list[PagePart]
 
 
 def page_html(study: StudyFacts, folders: Sequence[Results], room: int = MOST_BYTES) -> str:

@@ -23,7 +23,7 @@ class Need(IntEnum):
 
 
 @dataclass(frozen=True)
-class Part:
+class PagePart:
     """`text` is base64, so nothing that a user wrote can end its element or be run."""
 
     name: str
@@ -31,16 +31,16 @@ class Part:
     text: str
 
 
-def json_part(name: str, need: Need, content: Any) -> Part:
+def json_part(name: str, need: Need, content: Any) -> PagePart:
     text = json.dumps(content, separators=(",", ":"), allow_nan=False)
     return bytes_part(name, need, text.encode())
 
 
-def bytes_part(name: str, need: Need, content: bytes) -> Part:
-    return Part(name, need, base64.b64encode(zlib.compress(content, 3)).decode())
+def bytes_part(name: str, need: Need, content: bytes) -> PagePart:
+    return PagePart(name, need, base64.b64encode(zlib.compress(content, 3)).decode())
 
 
-def fitting(parts: Iterable[Part], room: int) -> list[Part]:
+def fitting(parts: Iterable[PagePart], room: int) -> list[PagePart]:
     """The most needed parts that fit in `room` bytes. Among equals the earlier come first."""
     kept = []
     for part in sorted(parts, key=lambda part: part.need):

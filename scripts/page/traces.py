@@ -12,7 +12,7 @@ from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG, Stack
 from scripts.measure.features import NOISE_SPAN
 from scripts.measure.review import COLUMNS, read_decisions
-from scripts.page.parts import Need, Part, bytes_part, json_part
+from scripts.page.parts import Need, PagePart, bytes_part, json_part
 from scripts.page.results import Results, number, printed
 
 BLOCK = 32  # samples that share a scale, so that a byte holds each to 0.4% of those around it
@@ -41,7 +41,7 @@ class Correlogram:
         return Need.STACK if self.phi_deg == ALL_PHI_DEG else Need.PHI_RANGES
 
 
-def explorer_parts(results: Results, stack: Stack) -> Iterator[Part]:
+def explorer_parts(results: Results, stack: Stack) -> Iterator[PagePart]:
     """The picks with a list of the correlograms, and then each of those."""
     picks, shown = _picks(results), list(_correlograms(results, stack))
     names = [f"{results.folder}/traces{index}" for index in range(len(shown))]
@@ -51,6 +51,7 @@ def explorer_parts(results: Results, stack: Stack) -> Iterator[Part]:
         "longest_s": results.band_s[1],
         "reach_s": NOISE_SPAN[1] * results.band_s[1],  # a pick may be moved this far from its ray
         "block": BLOCK,
+        "method": stack.method.replace("_", "-"),
         "correlograms": [
             {"part": name, "kind": each.kind, "phi_deg": each.phi_deg, "step_s": each.step_s}
             | {"lags": each.ccf.shape[1], "count": each.count.tolist()}
@@ -109,6 +110,8 @@ def packed(traces: np.ndarray) -> bytes:
 def _correlograms(results: Results, stack: Stack) -> Iterator[Correlogram]:
     """One for each range of ϕ that has picks. The browser interpolates between the samples."""
     every = max(int(default_step_s(results.band_s) / stack.lag_s[1] + 1e-6), 1)
+    if stack.method == "phase_weighted":  # its weights carry it beyond the band
+        every = max(every // 4, 1)
     ranges = {(float(r["phi_min_deg"]), float(r["phi_max_deg"])) for r in results.rows("picks")}
     for phi_deg in (ALL_PHI_DEG, *sorted(ranges - {ALL_PHI_DEG})):
         section, step_s = stack.section(phi_deg), every * float(stack.lag_s[1])

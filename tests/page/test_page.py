@@ -161,6 +161,10 @@ def planted_results(root, folder, late_s, phase=ODD):
     tables = {
         "quality": [record, record | lost],
         "residuals": [timed | {"distance_deg": 10}, timed],
+        "event_quality": [
+            {"event": ODD, "magnitude": 8, "pairs": 1, "agreement": 0.5, "rank": 1, "kept": kept}
+            for kept in (True, False)
+        ],
         "groups": [timed | {"group": FORMULA}],
         "group_differences": [timed | {"group": "<i>", "minus": "-1"}],
         "map": [timed | {"latitude": 40, "longitude": 179, "pairs": 20}],
@@ -250,7 +254,7 @@ def test_users_text_stays_text_and_a_part_that_did_not_fit_is_named(browser, tmp
     findings = visit.text(".findings")
     assert f"Over two error bars from {ODD}: {FORMULA}" in findings
     assert f"{FORMULA} matches best, but not clearly better than 007" in findings
-    assert "simulated" in visit.text("header")
+    assert "keeps the best 1 event" in findings and "simulated" in visit.text("header")
     assert {FORMULA, "simulated"} == {
         *visit.tab.locator("#correlogram .annotation").all_text_contents()
     }

@@ -227,11 +227,12 @@ async function openExplorer() {
 const stacks = () => explored.correlograms.filter((each) => each.kind === "stack");
 const kinds = () => Object.keys(KINDS).filter((kind) => listed(kind, "0,90"));
 
+const nameOf = (kind) => KINDS[kind] + (kind === "stack" && explored.method !== "linear" ? `, ${explored.method}` : "");
+
 function listChoices() {
   const labels = stacks().map((each, index) => (index ? `${each.phi_deg.join("–")}°` : "All"));
   fill($("phi"), labels, stacks().indexOf(listed("stack", view.phi)));
-  fill($("kind"), kinds().map((kind) => KINDS[kind]), kinds().indexOf(view.kind));
-  $("kind").parentElement.hidden = kinds().length < 2;
+  fill($("kind"), kinds().map(nameOf), kinds().indexOf(view.kind));
 }
 
 function wireExplorer() {
