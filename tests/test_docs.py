@@ -1,6 +1,7 @@
 """The manual names what the code does, and its links lead somewhere."""
 
 import re
+import runpy
 
 import pytest
 
@@ -40,3 +41,8 @@ def test_the_rule_graph_has_every_rule():
     rules = re.findall(r"(?:rule|checkpoint) (\w+):\n", "".join(map(read, files)))
     assert len(rules) > 20
     assert set(rules) <= set(re.findall(r"\w+", read("docs/architecture.md")))
+
+
+def test_the_librarys_reference_is_that_of_its_docstrings():
+    made = runpy.run_path(str(ROOT / "docs" / "make_library.py"))["page"]()
+    assert read("docs/library.md") == made, "run docs/make_library.py"
