@@ -54,7 +54,8 @@ def section_figure(
             ha="right",
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
         )
-    label = "Correlation (multiples of the trace's RMS)"
+    kind = "" if section.method == "linear" else f", {section.method.replace('_', '-')} stack"
+    label = f"Correlation{kind} (multiples of the trace's RMS)"
     figure.colorbar(image, ax=figure.axes, label=label, shrink=0.5, extend="both", pad=0.02)
     return figure
 

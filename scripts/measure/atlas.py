@@ -15,7 +15,7 @@ from scripts.measure.midpoints import CELL_COLUMNS, EqualCells, parts_by_label
 from scripts.measure.spin import SpinAngle, axis_terms
 from scripts.measure.structure.columns import CORRECTION_COLUMNS
 from scripts.measure.subset_times import SubsetSums
-from scripts.measure.subsets import Part
+from scripts.measure.subsets import SubsetPairs
 
 TIME_COLUMNS = [
     *("residual_s", "uncertainty_s", "status", "ellipticity_s", *CORRECTION_COLUMNS),
@@ -45,7 +45,7 @@ class Atlas:
         # For each event, the pairs' weights in each bin of angle, and those times cos²ξ.
         self._squares: dict[int, dict[str, np.ndarray]] = defaultdict(dict)
 
-    def select(self, event: Event, sites: np.ndarray, pairs: Pairs) -> Iterator[Part]:
+    def select(self, event: Event, sites: np.ndarray, pairs: Pairs) -> Iterator[SubsetPairs]:
         if self._mapped:
             cell = self._cells.of_midpoints(sites, pairs)
             cell[pairs.distance_deg > self._farthest_deg] = -1

@@ -14,7 +14,7 @@ from scripts.measure.residuals import RESIDUAL_COLUMNS
 from scripts.measure.spin import SpinAngle, axis_terms
 from scripts.measure.structure.columns import CORRECTION_COLUMNS, corrected
 from scripts.measure.subset_times import SubsetTime
-from scripts.measure.subsets import Part, Selector
+from scripts.measure.subsets import Selector, SubsetPairs
 from scripts.measure.timing import ERROR_COLUMNS
 
 GROUP_COLUMNS = ["group", *RESIDUAL_COLUMNS, "stack"]
@@ -41,7 +41,7 @@ def group_selector(
     needed = any(group.spin_angle_deg for group in groups)
     angles = [spin_angle(phase) for phase in range(len(phases) * needed)]
 
-    def select(event: Event, sites: np.ndarray, pairs: Pairs) -> Iterator[Part]:
+    def select(event: Event, sites: np.ndarray, pairs: Pairs) -> Iterator[SubsetPairs]:
         terms = axis_terms(sites, pairs) if needed else np.empty(0)
         squares = [each.cos_squared(pairs.distance_deg, terms) for each in angles]
         angles_deg = np.degrees(np.arccos(np.sqrt(squares)))
@@ -52,12 +52,14 @@ def group_selector(
             both = inside[pairs.first] & inside[pairs.second]
             if not group.spin_angle_deg:
                 name = stack_name(groups, number, phases, 0)
-                yield Part(number, range(len(phases)), np.flatnonzero(both), name)
+                yield SubsetPairs(number, range(len(phases)), np.flatnonzero(both), name)
                 continue
             low, high = group.spin_angle_deg
             for phase, angle_deg in enumerate(angles_deg):
                 members = np.flatnonzero(both & (angle_deg >= low) & (angle_deg <= high))
-                yield Part(number, [phase], members, stack_name(groups, number, phases, phase))
+                yield SubsetPairs(
+                    number, [phase], members, stack_name(groups, number, phases, phase)
+                )
 
     return select
 

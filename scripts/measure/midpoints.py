@@ -6,7 +6,7 @@ import numpy as np
 
 from corecoda.pairs import Pairs
 from corecoda.sphere import WGS84_FLATTENING, unit_vectors
-from scripts.measure.subsets import Part
+from scripts.measure.subsets import SubsetPairs
 
 CELL_COLUMNS = ["latitude", "longitude", "south_deg", "north_deg", "west_deg", "east_deg"]
 
@@ -45,9 +45,9 @@ class EqualCells:
         return self.index(np.degrees(north), np.degrees(np.arctan2(y, x)))
 
 
-def parts_by_label(kind: str, phases: Sequence[int], labels: np.ndarray) -> Iterator[Part]:
+def parts_by_label(kind: str, phases: Sequence[int], labels: np.ndarray) -> Iterator[SubsetPairs]:
     """A subset (`kind`, label) for each label but -1."""
     order = np.argsort(labels, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
         if len(members) and labels[members[0]] >= 0:
-            yield Part((kind, int(labels[members[0]])), phases, members)
+            yield SubsetPairs((kind, int(labels[members[0]])), phases, members)

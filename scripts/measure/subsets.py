@@ -26,7 +26,7 @@ VALUES_PER_CALL = 8_000_000  # of [block, row, lag], which bounds the memory
 
 
 @dataclass(frozen=True)
-class Part:
+class SubsetPairs:
     """The pairs that one event gives a subset, for some phases. `stack` names its whole traces."""
 
     subset: Hashable
@@ -35,7 +35,7 @@ class Part:
     stack: Hashable = None
 
 
-Selector = Callable[[Event, np.ndarray, Pairs], Iterable[Part]]
+Selector = Callable[[Event, np.ndarray, Pairs], Iterable[SubsetPairs]]
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Subsets:
         reference, bins = self.reference, self.reference.bins
         binned = bins.members(pairs, len(sites))
         row = bins.cell_of(binned) // bins.shape[1]
-        alike: dict[bytes, list[Part]] = {}  # groups of dates often hold the same pairs
+        alike: dict[bytes, list[SubsetPairs]] = {}  # groups of dates often hold the same pairs
         for part in select(event, sites, binned):
             wanted = np.any([self.choices[phase].overall for phase in part.phases], axis=0)
             members = part.members[
@@ -101,7 +101,7 @@ class Subsets:
     def _add(
         self,
         found: EventParts,
-        batch: list[tuple[list[Part], np.ndarray]],
+        batch: list[tuple[list[SubsetPairs], np.ndarray]],
         row: np.ndarray,
         pairs: Pairs,
         sites: np.ndarray,
@@ -185,10 +185,10 @@ class Subsets:
 
 
 def _batches(
-    alike: list[list[Part]], row: np.ndarray, most: int
-) -> Iterator[list[tuple[list[Part], np.ndarray]]]:
+    alike: list[list[SubsetPairs]], row: np.ndarray, most: int
+) -> Iterator[list[tuple[list[SubsetPairs], np.ndarray]]]:
     """Parts with the same members, and their distance bins, up to `most` bins at a time."""
-    batch: list[tuple[list[Part], np.ndarray]] = []
+    batch: list[tuple[list[SubsetPairs], np.ndarray]] = []
     size = 0
     for parts in alike:
         bins = np.flatnonzero(np.bincount(row[parts[0].members]))

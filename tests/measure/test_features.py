@@ -16,7 +16,7 @@ from corecoda.phase_names import taup_names
 from corecoda.rays import RayCurve, ray, ray_curve
 from corecoda.sphere import geocentric_deg, unit_vectors
 from corecoda.synthetic.earth import read_model
-from corecoda.synthetic.modes import mode_band_hz, solve_modes
+from corecoda.synthetic.modes import mode_band_hz
 from planted import BAND_S, CURVE, event_cells, stacked, wavelet
 from scripts.config.phases import Phase, check_rays, read_phases
 from scripts.correlate.bins import Bins, all_pairs
@@ -29,6 +29,7 @@ from scripts.measure.paths import time_by_depth
 from scripts.measure.picks import Picker
 from scripts.measure.residuals import difference_rows
 from scripts.measure.slant import slant_stack
+from scripts.simulate.cache import cached_modes
 from simulated import DEFAULTS, Simulation, bundled_events, cached_curve, delayed, overall
 
 EVENTS = bundled_events(7.7)[:12]
@@ -36,7 +37,7 @@ EVENTS = bundled_events(7.7)[:12]
 
 @pytest.fixture(scope="module")
 def modes():
-    return solve_modes(read_model("ak135f_no_mud"), (0, 120), mode_band_hz([[25, 50]]))
+    return cached_modes(read_model("ak135f_no_mud"), (0, 120), mode_band_hz([[25, 50]]))
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from scripts.correlate.bins import all_pairs
 from scripts.measure.correlograms import Correlograms, correlation, held_out
 from scripts.measure.fitting import FitStatus, fit_layers, fit_rows
 from scripts.measure.ranking import rank_models
+from scripts.simulate.cache import cached_modes
 from scripts.simulate.nearby import solve_nearby
 from simulated import Simulation, bundled_events
 
@@ -36,7 +37,7 @@ GLOBAL = {
 
 
 def solved(model):
-    return solve_modes(model, DEGREES, mode_band_hz([BAND_S]))
+    return cached_modes(model, DEGREES, mode_band_hz([BAND_S]))
 
 
 @pytest.fixture(scope="module")

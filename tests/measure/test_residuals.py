@@ -10,7 +10,7 @@ from corecoda.lags import to_lags
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.expected import Coda
-from corecoda.synthetic.modes import mode_band_hz, solve_modes
+from corecoda.synthetic.modes import mode_band_hz
 from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.sources import moment_nm
 from scripts.correlate.bins import all_pairs
@@ -21,6 +21,7 @@ from scripts.measure.coda_share import weigh
 from scripts.preprocess.flags import apply_flags
 from scripts.preprocess.quality import Quality
 from scripts.preprocess.segments import cut
+from scripts.simulate.cache import cached_modes
 from simulated import (
     Simulation,
     as_observed,
@@ -41,7 +42,7 @@ PHASES = ["ScS", "PKIKP2"]
 
 
 def solved(model):
-    return solve_modes(read_model(model), (0, 150), mode_band_hz([BAND_S]))
+    return cached_modes(read_model(model), (0, 150), mode_band_hz([BAND_S]))
 
 
 @pytest.fixture(scope="module")
