@@ -4,7 +4,7 @@
 
 default: the simulated default study. Alone, also its residuals and the theory.
 real: one real earthquake at 436 stations, to figures. It needs the test data.
-paper: 205 events at 450 stations, from miniSEED on disk, to residuals. It needs 10 GB.
+paper: 205 events at 450 stations, from miniSEED on disk, to residuals; then ten groups. 10 GB.
 events: 20, 200 and 2,000 events at 4 stations, to figures.
 stations: one event at 450 and at 4,500 stations, to its stack.
 
@@ -29,7 +29,19 @@ import numpy as np
 from corecoda import store
 from scripts.catalog.events import write_events
 from simulated import bundled_events
+from structured import US_REGIONS
 from workflows import Study, bougainville_study, many_events
+
+TEN_GROUPS = [
+    *({"name": name, "region_deg": box} for name, box in US_REGIONS.items()),
+    {"name": "north", "region_deg": [38, 50, -125, -66]},
+    {"name": "south", "region_deg": [24, 38, -125, -66]},
+    {"name": "steep", "spin_angle_deg": [0, 50]},
+    {"name": "flat", "spin_angle_deg": [50, 90]},
+    {"name": "early", "end": "2011-12-31"},
+    {"name": "middle", "start": "2012-01-01", "end": "2014-12-31"},
+    {"name": "late", "start": "2015-01-01"},
+]
 
 
 def fresh(folder, settings=None, **root):
@@ -114,7 +126,10 @@ def paper(folder, options):
     folder /= str(options.paper_events)
     settings = archive(folder / "archive", options.paper_events, 450)
     peer = options.beside and peer_cost(folder, settings, options)
-    report(fresh(folder / "run", settings), peer, "residuals")
+    study = fresh(folder / "run", settings)
+    cost = report(study, peer, "residuals")
+    added = cost_of(study, "residuals", groups=TEN_GROUPS)
+    print(f"  ten groups add: {added}; {added.wall_s / cost.wall_s:.0%} of the run's time")
 
 
 def events(folder, options):
