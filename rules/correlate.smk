@@ -28,6 +28,12 @@ rule correlate:
         verticals=lambda w: (
             rules.preprocess.output.spectra.format(**w) if "Z" in w.component else []
         ),
+        # The bins of RZ are those of ZR with the lags reversed, so they are summed only once.
+        zr=lambda w: (
+            f"{OUT}/{w.band}/ZR/correlations/{w.event}.h5"
+            if w.component == "/RZ" and "/ZR" in COMPONENTS
+            else []
+        ),
     output:
         correlations=CORRELATIONS,
     log:

@@ -35,7 +35,8 @@ def sample_at(folded: np.ndarray, step_s: float, lags_s: np.ndarray) -> np.ndarr
 
 def with_lead(folded: np.ndarray, early: np.ndarray | None) -> np.ndarray:
     """Traces [..., lag] that start HALF_WIDTH samples before lag 0. Even ones have no `early`."""
-    return np.concatenate([folded[..., HALF_WIDTH:0:-1] if early is None else early, folded], -1)
+    lead = folded[..., HALF_WIDTH:0:-1] if early is None else early[..., -HALF_WIDTH:]
+    return np.concatenate([lead, folded], axis=-1)
 
 
 def window_at(

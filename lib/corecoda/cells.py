@@ -9,7 +9,7 @@ import numpy as np
 class Cells:
     """Sums over the pairs in each [distance, phi] cell. `ccf_sum` is folded, from lag 0.
 
-    ZR and RZ are not even in lag, so `early_sum` holds their last few samples before lag 0.
+    ZR and RZ are not even in lag, so `early_sum` holds as many lags before 0 as there are after.
     """
 
     ccf_sum: np.ndarray

@@ -7,6 +7,7 @@ For any component, the folded correlation is the mean over both orders of the pa
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,12 @@ from corecoda.lags import to_lags
 from corecoda.pairs import Pairs
 from corecoda.spectra import Spectra
 from scripts.correlate.bins import Bins, lag_count
-from scripts.correlate.products import add_products, busier_first, merge_neighbours
+from scripts.correlate.products import (
+    add_products,
+    add_weighted_products,
+    busier_first,
+    merge_neighbours,
+)
 from scripts.interpolate import HALF_WIDTH
 from scripts.preprocess.recipe import fast_length
 
@@ -32,6 +38,8 @@ def sum_cells(
     spectra: Spectra, pairs: Pairs, bins: Bins, max_lag_s: float, component: str = "ZZ"
 ) -> Cells:
     """Sum the pairs' cross-spectra in each cell, and transform each cell once."""
+    if component == "RZ":
+        return as_rz(sum_cells(spectra, pairs, bins, max_lag_s, "ZR"))
     pairs = bins.members(pairs, len(spectra.values))
     cell = bins.cell_of(pairs)
     inside = cell >= 0
@@ -42,14 +50,15 @@ def sum_cells(
     rank = (np.cumsum(count > 0) - 1).astype(np.int32)
     members = pairs.first[inside], pairs.second[inside], rank[cell]
     cross = folded_sums(spectra.values, spectra.positions, *members, component)
-    # The extra lags let later stages interpolate right up to max_lag_s, and down to 0.
+    # The extra lags let later stages interpolate right up to max_lag_s.
     ccf = np.zeros((size, lag_count(max_lag_s, spectra.step_s) + 1 + HALF_WIDTH), np.float32)
-    early = np.zeros((size, HALF_WIDTH), np.float32)
+    early = np.zeros((size, ccf.shape[1] - 1), np.float32)
     for start in range(0, len(filled), CELLS_PER_BLOCK):
         block = slice(start, start + CELLS_PER_BLOCK)
         circular = to_lags(cross[block], spectra)
         ccf[filled[block]] = circular[:, : ccf.shape[1]]
-        early[filled[block]] = circular[:, -HALF_WIDTH:]
+        if component in UNEVEN:
+            early[filled[block]] = circular[:, -early.shape[1] :]
     shape = bins.shape
     return Cells(
         ccf.reshape(*shape, -1),
@@ -58,6 +67,14 @@ def sum_cells(
         spectra.step_s,
         early.reshape(*shape, -1) if component in UNEVEN else None,
     )
+
+
+def as_rz(zr: Cells) -> Cells:
+    """Folded, RZ(τ) is -ZR(-τ)."""
+    assert zr.early_sum is not None
+    turned = -np.concatenate([zr.early_sum, zr.ccf_sum], axis=-1)[..., ::-1]
+    early, late = np.split(turned, [zr.early_sum.shape[-1]], axis=-1)
+    return replace(zr, ccf_sum=late, early_sum=early)
 
 
 def folded_sums(
@@ -77,22 +94,19 @@ def folded_sums(
         return np.zeros((0, values.shape[-1]), np.complex64 if component in UNEVEN else np.float32)
     if component == "ZZ":
         return cross_sums(*merge_neighbours(values, positions, first, second, cell))
-    stations, channels, frequencies = values.shape
-    rows = np.ascontiguousarray(values, np.complex64).reshape(-1, frequencies)
-    uneven = component in UNEVEN
-    sums = np.zeros((cell.max(initial=-1) + 1, frequencies), np.complex64 if uneven else np.float32)
+    uneven, horizontals = component in UNEVEN, np.ascontiguousarray(values[:, :2], np.complex64)
+    sums = np.zeros((cell.max() + 1, values.shape[-1]), np.complex64 if uneven else np.float32)
     for part in np.array_split(np.argsort(cell, kind="stable"), len(cell) // PAIRS_PER_PART + 1):
         a, b, into = first[part], second[part], cell[part]
         if uneven:
             a, b, into = np.append(a, b), np.append(b, a), np.tile(into, 2)
-            weights = pair_weights("ZR", positions[a], positions[b]) / 2
+            weights = pair_weights("ZR", positions[a], positions[b])[:, 2:, :2] / 2
+            add_weighted_products(sums, values[:, 2:], horizontals, (a, b, into), weights)
         else:
-            a, b = busier_first(a, b, into, stations)
+            a, b = busier_first(a, b, into, len(values))
             weights = pair_weights(component, positions[a], positions[b])
-        pair, at_a, at_b = np.nonzero(weights)
-        terms = a[pair] * channels + at_a, b[pair] * channels + at_b, into[pair]
-        add_products(sums, rows, *terms, weights[pair, at_a, at_b])
-    return -sums.conj() if component == "RZ" else sums  # RZ(τ) = -ZR(-τ)
+            add_weighted_products(sums, horizontals, horizontals, (a, b, into), weights)
+    return -sums.conj() if component == "RZ" else sums
 
 
 def cross_sums(

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from corecoda import store
+from corecoda.cells import Cells
 from corecoda.records import Event
 from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
@@ -21,10 +22,14 @@ def correlate_event(
     max_lag_s: float,
     keep_pairs: bool,
     made: store.Provenance,
+    cells: Cells | None = None,
 ) -> None:
-    """Write the pair table, the cells' sums and, with `keep_pairs`, every pair's correlation."""
+    """Write the pair table, the cells' sums and, with `keep_pairs`, every pair's correlation.
+
+    The sums are worked out unless `cells` gives them.
+    """
     pairs = all_pairs(spectra.positions, unit_vectors(event.latitude, event.longitude))
-    cells = sum_cells(spectra, pairs, bins, max_lag_s, component)
+    cells = cells or sum_cells(spectra, pairs, bins, max_lag_s, component)
     lags = lag_count(max_lag_s, spectra.step_s)
     axes = {
         "cells": {

@@ -4,7 +4,9 @@ A pass is one NumPy operation on a whole spectrum, and their number sets the cos
 product and Numba would each take longer to import than all the passes of 450 stations take.
 """
 
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -13,50 +15,74 @@ MATCHING_ROUNDS = 6
 
 
 def add_products(
-    sums: np.ndarray,
-    values: np.ndarray,
-    first: np.ndarray,
-    second: np.ndarray,
-    cell: np.ndarray,
-    weight: np.ndarray | None = None,
+    sums: np.ndarray, values: np.ndarray, first: np.ndarray, second: np.ndarray, cell: np.ndarray
 ) -> None:
-    """Add each weight × conj(values[first]) values[second], or its real part, to sums[cell].
+    """Add the real part of each conj(values[first]) values[second] to sums[cell].
 
     The pairs of one cell that share their first spectrum form a group. Their partners are added
     first, so that a pair costs one addition and only a group costs a product.
     """
-    values = np.ascontiguousarray(values, np.complex64)
-    parts, whole = values.view(np.float32), np.iscomplexobj(sums)
+    rows, add, multiply = list(_floats(values)), np.add, np.multiply
     keys, bits = _keys(cell, first, second, len(values))
-    if weight is not None:
-        weight = weight[keys.argsort()].astype(np.float32)
     keys.sort()
-    group, partner = keys >> bits, keys & (1 << bits) - 1
+    for into, _, members, groups in _by_cell(keys, bits):
+        partners = [rows[index] for index in members.tolist()]
+        work, total = np.zeros((2, len(rows[0])), np.float32)
+        for leader, (start, stop) in groups:
+            added = partners[start]
+            for row in partners[start + 1 : stop]:
+                added = add(added, row, work)
+            add(total, multiply(added, rows[leader], work), total)
+        sums[into] += total[::2] + total[1::2]
+
+
+def add_weighted_products(
+    sums: np.ndarray,
+    leaders: np.ndarray,
+    partners: np.ndarray,
+    pairs: tuple[np.ndarray, np.ndarray, np.ndarray],
+    weights: np.ndarray,
+) -> None:
+    """The same for spectra [station, channel, frequency], and `weights` [pair, channel, channel].
+
+    `pairs` are first, second and cell. If `sums` is complex, the products are added whole.
+    """
+    first, second, cell = pairs
+    keys, bits = _keys(cell, first, second, len(partners))
+    order, whole, channels = keys.argsort(), np.iscomplexobj(sums), partners.shape[1]
+    # [leader's channel, 1, pair and partner's channel], so that each is a matrix times a vector.
+    factors = weights[order].astype(np.float32).swapaxes(0, 1).reshape(weights.shape[1], 1, -1)
+    rows = _floats(partners)
+    fronts = list(leaders[:, :, None].conj() if whole else _floats(leaders)[:, :, None])
+    for into, offset, members, groups in _by_cell(keys[order], bits):
+        work, total = np.zeros((2, len(factors), 1, rows.shape[-1]), np.float32)
+        product, own = work.view(np.complex64) if whole else work, factors[..., offset * channels :]
+        for leader, (start, stop) in groups:
+            taken = rows.take(members[start:stop], 0).reshape(-1, rows.shape[-1])
+            np.matmul(own[..., start * channels : stop * channels], taken, work)
+            product *= fronts[leader]
+            total += work
+        added = total.sum(axis=(0, 1))
+        sums[into] += added.view(np.complex64) if whole else added[::2] + added[1::2]
+
+
+def _floats(values: np.ndarray) -> np.ndarray:
+    """Real and imaginary parts in turn."""
+    return np.ascontiguousarray(values, np.complex64).view(np.float32)
+
+
+def _by_cell(keys: np.ndarray, bits: int) -> Iterator[tuple[int, int, np.ndarray, Iterable[Any]]]:
+    """From sorted keys: each cell, where it starts, its pairs' second spectra, and its groups.
+
+    A group is its first spectrum, and its span of those pairs.
+    """
+    group, second = keys >> bits, keys & (1 << bits) - 1
     bounds = np.flatnonzero(np.diff(group, prepend=-1, append=-1))
-    group_cell, leader = np.divmod(group[bounds[:-1]], 1 << bits)
-    rows, (work, total) = list(parts), np.zeros((2, parts.shape[1]), np.float32)
-    work_complex, add, multiply = work.view(np.complex64), np.add, np.multiply
-    conjugates = values.conj() if whole else values
-    for low, high in pairwise(np.flatnonzero(np.diff(group_cell, prepend=-1, append=-1)).tolist()):
+    cell, leader = np.divmod(group[bounds[:-1]], 1 << bits)
+    for low, high in pairwise(np.flatnonzero(np.diff(cell, prepend=-1, append=-1)).tolist()):
         edges = bounds[low : high + 1]
-        members = partner[edges[0] : edges[-1]]
-        spans = pairwise((edges - edges[0]).tolist())
-        partners = [rows[index] for index in members.tolist()] if weight is None else []
-        factors = None if weight is None else weight[edges[0] : edges[-1]]
-        total[:] = 0
-        for index, (start, stop) in zip(leader[low:high].tolist(), spans, strict=True):
-            if factors is None:
-                added = partners[start]
-                for row in partners[start + 1 : stop]:
-                    added = add(added, row, work)
-            else:
-                added = factors[start:stop].dot(parts.take(members[start:stop], 0), work)
-            if whole:
-                multiply(added.view(np.complex64), conjugates[index], work_complex)
-            else:
-                multiply(added, rows[index], work)
-            add(total, work, total)
-        sums[group_cell[low]] += total.view(np.complex64) if whole else total[::2] + total[1::2]
+        groups = zip(leader[low:high].tolist(), pairwise((edges - edges[0]).tolist()), strict=True)
+        yield cell[low], edges[0], second[edges[0] : edges[-1]], groups
 
 
 def busier_first(

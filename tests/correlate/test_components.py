@@ -13,6 +13,7 @@ from obspy.signal.rotate import rotate_ne_rt
 from pyproj import Geod
 
 from corecoda import store
+from corecoda.lags import to_lags
 from corecoda.records import Event
 from corecoda.spectra import Spectra
 from corecoda.sphere import geocentric_deg, unit_vectors
@@ -102,7 +103,7 @@ def test_each_cell_is_the_sum_of_its_folded_pairs(component, part, monkeypatch):
     assert cells.count.sum() == 28
     assert_close(cells.ccf_sum.reshape(8, -1), wanted[:, REACH:])
     if "Z" in component:
-        assert_close(cells.early_sum.reshape(8, -1), wanted[:, LAGS:REACH])
+        assert_close(cells.early_sum.reshape(8, -1), wanted[:, :REACH])
 
 
 @given(st.permutations(range(len(PLACES))), st.sampled_from(COMPONENTS))
@@ -111,6 +112,12 @@ def test_the_order_of_the_stations_does_not_matter(order, component):
     moved = {name: getattr(spectra, name)[order] for name in ("latitude", "longitude", "values")}
     found = cells_of(replace(spectra, **moved), component)
     assert_close(found.ccf_sum, cells_of(spectra, component).ccf_sum)
+
+
+def test_the_spectra_of_rz_give_its_cells():
+    spectra, pair = three_channels(PLACES[:2]), np.array([[0], [1], [0]])
+    (cross,) = correlate.folded_sums(spectra.values, spectra.positions, *pair, "RZ")
+    assert_close(to_lags(cross, spectra)[: REACH + 1], plain_folded("RZ")[0, REACH:])
 
 
 def test_the_stack_of_zr_is_not_mirrored_at_lag_zero():
