@@ -69,7 +69,7 @@ rule quality:
     input:
         rules.catalog.output.events,
         verticals=lambda wildcards: (
-            [] if wildcards.component in ("/RR", "/TT") else EACH_QUALITY(wildcards)
+            [] if wildcards.component[1:] in ("RR", "TT") else EACH_QUALITY(wildcards)
         ),
         horizontals=lambda wildcards: (
             EACH_HORIZONTAL_QUALITY(wildcards) if wildcards.component else []

@@ -1,7 +1,6 @@
 """Station metadata of any accepted format, as channel epochs and evaluated responses."""
 
 import logging
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,6 +11,7 @@ from corecoda.records import Channel
 from corecoda.text import read_text
 from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.codes import is_needed
+from scripts.formats.content import Content, content
 from scripts.formats.metadata import lists, sacpz, seed
 from scripts.formats.metadata.epochs import (
     StatedEpoch,
@@ -28,6 +28,7 @@ log = logging.getLogger("corecoda")
 
 _SIZE_LIMIT = "bytes per metadata or catalogue file"
 _IN_WORKBOOKS = ("/[Content_Types].xml", "/mimetype")
+_STATIONXML = re.compile(rb"<(\w+:)?FDSNStationXML")
 _RESP = re.compile(r"^\s*B05[02]F\d\d\s", re.MULTILINE)
 _LIST = re.compile(r"(?i)^(?=.*(?:lat|stla))(?=.*(?:lon|lng|stlo))", re.MULTILINE)
 
@@ -122,8 +123,11 @@ class _Reader:
         return []
 
     def _read(self, path: Path, source: str) -> list[StatedEpoch]:
-        with path.open("rb", buffering=0) as stream:
-            head, size = stream.read(8192), os.fstat(stream.fileno()).st_size
+        with path.open("rb", buffering=0) as stream, content(stream) as data:
+            return self._read_content(path, source, data)
+
+    def _read_content(self, path: Path, source: str, data: Content) -> list[StatedEpoch]:
+        head, size = data[:8192], len(data)
         if sac.byte_order(head):
             return _sac_epochs(path, source, self._horizontals)
         if mseed.RECORD_START.match(head):
@@ -134,9 +138,9 @@ class _Reader:
         if packed.packing(head):
             return self._packed_epochs(path, source)
         if mseed.VOLUME_START.match(head):
-            return seed.read_seed(path.read_bytes(), source, self._horizontals)
-        if re.search(rb"<(\w+:)?FDSNStationXML", head.replace(b"\0", b"")):
-            return self._xml.read(path, source)
+            return seed.read_seed(data[:], source, self._horizontals)
+        if _STATIONXML.search(head.replace(b"\0", b"") if b"\0" in head else head):
+            return self._xml.read(data, path, source)
         return _text_epochs(path, source, self._horizontals)
 
     def _packed_epochs(self, path: Path, source: str) -> list[StatedEpoch]:

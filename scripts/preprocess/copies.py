@@ -9,8 +9,9 @@ import numpy as np
 from corecoda.records import Segment
 from scripts.formats.waveforms import Version
 from scripts.preprocess.epochs import Unusable
-from scripts.preprocess.preprocess import SHORTEST_STRETCH, Stretch, on_grid
+from scripts.preprocess.preprocess import on_grid
 from scripts.preprocess.recipe import Recipe
+from scripts.preprocess.resampling import SHORTEST_STRETCH, Stretch
 from scripts.preprocess.segments import clean, cut
 from scripts.preprocess.units import Units, units_of
 

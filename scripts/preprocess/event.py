@@ -19,16 +19,16 @@ from scripts.preprocess import sites
 from scripts.preprocess.copies import choose
 from scripts.preprocess.envelope import BLOCKS
 from scripts.preprocess.epochs import Metadata, Unusable, held_s, sign_of, usable_epochs
-from scripts.preprocess.preprocess import (
-    SHORTEST_STRETCH,
-    Stretch,
-    TransferFunction,
-    on_grid,
-    require_signal,
-    to_spectra,
-)
+from scripts.preprocess.preprocess import to_spectra
 from scripts.preprocess.quality import TURNED_NOTE, Quality
 from scripts.preprocess.recipe import Recipe
+from scripts.preprocess.resampling import (
+    SHORTEST_STRETCH,
+    Filtered,
+    Stretch,
+    TransferFunction,
+    filter_vertical,
+)
 from scripts.preprocess.segments import clean, cut
 from scripts.preprocess.units import Units, response_doubt, units_doubt
 
@@ -62,10 +62,9 @@ class CleanRecord:
 
 @dataclass(frozen=True)
 class Motion:
-    """A station's band-passed velocity, as [axis, sample], before it is normalised."""
+    """A station's band-passed velocity before it is normalised, and its row."""
 
-    velocity: np.ndarray
-    weight: np.ndarray
+    filtered: Filtered
     spans_s: list[tuple[float, float]]
     site: Channel
     units: Units
@@ -104,6 +103,8 @@ class Preprocessor:
         by_station = self.selection.by_station(self._choices(candidates, rows))
         samples, where = len(by_station) * self.recipe.fft_length, f"event {self.plan.event.id}"
         check_limit("station samples per event", samples, where, "use fewer stations")
+        # Once it has freed so large a block, glibc reuses smaller ones rather than map each anew.
+        np.empty(16_000_000, np.uint8)
         passed: list[tuple[Station, Quality]] = []
         motions = filter(None, (self._best(codes, rows) for codes in by_station.values()))
         while batch := list(islice(motions, math.ceil(SAMPLES_PER_BATCH / self.recipe.fft_length))):
@@ -135,6 +136,7 @@ class Preprocessor:
         for tried, code in enumerate(codes, 1):
             try:
                 motion = self._motion(code)
+                _require_signal(motion.filtered)
             except Unusable as reason:
                 rows.append(replace(self._dropped(code, str(reason)), unread=reason.unread))
             else:
@@ -145,21 +147,19 @@ class Preprocessor:
         return None
 
     def _stations(self, motions: list[Motion]) -> Iterator[Station]:
-        velocities, weights = [m.velocity for m in motions], [m.weight for m in motions]
-        spectra, envelopes = to_spectra(velocities, weights, self.recipe)
+        spectra, envelopes = to_spectra([motion.filtered for motion in motions], self.recipe)
         spectra = spectra if self.selection.horizontal else spectra[:, 0]
         for own, spectrum, envelope in zip(motions, spectra, envelopes, strict=True):
             yield Station(own.row.channel, own.site, spectrum, envelope, own.spans_s, own.units)
 
     def _motion(self, code: str) -> Motion:
         record = self._clean_record(code)
-        velocity, weight = on_grid(record.stretches, self.recipe)
-        require_signal(velocity, weight)
+        filtered = filter_vertical(record.stretches, self.recipe)
         row = record.row
         if any(stretch.sign < 0 for stretch in record.stretches):
             row = replace(row, note="; ".join(filter(None, [row.note, TURNED_NOTE])), turned=True)
         spans_s = [(each.segment.start_s, each.segment.end_s) for each in record.stretches]
-        return Motion(velocity[None], weight, spans_s, record.site, record.units, row)
+        return Motion(filtered, spans_s, record.site, record.units, row)
 
     def _clean_record(self, code: str) -> CleanRecord:
         if not (recording := self.reader.read(code)).versions:
@@ -241,6 +241,17 @@ def checked_coverage(kept_s: float, recipe: Recipe, notes: list[str]) -> float:
         share = f"{coverage:.1%} of the window, and {recipe.min_coverage:.0%} is needed"
         raise Unusable("; ".join([f"low coverage: {share}", *notes]))
     return round(coverage, 4)
+
+
+def _require_signal(filtered: Filtered) -> None:
+    """Of every channel, since a turn would hide a dead one."""
+    energies = [np.vdot(each.values, each.values).real for each in filtered.passbands]
+    # One silent stretch of a vertical does no such harm.
+    least = (min if filtered.axes == 2 else max)(energies, default=0)
+    if not (
+        least > 0 and math.isfinite(float(sum(energies)) * filtered.scale) and filtered.weight.any()
+    ):
+        raise Unusable("no signal: the record or its response is zero in the band")
 
 
 def _unreadable(recording: Recording) -> Unusable:

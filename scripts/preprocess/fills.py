@@ -116,11 +116,14 @@ def marker_values(segment: Segment) -> np.ndarray | None:
     ends = int(samples.argmin()), int(samples.argmax())
     span = float(samples[ends[1]]) - float(samples[ends[0]])
     for at in ends if 0 < span < math.inf else ():
-        end, near = float(samples[at]), samples[max(0, at - 100) : at + 100]
+        end, near = float(samples[at]), samples[max(0, at - 25) : at + 25]
         if any(_MARKER * span < abs(value - end) < _VOID * span for value in near.tolist()):
-            continue  # a quick look clears most records
-        away = np.abs(samples.astype(float) - end)
-        if not ((away > _MARKER * span) & (away < _VOID * span)).any():
+            continue  # quick looks clear most records
+        for part in (samples[max(0, at - 2000) : at + 2000], samples):
+            away = np.abs(part.astype(float) - end)
+            if ((away > _MARKER * span) & (away < _VOID * span)).any():
+                break
+        else:
             bursts = runs(away <= _MARKER * span)
             bursts = bursts[bursts[:, 1] - bursts[:, 0] < width]
             # A record of a few counts has gaps between all its values.

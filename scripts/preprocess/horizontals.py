@@ -23,14 +23,8 @@ from scripts.preprocess.event import (
     Preprocessor,
     checked_coverage,
 )
-from scripts.preprocess.preprocess import (
-    SHORTEST_STRETCH,
-    Axes,
-    Stretch,
-    north_east_on_grid,
-    require_signal,
-)
 from scripts.preprocess.quality import Quality
+from scripts.preprocess.resampling import SHORTEST_STRETCH, Axes, Stretch, filter_horizontals
 from scripts.preprocess.segments import cut
 
 # No sensor is built with axes nearer than this, so its metadata must be wrong.
@@ -77,8 +71,6 @@ class HorizontalPreprocessor(Preprocessor):
         segments = [each.stretches[0].segment for each in axes]
         kept_s = held_s(segments, *self.recipe.window_s)
         coverage = checked_coverage(kept_s, self.recipe, ["its channels count together", *notes])
-        velocity, weight = north_east_on_grid(axes, self.recipe)
-        require_signal(velocity, weight)
         row = Quality(
             code,
             "used",
@@ -89,7 +81,9 @@ class HorizontalPreprocessor(Preprocessor):
             remarks={name: text for each in records for name, text in each.row.remarks.items()},
         )
         spans_s = [(segment.start_s, segment.end_s) for segment in segments]
-        return Motion(velocity, weight, spans_s, records[0].site, records[0].units, row)
+        return Motion(
+            filter_horizontals(axes, self.recipe), spans_s, records[0].site, records[0].units, row
+        )
 
     def _named_record(self, code: str) -> CleanRecord:
         """Both rows of a pair get the reason, so it says which channel is at fault."""

@@ -117,13 +117,15 @@ class _Array:
         least_cosine = math.cos(math.radians(min(ABREAST * reach_deg, 180)))
         for start in range(0, len(positions), 8 * STATIONS_PER_BLOCK):
             cosines = positions[start : start + 8 * STATIONS_PER_BLOCK] @ positions.T
-            rows, others = np.nonzero((cosines >= least_cosine) & trusted)
+            along_deg = from_source_deg[start : start + len(cosines), None] - from_source_deg
+            close = (cosines >= least_cosine) & (np.abs(along_deg) < reach_deg)
+            rows, others = np.nonzero(close & trusted)
             apart_deg = np.degrees(np.arccos(np.clip(cosines[rows, others], -1, 1)))
-            along_deg = from_source_deg[start + rows] - from_source_deg[others]
+            along_deg = along_deg[rows, others]
             across = np.maximum(apart_deg**2 - along_deg**2, 0) / ABREAST**2
             weights = 1 - np.sqrt(along_deg**2 + across) / reach_deg
             near = np.flatnonzero((weights > 0) & (others != start + rows))
-            near = near[np.lexsort((-weights[near], rows[near]))]
+            near = near[np.argsort(2.0 * rows[near] - weights[near], kind="stable")]
             others, weights = others[near], weights[near]
             edges = np.searchsorted(rows[near], np.arange(len(cosines) + 1)).tolist()
             for first, stop in pairwise(edges):

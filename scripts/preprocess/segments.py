@@ -153,7 +153,9 @@ def _glitches(segment: Segment) -> np.ndarray | None:
 def _glitchy_blocks(jumps: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
     """The blocks with a jump far beyond the usual, and the usual largest jump around each block."""
     largest = np.maximum.reduceat(jumps, np.arange(0, len(jumps), width))
-    if largest.max() <= GLITCH_RATIO * largest[:-1].min():  # none stands out from the quietest
+    # If each block is this close to the next, five of any nine are within the ratio of the middle.
+    bound = math.sqrt(GLITCH_RATIO) * largest[:-1]
+    if (largest[1:] <= bound).all() and (largest[:-2] <= bound[1:]).all():
         return largest[:0], largest
     usual = np.sort(largest[_nine_around(len(largest))], axis=1)[:, 4]  # their median
     return np.flatnonzero(largest > GLITCH_RATIO * usual), usual

@@ -7,7 +7,7 @@ import numpy as np
 from corecoda.bands import centre_period_s
 from scripts.formats.waveforms import Version
 from scripts.preprocess.epochs import Unusable
-from scripts.preprocess.preprocess import TransferFunction
+from scripts.preprocess.resampling import TransferFunction
 
 DERIVATIVES = {"displacement": 0, "velocity": 1, "acceleration": 2}
 SMALL = 0.01  # counts vary by more, and the coda in metres, m/s or m/s² by less

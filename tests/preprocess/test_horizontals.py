@@ -24,9 +24,10 @@ from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.flags import apply_flags
 from scripts.preprocess.horizontals import HorizontalPreprocessor
 from scripts.preprocess.neighbours import compare_with_neighbours
-from scripts.preprocess.preprocess import Axes, Stretch, process_horizontals
+from scripts.preprocess.preprocess import process_horizontals
 from scripts.preprocess.quality import Quality, Tally, component_rows, write_quality
 from scripts.preprocess.recipe import Recipe
+from scripts.preprocess.resampling import Axes, Stretch
 from scripts.preprocess.segments import cut
 
 EVENT = Event("e", ORIGIN_S, -6, 155, 30, 7.8)

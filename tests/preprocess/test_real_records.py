@@ -19,8 +19,9 @@ from scripts.formats.locate import find_files
 from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.neighbours import compare_with_neighbours
-from scripts.preprocess.preprocess import Stretch, on_grid
+from scripts.preprocess.preprocess import on_grid
 from scripts.preprocess.recipe import Recipe
+from scripts.preprocess.resampling import Stretch
 
 RECIPE = Recipe((10_000, 36_000))
 SOURCE = unit_vectors(-6.2145, 155.1442)

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from corecoda.records import Channel
 from generated import ORIGIN_S, WINDOW_S, Coda, delay_s, likeness, write_mseed
 from scripts.formats.responses import Response, table_frequencies
-from scripts.preprocess.preprocess import Stretch, normalize, on_grid
+from scripts.preprocess.preprocess import normalize, on_grid
 from scripts.preprocess.recipe import Recipe
+from scripts.preprocess.resampling import Stretch
 from scripts.preprocess.segments import clean, cut
 
 A, B = "XX.A..LHZ", "XX.B..LHZ"

@@ -13,7 +13,7 @@ from lxml import etree
 from corecoda.errors import InputError
 from corecoda.text import read_text
 from scripts.formats.codes import is_needed, make_code, named_horizontal
-from scripts.formats.content import Content, content
+from scripts.formats.content import Content
 from scripts.formats.dates import parse_time
 from scripts.formats.metadata import stages
 from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of, position_of
@@ -35,11 +35,10 @@ class StationXmlReader:
         self._stages: dict[bytes, Stage] = {}
         self._skipper = ResponseSkipper()
 
-    def read(self, path: Path, source: str) -> list[StatedEpoch]:
+    def read(self, document: Content, path: Path, source: str) -> list[StatedEpoch]:
         """The channels that are needed, or the stations if the file goes no deeper."""
         try:
-            with path.open("rb", buffering=0) as stream, content(stream) as document:
-                return self._parse(document, source, None)
+            return self._parse(document, source, None)
         except etree.XMLSyntaxError:
             pass  # an editor may have changed the encoding and left the declaration
         return self.parse(read_text(path).encode(), source)
