@@ -27,12 +27,6 @@ def interpolation(length: int, step_s: float, lags_s: np.ndarray) -> tuple[np.nd
     return np.abs(index), sinc_kernel(index[:, None] - position)
 
 
-def sample_at(folded: np.ndarray, step_s: float, lags_s: np.ndarray) -> np.ndarray:
-    """Interpolate traces [..., lag]."""
-    index, kernel = interpolation(folded.shape[-1], step_s, lags_s)
-    return folded[..., index] @ kernel
-
-
 def with_lead(folded: np.ndarray, early: np.ndarray | None) -> np.ndarray:
     """Traces [..., lag] that start HALF_WIDTH samples before lag 0. Even ones have no `early`."""
     lead = folded[..., HALF_WIDTH:0:-1] if early is None else early[..., -HALF_WIDTH:]

@@ -26,11 +26,15 @@ def event_cells(late_s, noise=0.0, seed=0, off_centre_deg=0.0):
         BINS.distance_deg + off_centre_deg, BINS.phi_edges_deg[:-1] + 5, indexing="ij"
     )
     time_s = CURVE.time_s(distance_deg) + late_s(distance_deg, phi_deg)
+    ccf = wavelet(LAG_S - time_s[..., None]) + (noise and noise * _noise(seed))
+    return Cells((10 * ccf).astype("f4"), np.full(BINS.shape, 10), 10 * distance_deg, 4.0)
+
+
+def _noise(seed):
     hz = np.fft.rfftfreq(len(LAG_S), 4)
     white = np.fft.rfft(np.random.default_rng(seed).standard_normal((*BINS.shape, len(LAG_S))))
     band_limited = np.fft.irfft(white * ((hz > 0.02) & (hz < 0.067)))
-    ccf = wavelet(LAG_S - time_s[..., None]) + noise * band_limited / band_limited.std()
-    return Cells((10 * ccf).astype("f4"), np.full(BINS.shape, 10), 10 * distance_deg, 4.0)
+    return band_limited / band_limited.std()
 
 
 def stacked(*events):

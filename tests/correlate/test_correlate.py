@@ -16,8 +16,8 @@ from generated import ECHO_S, WINDOW_S, Coda
 from scripts.correlate import correlate, products
 from scripts.correlate.bins import Bins, all_pairs, phi_deg
 from scripts.correlate.correlate import each_pair, sum_cells
-from scripts.correlate.stack import stack_cells
-from scripts.interpolate import sample_at, window_at
+from scripts.correlate.stack import stack_cells, upsampler
+from scripts.interpolate import window_at, with_lead
 from scripts.preprocess.preprocess import Stretch, process
 from scripts.preprocess.recipe import Recipe, fast_length
 
@@ -171,7 +171,8 @@ def test_rotating_the_geometry_and_renumbering_the_stations_change_nothing(spect
 def test_interpolation_returns_a_cosine_between_its_samples(hz, centre_s):
     trace, lags_s = np.cos(2 * np.pi * hz * 4 * np.arange(300)), centre_s + 4.0 * np.arange(-5, 6)
     wanted = np.cos(2 * np.pi * hz * lags_s)
-    np.testing.assert_allclose(sample_at(trace, 4, lags_s), wanted, atol=1e-5)
+    led = with_lead(trace, None)
+    np.testing.assert_allclose(upsampler(len(led), 4, np.abs(lags_s))(led), wanted, atol=1e-5)
     np.testing.assert_allclose(
         window_at(trace[None], 4, np.array([centre_s]), 5)[0], wanted, atol=1e-5
     )

@@ -24,7 +24,8 @@ def verdicts(sources, scatter_s=0.5, per_phi_s=0.0, phi_scatter=0.0, curve=CURVE
         for s in late_s
     ]
     picks = list(Picker(stacked(*events), "ScS", curve, BAND_S, DEFAULTS["picks"]).picks())
-    drawn = bootstrap_rows(events, picks, {"ScS": curve}, BAND_S, 1, DEFAULTS["bootstrap"])
+    keys = DEFAULTS["bootstrap"] | {"sizes": [len(events) // 2]}  # and the whole, which is judged
+    drawn = bootstrap_rows(events, picks, {"ScS": curve}, BAND_S, 1, keys)
     compared = compared_picks(picks, [(0, 20), (40, 60)])
     errors_s = phi_difference_errors_s(
         events, [*compared.values()], {"ScS": curve}, BAND_S, 1, 250, 0

@@ -93,10 +93,10 @@ def test_what_cannot_be_measured_says_why():
 
 
 def spreads(events, review=lambda pick: pick, **changes):
-    picks = list(picker_of(stacked(*events), review=review).picks())
+    picks = [chosen(picker_of(stacked(*events), review=review).picks())[10]]
     keys = DEFAULTS["bootstrap"] | changes
     rows = bootstrap_rows(events, picks, {"ScS": CURVE}, BAND_S, 1, keys)
-    return {r["events"]: r for r in rows if (r["distance_deg"], r["feature"]) == (10, "peak")}
+    return {r["events"]: r for r in rows}
 
 
 @pytest.fixture(scope="module")
