@@ -2,7 +2,8 @@
 #
 # catalogue → fetch → preprocess → correlate → stack → pick → bootstrap → figures
 #
-# Targets: all (the default), residuals, models, theory, estimate, download, or any result by its path.
+# Targets: all (the default), residuals, map, models, export, theory, estimate, download, or any
+# result by its path.
 
 from snakemake.utils import min_version
 

@@ -70,6 +70,7 @@ LISTING = f"{OUT}/stations/contents.json" if INVENTORY_KIND == "fdsn" else []
 FIGURES = ["geometry", "coverage", "record_section", "review"]
 FIGURES += ["bootstrap", "phi_waveforms", "phi_comparison"]
 STUDY_FILES = ["quality.csv", "stack.h5", "picks.csv", "bootstrap.csv", "illumination.csv"]
+STUDY_FILES += ["event_quality.csv"]
 STUDY_FILES += [f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]
 RESIDUAL_FILES = ["residuals.csv", "coda.csv", "figures/residuals.png"]
 
@@ -194,6 +195,18 @@ def each_event(pattern):
     return lambda wildcards: [
         pattern.format(event=event, **dict(wildcards.items())) for event in station_counts()
     ]
+
+
+def each_kept_event(pattern):
+    """As `each_event`, for the events that the study keeps. All after `event_quality` use it."""
+    if config["stacking"]["best_events"] is None:
+        return each_event(pattern)
+
+    def paths(wildcards):
+        listed = Path(checkpoints.best_events.get(**wildcards).output.events)
+        return [pattern.format(event=event, **wildcards) for event in listed.read_text().split()]
+
+    return paths
 
 
 def compared_earths():

@@ -2,15 +2,6 @@
 
 CORRELATIONS = f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5"
 STACKING = config["stacking"]
-# As `each_event`, for the events that the study keeps. All stages after `event_quality` use it.
-each_kept_event = (
-    each_event
-    if STACKING["best_events"] is None
-    else lambda pattern: lambda w: [
-        pattern.format(event=event, **w)
-        for event in Path(checkpoints.best_events.get(**w).output.events).read_text().split()
-    ]
-)
 EACH_CORRELATION = each_kept_event(CORRELATIONS)
 RANGE_KEYS = ("picks.phi_ranges_deg", "picks.compare_phi_deg")
 

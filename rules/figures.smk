@@ -41,6 +41,7 @@ rule plot_picks:
         log_file("plot_picks/{band}{component}"),
     benchmark:
         benchmark_file("plot_picks/{band}{component}")
+    priority: 1  # the longest of the last jobs, so a run ends when it does
     conda:
         ENV
     resources:

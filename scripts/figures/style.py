@@ -117,6 +117,9 @@ def _lay_out(figure: Figure) -> None:
     """Once for all formats. With an engine left in place, Matplotlib draws each of them twice."""
     FigureCanvasAgg(figure)
     figure.set_dpi(DPI)
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():  # placing even an empty label measures every tick again
+            axis.set_label_coords(0.5, 0.5)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)

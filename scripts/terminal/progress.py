@@ -8,7 +8,7 @@ from pathlib import Path
 
 ORDER = (
     *("catalog", "rays", "modes", "fetch", "download", "simulate", "preprocess", "correlate"),
-    *("measure", "residuals", "models", "figures", "theory", "page"),
+    *("measure", "residuals", "models", "figures", "export", "theory", "page"),
 )
 # A rule's stage is the folder of its script, but for these, which run apart from the rest.
 STAGE_OF_RULE = {
@@ -21,6 +21,9 @@ STAGE_OF_RULE = {
     "fdsn_horizontals": "download",
     "expect": "residuals",
     "match": "residuals",
+    "time_groups": "residuals",
+    "time_cells": "residuals",
+    "export_stack": "export",
     "compare_models": "models",
     "fit_model": "models",
 }

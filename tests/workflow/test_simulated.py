@@ -40,7 +40,7 @@ def test_every_result_says_that_it_is_simulated(study):
     folder = study.output / BAND
     assert "Their waveforms are simulated." in study.printed
     tables, pictures = list(folder.glob("*.csv")), list(folder.glob("figures/*.png"))
-    assert (len(tables), len(pictures)) == (8, 11)
+    assert (len(tables), len(pictures)) == (9, 11)
     assert all(set(pd.read_csv(path).data) == {"simulated"} for path in tables)
     assert all("simulated" in Image.open(path).text["Title"] for path in pictures)
     for path in folder.rglob("*.h5"):

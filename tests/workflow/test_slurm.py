@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -25,11 +26,12 @@ def test_the_stack_from_slurm_equals_the_local_one(tmp_path):
         pytest.skip("a private cluster needs root, and the packages that .ci/run installs")
     local, cluster = (Study(tmp_path / name, SMALL_SIMULATION) for name in ("local", "cluster"))
     local.run(local.target("stack.h5", "30-60s"))
-    snakemake = cluster.command(*PROFILE)
+    snakemake = [sys.executable, "-m", "corecoda.cli", *cluster.command(*PROFILE)[5:]]
     account = "sacct -X -n -P -o State,ReqMem > jobs.txt"
     done = subprocess.run(
         ["bash", WITH_SLURM, "bash", "-c", f"{shlex.join(snakemake)} && {account}"],
         cwd=cluster.folder,
+        env=os.environ | {"PYTHONPATH": str(ROOT / "lib")},
         capture_output=True,
         text=True,
         timeout=900,
@@ -37,8 +39,8 @@ def test_the_stack_from_slurm_equals_the_local_one(tmp_path):
     assert done.returncode == 0, done.stderr[-6000:]
     states = [line.split("|")[0] for line in (cluster.folder / "jobs.txt").read_text().split()]
     assert set(states) == {"COMPLETED"}
-    # The modes, the metadata, one group of all the events, and one of the sums over them.
-    assert len(states) == 4
+    # The modes, the metadata, one group of all the events, their ranking, and one of the sums.
+    assert len(states) == 5 and "correlate: 4 jobs done" in done.stderr
     ours, wanted = (store.read_stack(s.output / "30-60s" / "stack.h5") for s in (cluster, local))
     assert wanted.count.any()
     np.testing.assert_array_equal(ours.ccf, wanted.ccf)
