@@ -127,6 +127,6 @@ def _lay_out(figure: Figure) -> None:
 
 def say_why_empty(axes: Axes, reason: str) -> None:
     """Stand in for a plot that has nothing to show."""
-    text = textwrap.fill(reason, 30)
+    text = textwrap.fill(reason, 20)
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.35")
     axes.set(xticks=[], yticks=[])

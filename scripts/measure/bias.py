@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from corecoda.components import UNEVEN
 from corecoda.rays import RayCurve
-from corecoda.synthetic.correlation import equipartitioned_spectrum
 from corecoda.synthetic.modes import Modes
-from corecoda.synthetic.pair_sums import isotropic_functions
+from scripts.measure.equipartition import equipartitioned_spectrum
 from scripts.measure.expectation import phase_windows
 from scripts.preprocess.recipe import Recipe
 
@@ -55,20 +53,7 @@ def equipartitioned(
     """
     spectrum = np.zeros((len(distance_deg), recipe.fft_length // 2 + 1))
     axes = distance_deg, recipe.frequencies_hz, recipe.max_lag_s
-    functions = isotropic_functions(component, modes.highest_degree, distance_deg)
-    for kind, own in zip(_at_surface(modes, component), functions, strict=True):
-        whole = equipartitioned_spectrum(kind, *axes, 2 * passed_s_deg, lapse_s, own)
-        spectrum[:, recipe.bins] += whole * recipe.taper**2
+    whole = equipartitioned_spectrum(modes, *axes, 2 * passed_s_deg, lapse_s, component)
+    spectrum[:, recipe.bins] = whole * recipe.taper**2
     traces = np.fft.irfft(spectrum, recipe.fft_length)[:, : recipe.fft_length // 2]
     return traces / np.abs(traces).max()
-
-
-def _at_surface(modes: Modes, component: str) -> list[Modes]:
-    """Each kind of mode in the component, with its U², U V, V² or W² as `surface`."""
-    if component == "ZZ":
-        return [modes]
-    kinds = modes.by_kind()
-    if component in UNEVEN:
-        return [replace(kinds[0], surface=kinds[0].surface * kinds[0].sideways)]
-    top = slice(modes.edge_rows[1])  # every polynomial of the first element is 1 at the surface
-    return [replace(k, surface=k.horizontal[top].sum(axis=0) * k.sideways) for k in kinds]

@@ -4,6 +4,7 @@
 
 workflow: the target `residuals` with ZZ alone and with all five components, on an Earth whose lower
     mantle has faster S waves than the reference's. The modes are solved first, and are not timed.
+report: the last workflow's table again.
 bars: TT's errors over its error bars, for several seeds of an unchanged Earth.
 dense: the cost of one event's observed and expected sums at 450 stations.
 """
@@ -21,8 +22,16 @@ import pandas as pd
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from scripts.measure.blocks import blocks_per_event
+from scripts.measure.weighted import RecordedEvents
 from scripts.simulate.cache import cached_modes
-from simulated import bundled_events, overall, ray_shift_s, rms_in_bars, write_changed_model
+from simulated import (
+    as_observed,
+    bundled_events,
+    overall,
+    ray_shift_s,
+    rms_in_bars,
+    write_changed_model,
+)
 from simulated_components import ComponentSimulation
 from workflows import Study
 
@@ -47,7 +56,12 @@ def workflow(scratch, min_magnitude):
         print(f"{', '.join(components)}: {costs[-1]}", flush=True)
     ratios = (getattr(costs[1], name) / getattr(costs[0], name) for name in ("wall_s", "cpu_s"))
     print("all five over ZZ: {:.1f} in time, {:.1f} in CPU time".format(*ratios))
-    band, rows = study.output / "15-50s", {}
+    report(scratch, min_magnitude)
+
+
+def report(scratch, min_magnitude):
+    output, model = scratch / "-".join(COMPONENTS) / "out", scratch / "changed.nd"
+    band, rows = output / "15-50s", {}
     alone = pd.read_csv(scratch / "ZZ" / "out" / "15-50s" / "residuals.csv")
     print("ZZ is the same in both:", alone.equals(pd.read_csv(band / "residuals.csv")))
     for component in COMPONENTS:
@@ -55,13 +69,31 @@ def workflow(scratch, min_magnitude):
         table, picks = (pd.read_csv(folder / f"{name}.csv") for name in ("residuals", "picks"))
         peaks = picks.query("feature == 'peak' and phi_max_deg - phi_min_deg == 90")
         rows[component] = overall(table).set_index("phase")
+        rows[component]["true_s"] = true_shifts_s(output, folder, modes(model), component)
         rows[component]["picks"] = (peaks.status == "ok").groupby(peaks.phase).sum()
     found = pd.concat(rows).assign(status=lambda each: each.status.str[:20])
     shifts_s = {phase: ray_shift_s(model, phase) for phase in PHASES}
     found["ray_s"] = found.index.get_level_values("phase").map(shifts_s)
-    columns = ["events", "residual_s", "uncertainty_s", "ray_s", "snr", "source_bias_s"]
+    columns = ["events", "residual_s", "uncertainty_s", "true_s", "ray_s", "snr", "source_bias_s"]
     columns += ["distance_min_deg", "distance_max_deg", "picks", "status"]
     print(found[columns].round(2).to_string())
+
+
+def true_shifts_s(output, folder, earth, component):
+    """The residuals that the changed Earth's own expected correlation has. They hold no noise."""
+    paths = sorted(folder.glob("correlations/*.h5"))
+    recorded = RecordedEvents(
+        paths, [output / "work" / "sources" / f"{p.stem}.json" for p in paths]
+    )
+    blind, knowing = (
+        ComponentSimulation.of(earth, each, changes={"phases": PHASES}).on(component)
+        for each in (modes(), earth)
+    )
+    events = [
+        as_observed(*(each.blocks(event, spectra, recorded.blocks) for each in (knowing, blind)))
+        for event, spectra, _ in recorded
+    ]
+    return overall(blind.residuals(events, 1)).residual_s
 
 
 def bars(scratch, min_magnitude):
@@ -94,7 +126,7 @@ def dense(scratch, min_magnitude):
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (workflow, bars, dense)}
+    parts = {each.__name__: each for each in (workflow, report, bars, dense)}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("scratch", type=Path)
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(parts))
@@ -103,5 +135,5 @@ if __name__ == "__main__":
     given.scratch.mkdir(parents=True, exist_ok=True)
     os.environ["CORECODA_CACHE"] = str(given.scratch.resolve() / "modes")
     print(hardware())
-    for name in given.parts or parts:
+    for name in given.parts or ["workflow", "bars", "dense"]:
         parts[name](given.scratch.resolve(), given.min_magnitude)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from corecoda.lags import to_lags
-from corecoda.rays import ray_curve
+from corecoda.rays import ray, ray_curve
 from corecoda.spectra import Spectra
 from corecoda.sphere import azimuth_deg, unit_vectors
 from corecoda.synthetic.earth import model_path, read_model
@@ -17,6 +17,7 @@ from corecoda.synthetic.seismograms import ground_velocity
 from scripts.correlate.bins import all_pairs
 from scripts.measure.blocks import block_sums
 from scripts.measure.coda_share import weigh
+from scripts.measure.equipartition import equipartitioned_spectrum
 from scripts.measure.polarization import carries
 from scripts.preprocess.recipe import Recipe
 from scripts.simulate.cache import cached_modes
@@ -93,6 +94,23 @@ def test_a_phase_is_sought_only_where_it_has_motion(phase, distance_deg, compone
     curve, at_deg = ray_curve(phase, 51), np.array([distance_deg])
     found = [each for each in ("ZZ", "RR", "TT", "ZR", "RZ") if carries(each, curve, at_deg)[0]]
     assert found == components.split()
+
+
+def test_with_equal_energy_a_steep_scs_is_alike_on_tt_and_rr(modes):
+    """Toroidal modes make one and spheroidal modes the other. The core returns both whole."""
+    hz = np.fft.rfftfreq(2048, 4)
+    bell = np.exp(-(((hz - 0.025) / 0.005) ** 2))
+
+    def arrival(component, phase, distance_deg):
+        spectrum = equipartitioned_spectrum(modes, [distance_deg], hz, component=component)[0]
+        lag_s = ray(phase, distance_deg, "ak135f_no_mud").time_s + np.arange(-40, 41)
+        return np.cos(2 * np.pi * lag_s[:, None] * hz) @ (spectrum * bell)
+
+    tt, rr = (arrival(each, "ScS", 8) for each in ("TT", "RR"))
+    assert np.corrcoef(tt, rr)[0, 1] > 0.9 and 0.6 < rr.std() / tt.std() < 1.1
+    assert arrival("TT", "PcP", 8).std() < 0.05 * tt.std()
+    assert arrival("ZZ", "ScS", 8).std() < 0.05 * tt.std()
+    np.testing.assert_allclose(arrival("ZR", "PcS", 20), -arrival("RZ", "PcS", 20))
 
 
 @pytest.mark.parametrize("component", ["ZR", "RZ"])

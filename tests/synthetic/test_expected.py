@@ -14,7 +14,6 @@ from obspy.signal.rotate import rotate_ne_rt
 from corecoda.errors import InputError
 from corecoda.records import Segment
 from corecoda.sphere import WGS84_FLATTENING, geocentric_deg, unit_vectors
-from corecoda.synthetic.correlation import equipartitioned_spectrum
 from corecoda.synthetic.expected import (
     HORIZONTAL,
     Coda,
@@ -27,6 +26,7 @@ from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.scattering import _real_harmonics
 from corecoda.synthetic.seismograms import ground_velocity, random_tensors
 from corecoda.tapers import band_taper
+from scripts.measure.equipartition import equipartitioned_spectrum
 from scripts.preprocess.preprocess import Stretch, process
 from scripts.preprocess.recipe import Recipe
 
