@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
+from corecoda.phase_names import phase_label
 from scripts.figures.maps import MapView
 from scripts.figures.style import (
     COLOURS,
@@ -41,7 +42,7 @@ def groups_figure(rows: Sequence[Row]) -> Figure:
         axes.axvline(0, color="0.75", lw=0.6, zorder=0)
         shown = names if axes.get_subplotspec().is_first_col() else [""] * len(names)  # type: ignore[union-attr]
         axes.set_yticks(places, [literal(name[:28]) for name in shown])
-        axes.set(title=literal(phase), ylim=(len(own) - 0.4, -0.6))
+        axes.set(title=phase_label(phase), ylim=(len(own) - 0.4, -0.6))
     _legend(figure, panels[0][0])
     return figure
 
@@ -71,14 +72,16 @@ def map_figure(rows: Sequence[Row]) -> Figure:
         times = CenteredNorm(0, max(np.nanmax(np.abs(times_s)), 0.1))
         for axes, title in zip(panels, titles, strict=True):
             look = (
-                {"cmap": "Greens"} if title == "uncertainty" else {"cmap": "RdBu_r", "norm": times}
+                {"cmap": "Greens", "clim": (0, None)}
+                if title == "uncertainty"
+                else {"cmap": "RdBu_r", "norm": times}
             )
-            cells = PolyCollection([each for parts in patches for each in parts], ec="w", lw=0.2)
+            cells = PolyCollection([each for parts in patches for each in parts], ec="0.7", lw=0.2)
             cells.set(array=np.repeat(values[title], list(map(len, patches))), **look)
             cells.set_cmap(cells.get_cmap().with_extremes(bad="0.88"))
             axes.add_collection(cells)
             view.draw(axes)
-            axes.set_title(f"{literal(phase)}, {title}")
+            axes.set_title(f"{phase_label(phase)}, {title}")
             figure.colorbar(cells, ax=axes, label="s", shrink=0.8, pad=0.02, aspect=25)
     return figure
 
@@ -104,7 +107,7 @@ def spin_figure(rows: Sequence[Row], fits: Sequence[Row]) -> Figure:
             axes.plot(angle_deg, curve_s, color="k", lw=0.8)
             ends = terms["polar minus equatorial"]
             result = f"0° − 90°: {ends['value_s']:+.1f} ± {ends['uncertainty_s']:.1f} s"
-        title = f"{literal(phase)}\n{result.replace('-', '−')}"
+        title = f"{phase_label(phase)}\n{result.replace('-', '−')}"
         axes.set(title=title, xlim=(0, 90), xticks=range(0, 91, 30))
     _legend(figure, panels[0][0])
     return figure

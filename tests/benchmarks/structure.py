@@ -1,6 +1,8 @@
 """Groups, corrections and ellipticity: the figures of docs/core.md.
 
-./run python tests/benchmarks/structure.py SCRATCH_FOLDER [groups] [radial] [flattening] [real]
+./run python tests/benchmarks/structure.py SCRATCH_FOLDER [PART...]
+
+The parts are groups, chance, radial, flattening and real. The last needs the test data.
 """
 
 import sys
@@ -14,11 +16,13 @@ import pandas as pd
 
 from corecoda import store
 from corecoda.bands import edges_hz
+from corecoda.records import iso_time
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from flattened import FLATTENING_CASES, ScalarEarth, flattening_s
 from scripts.config.load import merged
 from scripts.measure.choice import Choice
+from scripts.measure.groups import group_differences
 from scripts.measure.matching import FREQUENCIES
 from scripts.measure.structure.corrections import Corrections, sites_of
 from scripts.measure.timing import split_period_s
@@ -30,6 +34,7 @@ from structured import (
     US_REGIONS,
     radial_change_s,
     shallow_models,
+    timed_groups,
     two_earths,
 )
 from workflows import bougainville_study
@@ -37,6 +42,7 @@ from workflows import bougainville_study
 BAND_S = (15, 50)
 ABROAD = {"Alaska": [52, 72, -170, -130], "Europe": [35, 62, -12, 32]}
 SEEDS = 6
+HALVES = {"north": [0, 90, -180, 180], "south": [-90, 0, -180, 180]}
 
 
 def solved(model):
@@ -58,6 +64,26 @@ def groups(folder):
     table["bars"] = (table.residual_s - table.truth_s) / table.uncertainty_s
     print(table[["kind", "truth_s", "residual_s", "uncertainty_s", "bars"]].round(2))
     print(table.groupby("kind").bars.agg(lambda bars: np.sqrt((bars**2).mean())))
+
+
+def chance(folder):
+    """The differences between groups in one Earth, whose truth is 0, in their error bars."""
+    modes, bars = solved("ak135f_no_mud"), {}
+    entries = [{"name": name, "region_deg": box} for name, box in HALVES.items()]
+    for seed in range(3 * SEEDS):
+        simulation = Simulation.of(modes, seed=seed, source_memory=0.3)
+        events = bundled_events(7.0)[3 * seed :][:4]
+        recorded = [(event, simulation.spectra(event)) for event in events]
+        south = np.median(recorded[0][1].latitude)
+        entries[0]["region_deg"][0] = entries[1]["region_deg"][1] = south
+        parted = iso_time(events[2].time_s - 1)
+        dates = [{"name": "early", "end": parted}, {"name": "late", "start": parted}]
+        for row in group_differences(timed_groups(simulation, recorded, entries + dates)[1]):
+            if row["status"].ok:
+                key = row["group"], row["minus"]
+                bars.setdefault(key, []).append(row["residual_s"] / row["uncertainty_s"])
+    for key, values in bars.items():
+        print(key, f"{np.sqrt(np.mean(np.square(values))):.2f} bars (RMS) in {len(values)}")
 
 
 def radial(folder):
@@ -122,6 +148,6 @@ def real(folder):
 if __name__ == "__main__":
     scratch = Path(sys.argv[1]).resolve()
     scratch.mkdir(parents=True, exist_ok=True)
-    parts = {part.__name__: part for part in (groups, radial, flattening, real)}
+    parts = {part.__name__: part for part in (groups, chance, radial, flattening, real)}
     for name in sys.argv[2:] or parts:
         parts[name](scratch)
