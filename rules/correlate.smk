@@ -51,6 +51,7 @@ rule event_quality:
         correlations=each_event(CORRELATIONS),
     output:
         table=table("event_quality"),
+        kept=f"{WORK}/{{band}}{{component}}/kept_events.txt",
     log:
         log_file("event_quality/{band}{component}"),
     benchmark:
@@ -67,9 +68,12 @@ rule event_quality:
 
 
 checkpoint best_events:
-    """List the events that the stacks, picks and residuals are made of, if not of all."""
+    """List the events that the stacks, picks and residuals are made of, if not of all.
+
+    It stands apart from `event_quality` so that only such a study pays for a checkpoint.
+    """
     input:
-        table=rules.event_quality.output.table,
+        kept=rules.event_quality.output.kept,
     output:
         events=f"{WORK}/{{band}}{{component}}/best_events.txt",
     log:

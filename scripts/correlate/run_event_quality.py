@@ -1,7 +1,7 @@
 """Judge each event by how well it agrees with the rest."""
 
 from corecoda import store
-from corecoda.files import write_csv
+from corecoda.files import write_csv, write_text
 from scripts.correlate.agreement import EVENT_COLUMNS, agreements, event_rows
 from scripts.correlate.jobs import read_free_lags
 from scripts.job import running_job
@@ -12,6 +12,6 @@ with running_job() as job:
     agreement = agreements(lambda: map(store.read_cells, paths), read_free_lags(job))
     pairs, best = [int(each.sum()) for each in counts], job.settings["stacking"]["best_events"]
     simulated = any(store.read_provenance(path).simulated for path in paths)
-    write_csv(
-        job.path("table"), EVENT_COLUMNS, event_rows(events, pairs, agreement, best), simulated
-    )
+    rows = event_rows(events, pairs, agreement, best)
+    write_csv(job.path("table"), EVENT_COLUMNS, rows, simulated)
+    write_text(job.path("kept"), "".join(f"{row['event']}\n" for row in rows if row["kept"]))
