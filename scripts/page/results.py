@@ -90,6 +90,8 @@ def measured(row: TextRow, value: str, error: str = "", digits: int = 2, sign: s
     found, bar = number(row, value), number(row, error)
     if found is None:
         return ""
+    if bar and round(bar, digits) == 0:  # a bar that is there must not look like none
+        digits = math.ceil(-math.log10(bar))
     text = f"{found:{sign}z.{digits}f}".replace("-", "−")
     return text if bar is None else f"{text}\xa0±\xa0{bar:.{digits}f}"
 

@@ -106,8 +106,8 @@ function listRecords() {
   }
   const unplaced = listing.sites.length - placed().length;
   $("reasons-note").textContent =
-    (count > rows.length ? `The first ${rows.length} of ${counted(count, "record")}.` : `${counted(count, "record")}.`) +
-    (unplaced ? ` The map lacks ${counted(unplaced, "station")} with no known place.` : "") + ` ${folder}/quality.csv lists them all.`;
+    (count > rows.length ? `The first ${rows.length} of ${counted(count, "record")}.` : count ? `${counted(count, "record")}.` : "None.") +
+    (unplaced ? ` The map lacks ${counted(unplaced, "station")} with no known place.` : "") + ` ${folder}/quality.csv lists every record.`;
 }
 
 async function openMap() {
