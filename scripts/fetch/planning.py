@@ -14,7 +14,7 @@ from scripts.fetch.networks import NetworkFinder
 from scripts.fetch.plan import SIMULATED_NOTE, Plan, epochs_by_span
 from scripts.fetch.selection import Selection, third_channels
 from scripts.formats.archive import Entry, entries_by_span
-from scripts.formats.locate import event_of
+from scripts.formats.locate import event_finder
 
 
 def plan_events(
@@ -47,8 +47,9 @@ def plan_events(
     large = [event for event in catalog if event.magnitude >= other_magnitude]
     times_s, reach_s = [event.time_s for event in large], window_s[1] + 3600
     is_simulated = cache(lambda folder: Path(folder, SIMULATED_NOTE).exists())
+    filed_under = cache(event_finder(source if entries else ""))
     for event, span_s, own_epochs, own in zip(events, spans, epochs, records, strict=True):
-        own = [networks.completed(e, span_s) for e in own if _belongs(e, event, source)]
+        own = [networks.completed(e, span_s) for e in own if _belongs(filed_under(e.path), event)]
         if entries is None:
             chosen = [epoch for epoch in own_epochs if selection.wants(epoch)]
         else:
@@ -62,7 +63,9 @@ def plan_events(
         near = large[
             bisect_left(times_s, event.time_s - reach_s) : bisect_right(times_s, span_s[1])
         ]
-        simulated = source == "synthetic" or any(is_simulated(Path(e.path).parent) for e in own)
+        simulated = source == "synthetic" or any(
+            is_simulated(e.path.rpartition("/")[0]) for e in own
+        )
         # A simulated record holds its own earthquake and no other.
         others = [] if simulated else other_earthquakes(event, near, window_s)
         plan = Plan(event, span_s, chosen, own, others, simulated)
@@ -104,7 +107,6 @@ def _warn_of_unwanted(entries: Sequence[Entry]) -> None:
     )
 
 
-def _belongs(entry: Entry, event: Event, pattern: str) -> bool:
+def _belongs(name: str | None, event: Event) -> bool:
     """With {event} in the pattern, a file serves only the event that it is filed under."""
-    name = event_of(pattern, entry.path) if "{event}" in pattern else None
-    return name is None or event.id in (name, safe_id(name))
+    return name is None or event.id == name or event.id == safe_id(name)

@@ -5,7 +5,7 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 EVENT = "{event}"
@@ -29,11 +29,11 @@ def file_names(pattern: str) -> list[str]:
     return sorted(name.removeprefix("./") for name in names)
 
 
-def event_of(pattern: str, path: Path | str) -> str | None:
-    """What `{event}` stood for in a path that `find_files(pattern)` gave."""
+def event_finder(pattern: str) -> Callable[[Path | str], str | None]:
+    """Tells what `{event}` stood for in a path that `find_files(pattern)` gave."""
     root, parts = _split(pattern)
     if not any(EVENT in part for part in parts):
-        return None
+        return lambda path: None
     prefix = "" if root == "." else root.rstrip("/") + "/"
     expression = re.escape(prefix)
     for index, piece in enumerate(_WILDCARD.split("/".join(parts))):
@@ -41,8 +41,8 @@ def event_of(pattern: str, path: Path | str) -> str | None:
             expression += "(?P=event)" if "(?P<event>" in expression else "(?P<event>[^/]+)"
         else:
             expression += _wildcard_expression(piece) if index % 2 else re.escape(piece)
-    match = re.fullmatch(expression + "(?:/.*)?", str(Path(path)), re.DOTALL)
-    return match["event"] if match else None
+    matches = re.compile(expression + "(?:/.*)?", re.DOTALL).fullmatch
+    return lambda path: match["event"] if (match := matches(str(Path(path)))) else None
 
 
 def fingerprint(pattern: str | None) -> str:

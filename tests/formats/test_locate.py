@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts.formats.locate import event_of, find_files, fingerprint
+from scripts.formats.locate import event_finder, find_files, fingerprint
 
 
 def make(root, *names):
@@ -55,8 +55,8 @@ def test_event_is_recovered(tmp_path, monkeypatch, pattern, name):
     monkeypatch.setenv("HOME", str(tmp_path))
     make(tmp_path, name)
     (path,) = find_files(pattern)
-    assert event_of(pattern, path) == "us_1.a"
-    assert event_of(str(tmp_path), path) is None
+    assert event_finder(pattern)(path) == "us_1.a"
+    assert event_finder(str(tmp_path))(path) is None
 
 
 def test_fingerprint_follows_names_sizes_and_times(tmp_path):

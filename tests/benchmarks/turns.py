@@ -1,0 +1,72 @@
+"""How often the flag `turned` is raised for sound and for faulty sensors, in simulated coda.
+
+    ./run python tests/benchmarks/turns.py
+
+One station in ten is given a fault, and each case is counted over several earthquakes.
+"""
+
+from collections import Counter
+from dataclasses import replace
+
+import measuring  # noqa: F401
+
+# isort: split
+import numpy as np
+
+from corecoda.sphere import unit_vectors
+from corecoda.synthetic.earth import read_model
+from corecoda.synthetic.modes import mode_band_hz, solve_modes
+from scripts.preprocess.neighbours import compare_with_neighbours
+from simulated import Simulation, bundled_events
+
+BAND_S = (15, 50)
+# The azimuths that a station's north and east truly have.
+FAULTS = {
+    "20°": (20, 110),
+    "30°": (-30, 60),
+    "180°": (180, 270),
+    "swapped": (90, 0),
+    "one reversed": (0, 270),
+}
+CASES = {
+    "450 stations": ({"stations": 450}, 2),
+    "450 stations, scattered coda": ({"stations": 450, "source_memory": 0.3}, 2),
+    "52 stations": ({}, 8),
+    "52 stations, scattered coda": ({"source_memory": 0.3}, 8),
+}
+
+
+def with_fault(spectra, faulty, azimuths_deg):
+    angles, values = np.radians(azimuths_deg), spectra.values.copy()
+    values[faulty] = np.column_stack([np.cos(angles), np.sin(angles)]) @ values[faulty]
+    return replace(spectra, values=values)
+
+
+def rates(simulation, events):
+    counts, errors_deg, generator = Counter(), [], np.random.default_rng(0)
+    for event in events:
+        spectra = simulation.horizontal_spectra(event)
+        source = unit_vectors(event.latitude, event.longitude)
+        for name, azimuths_deg in {"": (0, 90), **FAULTS}.items():
+            faulty = generator.random(len(spectra.channels)) < 0.1 * bool(name)
+            planted = with_fault(spectra, faulty, azimuths_deg)
+            checks = compare_with_neighbours(planted, source, BAND_S, 3, 15)
+            for check, bad in zip(checks, faulty, strict=True):
+                kind = name if bad else "sound, among faults" if name else "sound"
+                counts.update([(kind, "all"), (kind, bool(check.turn_doubt))])
+                counts[kind, "other"] += bool(check.doubt and not check.turn_doubt)
+                counts[kind, "unjudged"] += check.delay_s is None and not check.doubt
+                if kind == "30°" and check.turn_deg is not None:
+                    errors_deg.append(check.turn_deg - azimuths_deg[0])
+    for kind in ("sound", "sound, among faults", *FAULTS):
+        found = (counts[kind, key] for key in (True, "all", "other", "unjudged"))
+        print("  {}: {} of {} turned, {} out of phase, {} not judged".format(kind, *found))
+    print(f"  the angle of 30° is found to {np.median(np.abs(errors_deg)):.1f}° (median)")
+
+
+if __name__ == "__main__":
+    band_hz = mode_band_hz([BAND_S])
+    earth = solve_modes(read_model("ak135f_no_mud"), (0, 250), band_hz, toroidal=True)
+    for case, (options, count) in CASES.items():
+        print(case)
+        rates(Simulation.of(earth, **options), bundled_events()[::7][:count])
