@@ -98,7 +98,7 @@ class SpanReader:
                     records, damaged = mseed.decode(self._mseed_bytes(path, entries), *self._span)
                     problems.add(mseed.DAMAGED if damaged else "")
                 else:
-                    records = [self._whole_record(path, entry) for entry in entries]
+                    records = [self._whole_record(Path(path), entry) for entry in entries]
             except OSError as error:
                 if error.errno == errno.ENOSPC:  # no fault of the file
                     raise
@@ -109,10 +109,10 @@ class SpanReader:
     def _folder(self) -> tempfile.TemporaryDirectory[str]:
         return tempfile.TemporaryDirectory(prefix="corecoda-")  # removed with the reader
 
-    def _path(self, entry: Entry) -> Path:
+    def _path(self, entry: Entry) -> Path | str:
         """A packed file is gone through once, for all the members that the span needs."""
         if not entry.place:
-            return Path(entry.path)
+            return entry.path
         if entry.path not in self._unpacked:
             folder, places = Path(tempfile.mkdtemp(dir=self._folder.name)), self._places[entry.path]
             members = packed.unpack(Path(entry.path), entry.path, SIZE_LIMIT, places)
@@ -125,21 +125,23 @@ class SpanReader:
             raise OSError("it no longer holds this member")
         return self._unpacked[entry.path][entry.place]
 
-    def _check_size(self, path: Path, entries: list[Entry]) -> None:
+    def _check_size(self, path: Path | str, entries: list[Entry]) -> None:
         name = "samples per record"
         count = sum(
             (min(e.end_s, self._span[1]) - max(e.start_s, self._span[0])) * e.rate_hz
             for e in entries
         )
         if entries[0].format != "asdf" and count > LIMITS[name]:
-            count = min(count, 2 * path.stat().st_size)  # no encoding is denser, whatever it says
+            count = min(
+                count, 2 * Path(path).stat().st_size
+            )  # no encoding is denser, whatever it says
         advice = "decimate it or shorten window_s"
         check_limit(name, count, entries[0].source, advice)
 
-    def _mseed_bytes(self, path: Path, entries: list[Entry]) -> bytes:
+    def _mseed_bytes(self, path: Path | str, entries: list[Entry]) -> bytes:
         ranges = [(entry.first_byte, entry.end_byte - entry.first_byte) for entry in entries]
         if any(entry.interleaved for entry in entries):
-            tables = self._tables(path)
+            tables = self._tables(Path(path))
             ranges = []
             for code in sorted({entry.code_in_file or entry.code for entry in entries}):
                 table = tables[code]
@@ -170,9 +172,9 @@ class SpanReader:
 
     def _inside(self, start_s: float, rate_hz: float, count: int) -> tuple[int, int]:
         """The range of samples in the span. A microsecond allows for rounding in POSIX times."""
-        places = ((time_s - start_s - 1e-6) * rate_hz for time_s in self._span)
-        first, stop = (math.ceil(min(max(place, 0), count)) for place in places)
-        return first, stop
+        first = (self._span[0] - start_s - 1e-6) * rate_hz
+        stop = (self._span[1] - start_s - 1e-6) * rate_hz
+        return math.ceil(min(max(first, 0), count)), math.ceil(min(max(stop, 0), count))
 
     def _cut(self, code: str, run: "_Run") -> Segment:
         samples = np.frombuffer(bytearray().join(run.pieces), run.first.dtype)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,8 +50,7 @@ class Station:
     units: Units = field(default_factory=Units)
 
 
-@dataclass(frozen=True)
-class CleanRecord:
+class CleanRecord(NamedTuple):
     """A channel's stretches, each with its epoch, and its row so far."""
 
     stretches: list[Stretch]
@@ -60,8 +60,7 @@ class CleanRecord:
     row: Quality
 
 
-@dataclass(frozen=True)
-class Motion:
+class Motion(NamedTuple):
     """A station's band-passed velocity before it is normalised, and its row."""
 
     filtered: Filtered

@@ -21,6 +21,7 @@ SEARCH_PERIODS = 10
 MIN_CORRELATION = 0.2  # unrelated records reach about 0.08 by chance
 DENSE = 3.0  # the sum of the neighbours' weights, which fall from 1 to 0 over the reach
 SIDE_LOBE = 0.4  # a healthy station reaches about 0.35 against few or far neighbours
+INVERTED_LOBE = 0.3  # and most stay below this when mirrored or turned about
 STATIONS_PER_BLOCK = 16
 # A turn or a mirroring counts if it explains this many times what chance adds to a correlation.
 SIGNIFICANCE = 4.0
@@ -134,7 +135,7 @@ class _Array:
 
     def _mean(self, own: int, nearest: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The weighted sum of the neighbours' spectra, with their north turned to the station's."""
-        values = self._values[nearest].view(np.float32)
+        values = self._values.take(nearest, axis=0).view(np.float32)
         if values.ndim == 3:
             turns = _turns(self._positions[own], self._positions[nearest])
             weights = (turns * weights[:, None, None]).transpose(1, 0, 2).reshape(2, -1)
@@ -218,9 +219,12 @@ def _turns(here: np.ndarray, there: np.ndarray) -> np.ndarray:
 
 
 def _is_side_lobe(comparison: NeighbourCheck, period_s: float) -> bool:
-    return (
-        abs(comparison.correlation or 0) < SIDE_LOBE and abs(comparison.delay_s or 0) > period_s / 3
-    )
+    """Far neighbours lie in a trough of the wave, along one horizontal axis or both."""
+    # A mirrored station has no angle.
+    inverted = bool(comparison.turn_doubt) and abs(comparison.turn_deg or 180) > 90
+    shifted = abs(comparison.delay_s or 0) > period_s / 3
+    size = abs(comparison.correlation or 0)
+    return (shifted and size < SIDE_LOBE) or (inverted and size < INVERTED_LOBE)
 
 
 def _agree(size: float, weights: list[float]) -> bool:

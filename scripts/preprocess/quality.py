@@ -39,7 +39,7 @@ ADVICE = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Quality:
     """`reason` is why a record was dropped, `flag` a doubt about it, `note` what was repaired.
 

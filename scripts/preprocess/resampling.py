@@ -19,6 +19,7 @@ from scripts.preprocess.segments import ON_GRID_S, regrid
 TAPER = 2.0
 SHORTEST_STRETCH = 3 * TAPER
 EXACT_COUNTS = 2**20  # single precision holds such a range to a sixteenth of a count
+FINE_BINS = 128
 _UP = np.ones((1, 1))
 
 
@@ -152,10 +153,13 @@ def _delays(stride: int, length: int, first: int, stop: int) -> np.ndarray:
 
 def _shift(bins: slice, periods: float) -> np.ndarray:
     """exp(2πi bin periods). It is quicker as the product of a coarse and a fine part."""
-    angle = 2j * math.pi * periods
-    coarse = np.exp(angle * np.arange(bins.start, bins.stop, 64)).astype(np.complex64)
-    fine = np.exp(angle * np.arange(64)).astype(np.complex64)
-    return (coarse[:, None] * fine).ravel()[: bins.stop - bins.start]
+    parts = np.exp(_fine_and_coarse(bins.start, bins.stop) * periods).astype(np.complex64)
+    return (parts[FINE_BINS:, None] * parts[:FINE_BINS]).ravel()[: bins.stop - bins.start]
+
+
+@lru_cache(maxsize=16)
+def _fine_and_coarse(first: int, stop: int) -> np.ndarray:
+    return 2j * math.pi * np.r_[:FINE_BINS, first:stop:FINE_BINS]
 
 
 def _commensurate(segment: Segment, step_s: float) -> tuple[Segment, Fraction]:

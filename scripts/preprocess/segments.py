@@ -68,6 +68,8 @@ def merge(segments: Iterable[Segment]) -> list[Segment]:
 
 def cut(segment: Segment, start_s: float, end_s: float) -> Segment:
     """The samples at start_s <= t < end_s."""
+    if start_s <= segment.start_s and segment.end_s <= end_s:
+        return segment
     first, stop = (
         math.ceil(min(max((time_s - segment.start_s) * segment.rate_hz - 1e-4, 0), 1e15))
         for time_s in (start_s, end_s)

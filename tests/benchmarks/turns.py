@@ -69,4 +69,4 @@ if __name__ == "__main__":
     earth = solve_modes(read_model("ak135f_no_mud"), (0, 250), band_hz, toroidal=True)
     for case, (options, count) in CASES.items():
         print(case)
-        rates(Simulation.of(earth, **options), bundled_events()[::7][:count])
+        rates(Simulation.of(earth, **options), bundled_events()[3::7][:count])

@@ -19,6 +19,7 @@ from scripts.fetch.selection import Selection
 
 CODES = ["XX.A..LHZ", "XX.LONG5.00.LHZ"]
 MIDNIGHT_S = ORIGIN_S // 86400 * 86400 + 86400
+VERTICALS = Selection()
 
 
 def segment(code, origin_s=ORIGIN_S):
@@ -27,8 +28,15 @@ def segment(code, origin_s=ORIGIN_S):
 
 @pytest.fixture
 def download(centres, s3_endpoint, tmp_path):
-    def download(source, codes=CODES, origin_s=ORIGIN_S, window_s=WINDOW_S, endpoint=s3_endpoint):
-        event, selection = Event("e", origin_s, 0, 0, 10, 8), Selection()
+    def download(
+        source,
+        codes=CODES,
+        origin_s=ORIGIN_S,
+        window_s=WINDOW_S,
+        endpoint=s3_endpoint,
+        selection=VERTICALS,
+    ):
+        event = Event("e", origin_s, 0, 0, 10, 8)
         epochs = [Channel(code, 40, -100, rate_hz=1, response="key") for code in codes]
         plan = Plan(event, record_span(event, window_s), epochs)
         request = make_request(plan, selection, [[15, 50]], source)
@@ -64,6 +72,17 @@ def test_each_layout_gives_every_sample_across_midnight(download, archive, layou
     found = download(archive(layout, origin_s).source, [*CODES, "XX.Z..LHZ"], origin_s)
     wanted = {code: segment(code, origin_s).samples.round() for code in CODES}
     np.testing.assert_equal(found, (wanted, {"XX.Z..LHZ": "no data"}))
+
+
+@pytest.mark.parametrize("listed", [["XX.A..LHN", "XX.A..LHE", "XX.B..LHN"], ["XX.A.*.*"]])
+@pytest.mark.parametrize("layout", ["EARTHSCOPE-S3", "SCEDC-S3"])
+def test_horizontals_come_in_pairs_and_without_verticals(download, archive, centre, layout, listed):
+    for code in ("XX.A..LHN", "XX.B..LHN"):
+        centre.add_segment(segment(code))
+    samples, absent = download(archive(layout).source, listed, selection=VERTICALS.horizontals())
+    wanted = {code: segment(code).samples.round() for code in ("XX.A..LHE", "XX.A..LHN")}
+    np.testing.assert_equal(samples, wanted)
+    assert absent == dict.fromkeys(listed[2:], "no partner")
 
 
 def test_only_the_window_is_kept_even_if_its_first_record_is_yesterdays(

@@ -2,9 +2,9 @@
 
 import os
 import shutil
-import signal
 import socket
 import subprocess
+import threading
 import time
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,6 +17,7 @@ from lxml import etree
 
 from corecoda import store
 from corecoda.records import Event
+from disturbed import killed_at
 from fetch.centre import FAULTS, NS, Centre
 from generated import ORIGIN_S, WINDOW_S, Coda, projected, write_mseed
 from scripts.catalog.events import read_catalog, write_events
@@ -193,11 +194,10 @@ def test_a_killed_run_and_a_wider_study_fetch_only_what_is_missing(tmp_path, roo
     assert not centre.asked("dataselect")
 
     centre.faults["dataselect"] = [None, "stall in body"]
-    run = subprocess.Popen(study.command("download"), cwd=tmp_path, start_new_session=True)
-    while not centre.stalled.wait(0.1):
-        assert run.poll() is None
-    os.killpg(run.pid, signal.SIGKILL)
-    run.wait()
+    threading.Thread(
+        target=lambda: centre.stalled.wait(200) and (tmp_path / "stall").touch()
+    ).start()
+    killed_at(study, "stall", "download")
     assert centre.asked("dataselect")[0].codes == ["TA.A..LHZ", "TA.B..LHZ"]
     centre.requests.clear()
     assert "Still to fetch, at most: 1 event" in study.run("download")
@@ -266,9 +266,12 @@ def test_a_login_reaches_no_file_and_no_terminal(tmp_path, root, centre, monkeyp
 
 
 def test_with_no_service_the_run_stops_within_a_minute(tmp_path, root):
-    url, started_s = f"http://127.0.0.1:{free_port()}", time.monotonic()
-    printed = Paper(tmp_path, root, [url] * 3).run(fails=True)
-    assert time.monotonic() - started_s < 60
+    url = f"http://127.0.0.1:{free_port()}"
+    study = Paper(tmp_path, root, [url] * 3)
+    printed = study.run(fails=True, fdsn={"backoff_s": 0.01})
+    # The default waits are a hundred times these: 1, 2, 4 and 8 s, and up to a quarter more.
+    assert (study.output / "logs" / "fdsn_events.log").read_text().count("trying again") == 4
+    assert load_config(ROOT / "config")["fdsn"]["backoff_s"] == 1
     assert f"corecoda: events.catalog: the event service at {url}/fdsnws/event/1 " in printed
     assert "Traceback" not in printed
 

@@ -122,7 +122,7 @@ def test_axes_that_are_not_level_equal_obspys_rotation(vertical):
     assert run(segments[:2], channels)[1][ONE].reason.startswith("not level")
 
 
-def test_real_records_with_gaps_equal_obspys_rotation(shared_data):
+def test_real_records_equal_obspys_rotation(shared_data):
     folder = shared_data / "awkward" / "obspy"
     records, metadata = folder / "ffbx_unrotated_gaps.mseed", folder / "ffbx.dataless"
     stream, inventory = obspy.read(records).select(channel="HH?"), obspy.read_inventory(metadata)

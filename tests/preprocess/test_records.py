@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from corecoda.records import Channel
 from generated import ORIGIN_S, WINDOW_S, Coda, delay_s, likeness, write_mseed
 from scripts.formats.responses import Response, table_frequencies
-from scripts.preprocess.preprocess import normalize, on_grid
+from scripts.preprocess.preprocess import _running_sum, normalize, on_grid
 from scripts.preprocess.recipe import Recipe
 from scripts.preprocess.resampling import Stretch
 from scripts.preprocess.segments import clean, cut
@@ -290,3 +290,10 @@ def test_a_list_of_stations_serves_all_their_channels(preprocess):
         [CLEAN], [CODA.segment(B)], channels=channels, region_deg=[40.5, 50, 170, -90]
     )
     assert region[0].channels == [B]
+
+
+@pytest.mark.parametrize("half", [0, 1, 2, 5, 16, 86, 500])
+def test_the_running_sum_is_a_convolution(half):
+    values = np.random.default_rng(half).random((2, 1, 200))
+    wanted = [np.convolve(row[0], np.ones(2 * half + 1))[half : half + 200] for row in values]
+    np.testing.assert_allclose(_running_sum(values, half)[:, 0], wanted)

@@ -1,15 +1,10 @@
 """Runs that are killed or run out of space leave nothing that passes for whole."""
 
-import os
-import resource
-import signal
-import subprocess
-import time
-
 import numpy as np
 import pytest
 
 from corecoda import store
+from disturbed import capped, killed_at
 from workflows import local_study
 
 STAGES = ["catalog", "plan", "preprocess", "correlate", "stack", "pick", "bootstrap", "plot_data"]
@@ -41,15 +36,9 @@ def assert_only_whole_files(study, undisturbed):
 
 
 def kill_at(stage, study, *options):
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    command, logs = study.command(*options), study.output / "logs"
-    run = subprocess.Popen(command, cwd=study.folder, start_new_session=True, **quiet)
     # A job opens its log as it starts to work.
-    while not [*logs.glob(f"{stage}.log"), *logs.glob(f"{stage}/**/*.log")]:
-        assert run.poll() is None, f"the run ended before {stage}"
-        time.sleep(0.002)
-    os.killpg(run.pid, signal.SIGKILL)
-    run.wait()
+    log = f"{stage}.log" if stage in ("catalog", "plan") else f"{stage}/**/*.log"
+    killed_at(study, f"out/logs/{log}", *options)
 
 
 def test_a_run_killed_at_each_stage_ends_with_the_undisturbed_numbers(tmp_path, undisturbed):
@@ -74,16 +63,9 @@ def test_a_run_that_cannot_finish_its_writes_says_so_and_goes_on_later(tmp_path,
     study = local_study(tmp_path)
     # A cap on file size fails writes as a full disk does, first in the spectra and then later.
     for cap in (30_000, 60_000, 150_000):
-        done = subprocess.run(
-            study.command(),
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-            preexec_fn=lambda cap=cap: resource.setrlimit(resource.RLIMIT_FSIZE, (cap, cap)),
-        )
-        assert done.returncode
-        causes = [line for line in done.stderr.splitlines() if line.startswith("corecoda: ")]
-        assert causes and all(".h5" in line for line in causes), done.stderr[-3000:]
+        failed, printed = capped(study, cap)
+        causes = [line for line in printed.splitlines() if line.startswith("corecoda: ")]
+        assert failed and causes and all(".h5" in line for line in causes), printed[-3000:]
         assert not list(study.output.rglob("*.partial"))
         assert_only_whole_files(study, undisturbed)
     study.run()

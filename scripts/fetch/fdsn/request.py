@@ -18,7 +18,7 @@ from scripts.config.providers import identity, provider_list
 from scripts.fetch.fdsn.estimate import request_path
 from scripts.fetch.plan import Plan
 from scripts.fetch.selection import Selection, third_channels
-from scripts.formats.codes import make_code, named_horizontal, pair_of
+from scripts.formats.codes import make_code, named_azimuth_deg, named_horizontal, pair_of
 
 BYTES_PER_SAMPLE = 2.0  # Steim-compressed, with headers
 USUAL_RATES_HZ = {"V": 0.1, "B": 40.0, "H": 100.0, "E": 100.0, "S": 50.0}
@@ -134,7 +134,10 @@ def _spelt_out(epoch: Channel, selection: Selection) -> list[Channel]:
         selection.channels if channel == "*" else [channel],
     )
     codes = (make_code(*(part.replace("??", "*") for part in code)) for code in product(*parts))
-    return [replace(epoch, code=code) for code in codes if not selection.refusal(code)]
+    spelt = [replace(epoch, code=code) for code in codes if not selection.refusal(code)]
+    if selection.horizontal and channel == "*":  # such a row gives 1 and 2 no azimuth
+        return [replace(e, dip_deg=None) for e in spelt if named_azimuth_deg(e.code) is not None]
+    return spelt
 
 
 def _channel(code: str) -> str:
