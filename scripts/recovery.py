@@ -43,4 +43,14 @@ def _own_note() -> Path:
 
 def _is_dead(process: str, host: str) -> bool:
     reused = int(process) == os.getpid()  # a container gives each run the same number
-    return host == socket.gethostname() and (reused or not psutil.pid_exists(int(process)))
+    return host == socket.gethostname() and (reused or not _is_running(int(process)))
+
+
+def _is_running(process: int) -> bool:
+    """In a container that reaps no orphans, a killed run stays listed as a zombie."""
+    try:
+        return bool(psutil.Process(process).status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.AccessDenied:
+        return True

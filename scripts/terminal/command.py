@@ -49,7 +49,7 @@ def _run(arguments: list[str]) -> None:
     # Another copy of the workflow must not find this one's modules imported.
     if any(word.split("=")[0] in ("-s", "--snakefile") for word in arguments):
         os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
-    sys.argv[1:] = ["--snakefile", str(WORKFLOW / "Snakefile"), *arguments]
+    sys.argv = ["corecoda", "--snakefile", str(WORKFLOW / "Snakefile"), *arguments]
     gc.disable()  # collecting while Snakemake is imported finds nothing, and slows the start
     from scripts.terminal.launch import run_snakemake
 

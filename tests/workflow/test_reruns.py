@@ -2,12 +2,16 @@
 
 import ast
 import json
+import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from corecoda.files import write_text
+from scripts import recovery
 from scripts.reruns import imported_files
 from workflows import ROOT, Study, copy_workflow, local_study, rules_run
 
@@ -77,6 +81,17 @@ def test_a_dry_run_writes_nothing_among_the_results(tmp_path):
     study = Study(tmp_path)
     assert "catalog" in study.run("--dry-run")
     assert not study.output.exists()
+
+
+def test_a_killed_run_counts_as_dead_even_if_nobody_has_reaped_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: None)  # in place of --unlock
+    with subprocess.Popen(["sleep", "60"]) as run:
+        write_text(recovery.RUNS / f"{run.pid}@{socket.gethostname()}", "{}")
+        found_alive = recovery.unlock_dead_runs()
+        run.kill()
+        os.waitid(os.P_PID, run.pid, os.WEXITED | os.WNOWAIT)
+        assert (found_alive, recovery.unlock_dead_runs()) == (False, True)
 
 
 def test_python_may_lie_in_a_folder_with_a_space(tmp_path):
