@@ -47,9 +47,8 @@ def equipartitioned_spectrum(
     hz, distances = np.abs(np.ravel(frequencies_hz)), np.ravel(distances_deg)
     functions = isotropic_functions(component, modes.highest_degree, distances)
     kinds = zip(_at_surface(modes, component), functions, strict=True)
-    return np.sum(
-        [_of_kind(*each, hz, max_lag_s, max_slowness_s_deg, lapse_s) for each in kinds], 0
-    )
+    options = max_lag_s, max_slowness_s_deg, lapse_s
+    return np.sum([_of_kind(*each, hz, *options) for each in kinds], axis=0)
 
 
 def _at_surface(modes: Modes, component: str) -> list[Modes]:

@@ -4,7 +4,7 @@
 
 workflow: the target `residuals` with ZZ alone and with all five components, on an Earth whose lower
     mantle has faster S waves than the reference's. The modes are solved first, and are not timed.
-report: the last workflow's table again.
+report: the last workflow's table and picture again.
 bars: TT's errors over its error bars, for several seeds of an unchanged Earth.
 dense: the cost of one event's observed and expected sums at 450 stations.
 """
@@ -19,8 +19,10 @@ from measuring import cost_of, cpu_s, hardware
 # isort: split
 import pandas as pd
 
+from corecoda import store
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
+from scripts.figures.style import PAGE_IN, new_figure, save
 from scripts.measure.blocks import blocks_per_event
 from scripts.measure.weighted import RecordedEvents
 from scripts.simulate.cache import cached_modes
@@ -77,6 +79,24 @@ def report(scratch, min_magnitude):
     columns = ["events", "residual_s", "uncertainty_s", "true_s", "ray_s", "snr", "source_bias_s"]
     columns += ["distance_min_deg", "distance_max_deg", "picks", "status"]
     print(found[columns].round(2).to_string())
+    draw(band, scratch / "components.png")
+
+
+def draw(band, path):
+    """The picture of docs/components.md."""
+    figure, curves = new_figure(PAGE_IN, 2.9), store.read_rays(band.parent / "work" / "rays.h5")
+    panels = figure.subplots(1, len(COMPONENTS), sharey=True)
+    for axes, component in zip(panels, COMPONENTS, strict=True):
+        section = store.read_stack(band / component.replace("ZZ", "") / "stack.h5").section()
+        ccf = section.ccf / section.ccf[:, section.lag_s > 400].std(axis=1, keepdims=True)
+        grid = section.distance_deg, section.lag_s, ccf.T
+        mesh = axes.pcolormesh(*grid, cmap="RdBu_r", vmin=-5, vmax=5)
+        axes.set(title=component, xlabel="Distance (°)", ylim=(450, 1100))
+    for phase in PHASES[:3]:
+        panels[0].text(1, curves[phase].time_s(0) + 55, phase)
+    panels[0].set_ylabel("Lag (s)")
+    figure.colorbar(mesh, ax=panels, label="Multiples of the trace's RMS", extend="both")
+    save(figure, [path], simulated=True)
 
 
 def true_shifts_s(output, folder, earth, component):

@@ -133,6 +133,25 @@ def test_a_block_holds_the_products_whose_earlier_sample_it_has(blind, component
     np.testing.assert_allclose(sums[0, 0], slow, atol=0.05 * np.abs(slow).max())
 
 
+@pytest.mark.parametrize("component", ["TT", "ZR"])
+def test_the_expected_side_has_the_records_gaps(blind, component):
+    """The western stations stop as the eastern ones start, so far pairs hold nothing."""
+    simulation = replace(blind, reference=replace(blind.reference, modes=blind.earth)).on(component)
+    whole, recipe = simulation.spectra(EVENTS[0]), blind.reference.recipe
+    spans_s = np.where(whole.longitude[:, None] < -100, [0, 16_000], [16_000, 40_000])
+    held = (recipe.times_s >= spans_s[:, :1]) & (recipe.times_s < spans_s[:, 1:])
+    traces = to_lags(whole.values, whole)[..., : recipe.sample_count] * held[:, None]
+    energy = (traces**2).sum(axis=-1, keepdims=True)
+    energy[:, :2] = energy[:, :2].mean(axis=1, keepdims=True)
+    values = np.fft.rfft(traces / np.sqrt(energy), whole.fft_length)[..., whole.bins]
+    gappy = replace(whole, values=values, spans_s=np.column_stack([range(len(held)), spans_s]))
+    (observed, _, expected), (_, _, unbroken) = (
+        simulation.blocks(EVENTS[0], each, 2).stacks[..., :40] for each in (gappy, whole)
+    )
+    assert np.linalg.norm(expected[-1]) < 0.3 * np.linalg.norm(unbroken[-1])
+    assert np.vdot(observed, expected) / np.vdot(expected, expected) == pytest.approx(1, abs=0.2)
+
+
 def test_the_share_of_coda_in_horizontals_is_the_planted_one_even_around_a_pole(modes):
     """There the stations' norths point every way."""
     rng, recipe = np.random.default_rng(0), Recipe((10_000, 20_000), BAND_S, 8.0)
