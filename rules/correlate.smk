@@ -22,7 +22,7 @@ rule correlate:
         # The bins of RZ are those of ZR with the lags reversed, so they are summed only once.
         zr=lambda w: (
             f"{OUT}/{w.band}/ZR/correlations/{w.event}.h5"
-            if w.component == "/RZ" and "/ZR" in COMPONENTS
+            if w.component.endswith("RZ") and "ZR" in config["components"]
             else []
         ),
     output:
