@@ -2,7 +2,8 @@
 #
 # catalogue → fetch → preprocess → correlate → stack → pick → bootstrap → figures
 #
-# Targets: all (the default), residuals, models, theory, estimate, download, or any result by its path.
+# Targets: all (the default), residuals, map, models, export, theory, estimate, download, or any
+# result by its path.
 
 from snakemake.utils import min_version
 
@@ -20,13 +21,15 @@ include: "rules/preprocess.smk"
 include: "rules/correlate.smk"
 include: "rules/measure.smk"
 include: "rules/figures.smk"
+include: "rules/page.smk"
 include: "rules/theory.smk"
 
 
 rule all:
     default_target: True
     input:
-        expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=STUDY_FILES),
+        expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=STUDY_FILES),
+        PAGE,
 
 
 # Adds what Snakemake cannot see by itself: the code that a script imports, and moved results.
@@ -38,10 +41,7 @@ onstart:
 
 
 onsuccess:
-    recovery.forget_run()
-    logger.info(messages.closing_message(Path(OUT), BANDS, SIMULATED, WAVEFORM_KIND == "files"))
-    if failures := outages.closing_warning(Path(OUT), STARTED_S):
-        logger.warning(failures)
+    end_run()
 
 
 onerror:

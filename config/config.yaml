@@ -40,6 +40,7 @@ fdsn: # used for whatever comes from a provider; docs/fdsn.md has the details
 
 window_s: [10000, 40000] # after the origin
 bands_s: [[15, 50]] # periods; each band gets its folder, here 15-50s
+components: [ZZ] # and RR, TT, ZR, RZ, each in a folder of its own within the band's
 phases: [PcP, ScS, PKIKP2] # TauP names (PKIKP2 is PKIKPPKIKP), and the others in docs/features.md
 
 preprocess:
@@ -53,6 +54,7 @@ preprocess:
 
 flags: # warnings in quality.csv about what metadata cannot show
   max_delay_s: 3 # a station this far out of step with its neighbours is flagged
+  max_turn_deg: 15 # so is one whose horizontals are turned this far against its neighbours'
   other_event_magnitude: 6.5 # another earthquake this large in the window flags the event
   drop: [] # flags that also drop the record, such as out_of_phase or other_event
 
@@ -65,6 +67,11 @@ stack:
   max_distance_deg: 30
   phi_bin_deg: 10
   autocorrelations: false # true gives them the bin at 0°, and the nearest pairs the next one
+
+stacking: # how events are combined; docs/stacks.md has the details
+  method: linear # linear | phase_weighted | robust; for sections and picks, never for residuals
+  phase_power: 2 # of the coherence, in the phase-weighted stack
+  best_events: null # keep only this many, by their agreement in event_quality.csv
 
 picks:
   ray_model: ak135 # any model that TauP knows
@@ -91,6 +98,7 @@ synthetic: # used when waveforms.source is synthetic
   model: ak135f_no_mud # a model with Q that ObsPy ships, or a .nd file
   degrees: [0, 250]
   noise: 1.0 # multiples of an ordinary station's noise; 0 for none
+  horizontal_noise: 3.0 # the horizontals' noise over the vertical's
   stations: 52 # in the rolling array or the global network, at any one time
   source_memory: 1 # less than 1 scatters the coda, which then forgets where its source was
   random_phases: true # scrambles the modes' phases, as the real Earth's 3-D structure does
@@ -105,7 +113,17 @@ reference: # used by the target `residuals`
   min_similarity: 0.8 # a poorer match is flagged, and gives no time
   distance_deg: [5, 25] # the bins that enter each phase's overall residual
   differences: [] # pairs of names from `phases`, such as [PKIIKP2, PKIKP2], for differential times
+  crust: null # a folder with CRUST1.0's files; docs/core.md says where to get these three
+  mantle: { vp: null, vs: null } # NetCDF files, in percent or in km/s
   seed: 0
+
+# Sets of pairs that get residuals of their own. Each is a name and any of these limits:
+# {name: west, region_deg: [24, 50, -125, -104], spin_angle_deg: [0, 35], start: 2010-01-01, end: ...}
+groups: []
+
+map: # used by the target `map`
+  cell_deg: 5 # the width of its cells, which have equal areas
+  max_distance_deg: 30 # farther pairs are left off, since their midpoints say little
 
 models: # used by the target `models`; docs/models.md has the details
   compare: [] # names of ObsPy's models, or .nd files, to rank

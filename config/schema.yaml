@@ -69,6 +69,11 @@ properties:
     items: { type: array, items: *positive, minItems: 2, maxItems: 2 }
     minItems: 1
     uniqueItems: true
+  components:
+    type: array
+    items: { type: string, enum: [ZZ, RR, TT, ZR, RZ] }
+    minItems: 1
+    uniqueItems: true
   phases:
     type: array
     minItems: 1
@@ -98,10 +103,13 @@ properties:
     additionalProperties: false
     properties:
       max_delay_s: *positive
+      max_turn_deg: { type: number, exclusiveMinimum: 0, maximum: 180 }
       other_event_magnitude: { type: number }
       drop:
         type: array
-        items: { type: string, enum: [out_of_phase, other_event, doubtful_units, doubtful_response] }
+        items:
+          type: string
+          enum: [out_of_phase, turned, other_event, doubtful_units, doubtful_response]
   correlate:
     type: object
     additionalProperties: false
@@ -116,6 +124,13 @@ properties:
       max_distance_deg: { type: number, exclusiveMinimum: 0, maximum: 180 }
       phi_bin_deg: { type: number, exclusiveMinimum: 0, maximum: 90 }
       autocorrelations: { type: boolean }
+  stacking:
+    type: object
+    additionalProperties: false
+    properties:
+      method: { type: string, enum: [linear, phase_weighted, robust] }
+      phase_power: { type: number, minimum: 0, maximum: 10 }
+      best_events: { type: [integer, "null"], minimum: 1 }
   picks:
     type: object
     additionalProperties: false
@@ -150,6 +165,7 @@ properties:
       model: *text
       degrees: *degrees
       noise: *not_negative
+      horizontal_noise: *not_negative
       stations: { type: integer, minimum: 2 }
       source_memory: *share
       random_phases: { type: boolean }
@@ -168,7 +184,31 @@ properties:
       differences:
         type: array
         items: { type: array, items: *text, minItems: 2, maxItems: 2, uniqueItems: true }
+      crust: *optional_text
+      mantle:
+        type: object
+        additionalProperties: false
+        properties: { vp: *optional_text, vs: *optional_text }
       seed: *seed
+  groups:
+    type: array
+    maxItems: 100
+    items:
+      type: object
+      additionalProperties: false
+      required: [name]
+      properties:
+        name: *text
+        region_deg: { type: array, items: { type: number, minimum: -360, maximum: 360 }, maxItems: 4 }
+        spin_angle_deg: *phi_range
+        start: *optional_text
+        end: *optional_text
+  map:
+    type: object
+    additionalProperties: false
+    properties:
+      cell_deg: { type: number, minimum: 1, maximum: 90 }
+      max_distance_deg: { type: number, exclusiveMinimum: 0, maximum: 170 }
   models:
     type: object
     additionalProperties: false

@@ -1,13 +1,19 @@
 # The checked config, and the helpers that the rules share.
 
 import functools
+import gc
 import json
 import math
+import os
 import sys
 import time
 from pathlib import Path
 
+from snakemake.dag import DAG
+
 STARTED_S = time.time()
+gc.freeze()  # the collector need not go through all that Snakemake has imported
+sys.dont_write_bytecode = False  # as for the jobs, in scripts/startup.py
 ROOT = Path(workflow.basedir)
 # A checkout has the library in lib/. An installed workflow lies inside the package.
 CODE = [str(ROOT / "lib" if (ROOT / "lib").is_dir() else ROOT.parents[1]), str(ROOT)]
@@ -43,13 +49,19 @@ def checked_config():
 config.clear()
 config.update(checked_config())
 startup.prepare(CODE)
+startup.group_once(DAG)
 if workflow.is_main_process and recovery.unlock_dead_runs():
-    logger.info("The last run here did not finish. Going on from where it stopped.")
+    logger.info(
+        "The last run here did not finish. Going on from where it stopped.", extra=messages.NOTICE
+    )
 
 OUT = str(Path(config["output"]))
 WORK = f"{OUT}/work"
 ENV = str(ROOT / "envs" / "environment.yaml")
 BANDS = [band_name(band) for band in config["bands_s"]]
+# The wildcard `component` is the end of a folder's path. ZZ's files lie in the band's own folder.
+COMPONENTS = ["" if name == "ZZ" else os.sep + name for name in config["components"]]
+FOLDERS = [f"{band}{component}" for band in BANDS for component in COMPONENTS]
 CATALOG_KIND = source_kind(config, "events.catalog")
 INVENTORY_KIND = source_kind(config, "stations.inventory")
 WAVEFORM_KIND = source_kind(config, "waveforms.source")
@@ -58,12 +70,14 @@ LISTING = f"{OUT}/stations/contents.json" if INVENTORY_KIND == "fdsn" else []
 FIGURES = ["geometry", "coverage", "record_section", "review"]
 FIGURES += ["bootstrap", "phi_waveforms", "phi_comparison"]
 STUDY_FILES = ["quality.csv", "stack.h5", "picks.csv", "bootstrap.csv", "illumination.csv"]
+STUDY_FILES += ["event_quality.csv"]
 STUDY_FILES += [f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]
 RESIDUAL_FILES = ["residuals.csv", "coda.csv", "figures/residuals.png"]
 
 
 wildcard_constraints:
     band=r"[0-9.]+-[0-9.]+s",
+    component=r"(/RR|/TT|/ZR|/RZ)?",
     event=r"[A-Za-z0-9][A-Za-z0-9_.-]*",
     earth=r"synthetic|reference|model\d+",
 
@@ -86,9 +100,22 @@ def is_real_run():
 
 def begin_run():
     messages.record_config(config)
+    startup.lift_rate_limit(workflow)
+    logger.addFilter(messages.job_counter(workflow.dag))
     if workflow.local_exec:  # a cluster's jobs outlive the run, so there the user must decide
         kept = workflow.workflow_settings
         recovery.note_run(kept.persistence_backend.name.lower(), kept.persistence_backend_db_url)
+
+
+def end_run():
+    recovery.forget_run()
+    current = {Path(file) for job in workflow.dag.jobs for file in job.output}
+    summary = messages.closing_message(
+        Path(OUT), FOLDERS, current, SIMULATED, WAVEFORM_KIND == "files"
+    )
+    logger.info(summary, extra=messages.CLOSING)
+    if failures := outages.closing_warning(Path(OUT), STARTED_S):
+        logger.warning(failures, extra=messages.CLOSING)
 
 
 def log_file(name):
@@ -105,14 +132,14 @@ def caption(name):
 
 def table(name):
     """A band's table, which the report lists."""
-    path = f"{OUT}/{{band}}/{name}.csv"
-    return report(path, caption(name), "Tables", labels={"band": "{band}", "table": name})
+    path, labels = f"{OUT}/{{band}}{{component}}/{name}.csv", {"band": "{band}{component}"}
+    return report(path, caption(name), "Tables", labels={**labels, "table": name})
 
 
 def figure(name):
     """A band's figure as PNG, which the report shows, and as PDF."""
-    path = f"{OUT}/{{band}}/figures/{name}"
-    labels = {"band": "{band}", "figure": name.replace("_", " ")}
+    path = f"{OUT}/{{band}}{{component}}/figures/{name}"
+    labels = {"band": "{band}{component}", "figure": name.replace("_", " ")}
     return [report(f"{path}.png", caption(name), "Figures", labels=labels), f"{path}.pdf"]
 
 
@@ -150,7 +177,7 @@ def request_of(wildcards):
 def _announce(estimate):
     """Print the size of the download, once a run and before any of it starts."""
     if workflow.is_main_process:
-        logger.info(describe(estimate, Path(OUT, "waveforms")))
+        logger.info(describe(estimate, Path(OUT, "waveforms")), extra=messages.NOTICE)
 
 
 def retry_of(contents):
@@ -168,6 +195,18 @@ def each_event(pattern):
     return lambda wildcards: [
         pattern.format(event=event, **dict(wildcards.items())) for event in station_counts()
     ]
+
+
+def each_kept_event(pattern):
+    """As `each_event`, for the events that the study keeps. All after `event_quality` use it."""
+    if config["stacking"]["best_events"] is None:
+        return each_event(pattern)
+
+    def paths(wildcards):
+        listed = Path(checkpoints.best_events.get(**wildcards).output.events)
+        return [pattern.format(event=event, **wildcards) for event in listed.read_text().split()]
+
+    return paths
 
 
 def compared_earths():
@@ -202,6 +241,8 @@ def model_files(wildcards):
         sys.exit(
             f"{CAUSE_PREFIX}the target `models` needs models.compare or models.fit; see docs/models.md"
         )
+    if "ZZ" not in config["components"]:
+        sys.exit(f"{CAUSE_PREFIX}the target `models` works on ZZ alone; add ZZ to components")
     return expand(f"{OUT}/{{band}}/figures/{{name}}.png", band=BANDS, name=figures)
 
 

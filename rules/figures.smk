@@ -13,9 +13,9 @@ rule plot_data:
         coverage=figure("coverage"),
         section=figure("record_section"),
     log:
-        log_file("plot_data/{band}"),
+        log_file("plot_data/{band}{component}"),
     benchmark:
-        benchmark_file("plot_data/{band}")
+        benchmark_file("plot_data/{band}{component}")
     conda:
         ENV
     resources:
@@ -38,9 +38,10 @@ rule plot_picks:
         waveforms=figure("phi_waveforms"),
         comparison=figure("phi_comparison"),
     log:
-        log_file("plot_picks/{band}"),
+        log_file("plot_picks/{band}{component}"),
     benchmark:
-        benchmark_file("plot_picks/{band}")
+        benchmark_file("plot_picks/{band}{component}")
+    priority: 1  # the longest of the last jobs, so a run ends when it does
     conda:
         ENV
     resources:
@@ -65,9 +66,9 @@ rule plot_residuals:
         slants=figure("slant_stacks"),
         correlogram=figure("correlogram"),
     log:
-        log_file("plot_residuals/{band}"),
+        log_file("plot_residuals/{band}{component}"),
     benchmark:
-        benchmark_file("plot_residuals/{band}")
+        benchmark_file("plot_residuals/{band}{component}")
     conda:
         ENV
     resources:
@@ -79,6 +80,48 @@ rule plot_residuals:
         "../scripts/figures/run_plot_residuals.py"
 
 
+rule plot_groups:
+    """Draw each group's residuals, before and after the corrections."""
+    input:
+        table=rules.time_groups.output.table,
+    output:
+        groups=figure("groups"),
+    log:
+        log_file("plot_groups/{band}{component}"),
+    benchmark:
+        benchmark_file("plot_groups/{band}{component}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    script:
+        "../scripts/figures/run_plot_groups.py"
+
+
+rule plot_map:
+    """Map the residuals beside the predicted ones, and draw them against the angle to the axis."""
+    input:
+        cells=rules.time_cells.output.cells,
+        angles=rules.time_cells.output.angles,
+        fits=rules.time_cells.output.fits,
+        memory=rules.match.output.memory,
+    output:
+        map=figure("residual_map"),
+        spin=figure("spin_angle"),
+    log:
+        log_file("plot_map/{band}{component}"),
+    benchmark:
+        benchmark_file("plot_map/{band}{component}")
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    script:
+        "../scripts/figures/run_plot_map.py"
+
+
 rule plot_ranking:
     """Draw how far each model lies behind the best."""
     input:
@@ -87,9 +130,9 @@ rule plot_ranking:
     output:
         ranking=figure("ranking"),
     log:
-        log_file("plot_ranking/{band}"),
+        log_file("plot_ranking/{band}{component}"),
     benchmark:
-        benchmark_file("plot_ranking/{band}")
+        benchmark_file("plot_ranking/{band}{component}")
     conda:
         ENV
     resources:
@@ -109,9 +152,9 @@ rule plot_fit:
         fit=figure("fit"),
         sensitivity=figure("sensitivity"),
     log:
-        log_file("plot_fit/{band}"),
+        log_file("plot_fit/{band}{component}"),
     benchmark:
-        benchmark_file("plot_fit/{band}")
+        benchmark_file("plot_fit/{band}{component}")
     conda:
         ENV
     resources:

@@ -4,10 +4,11 @@
 OUTER_BAND = band_name(
     [min(band[0] for band in config["bands_s"]), max(band[1] for band in config["bands_s"])]
 )
+VERTICAL_KEYS = [f"synthetic.{key}" for key in config["synthetic"] if key != "horizontal_noise"]
 
 
 rule modes:
-    """Solve the spheroidal modes of an Earth: the simulated, the reference or a compared one."""
+    """Solve the normal modes of an Earth: the simulated, the reference or a compared one."""
     output:
         modes=f"{WORK}/modes/{{earth}}-{{band}}.h5",
     log:
@@ -23,6 +24,7 @@ rule modes:
     params:
         settings=lambda wildcards: earth_settings(wildcards.earth),
         model=lambda wildcards: earth_digests(wildcards.earth),
+        toroidal=HORIZONTALS,
     script:
         "../scripts/simulate/run_modes.py"
 
@@ -78,6 +80,7 @@ if SIMULATED:
                 *SELECTION_KEYS,
             ),
             metadata=lazily(fingerprint, LOCAL_METADATA),
+            horizontals=HORIZONTALS,
         script:
             "../scripts/simulate/run_simulate_stations.py"
 
@@ -99,6 +102,20 @@ if SIMULATED:
             mem_mb=scaled(1000, per_station=0.2),
             runtime=scaled(3, per_station=0.002),
         params:
-            settings=settings("synthetic"),
+            settings=settings(*VERTICAL_KEYS),
         script:
             "../scripts/simulate/run_simulate.py"
+
+    use rule simulate as simulate_horizontals with:
+        input:
+            plan=HORIZONTAL_PLAN,
+            modes=rules.simulate.input.modes,
+        output:
+            records=f"{OUT}/waveforms/{{event}}/horizontals.mseed",
+            contents=HORIZONTAL_CONTENTS,
+        log:
+            log_file("simulate_horizontals/{event}"),
+        benchmark:
+            benchmark_file("simulate_horizontals/{event}")
+        params:
+            settings=settings("synthetic"),

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from obspy.taup.taup_create import build_taup_model
 
-from corecoda.pairs import Bins, all_pairs
 from corecoda.rays import ray, ray_curve
 from corecoda.records import MARGIN_S, Segment, iso_time
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path
 from corecoda.synthetic.seismograms import ground_velocity
-from corecoda.synthetic.sources import seeded, trial_mechanisms
+from corecoda.synthetic.sources import seeded
 from scripts.catalog.events import BUNDLED, read_catalog, select_events
 from scripts.config.load import load_config, merged
 from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins, all_pairs
 from scripts.measure.blocks import blocks_per_event
 from scripts.measure.choice import Criteria
 from scripts.measure.expectation import Reference
@@ -26,9 +26,10 @@ from scripts.measure.memory import mixture
 from scripts.measure.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
 from scripts.measure.study import gather_blocks
 from scripts.preprocess.event import Station, gather
-from scripts.preprocess.preprocess import Stretch, process
+from scripts.preprocess.preprocess import Axes, Stretch, process, process_horizontals
 from scripts.preprocess.recipe import Recipe
 from scripts.simulate.array import global_network, rolling_array
+from scripts.simulate.mechanisms import trial_mechanisms
 from scripts.simulate.noise import noise_density
 
 DEFAULTS = load_config(Path(__file__).resolve().parents[1] / "config")
@@ -106,24 +107,39 @@ class Simulation:
         reference = Reference(reference_modes or earth, recipe, bins, curves, mechanisms)
         return cls(earth, reference, config, **options)
 
-    def record(self, event, coda=1.0):
-        """Each station's channel and its ground velocity, noise included."""
+    def record(self, event, coda=1.0, component="Z", sites=None):
+        """Each station's channel and its ground velocity, noise included.
+
+        The components N and E need an `earth` with toroidal modes. They keep the vertical's code.
+        """
         recipe = self.reference.recipe
-        sites = rolling_array(event.time_s, event.time_s, self.stations, self.seed)
+        stream, noise = "test noise" + (sites[0].code if sites else ""), self.noise
+        sites = sites or rolling_array(event.time_s, event.time_s, self.stations, self.seed)
         if self.config["stations"]["inventory"] == "global-network":
             sites = global_network(self.stations, self.seed)
         start_s, step_s = recipe.window_s[0] - MARGIN_S, recipe.step_s
         count = math.ceil((recipe.window_s[1] + MARGIN_S - start_s) / step_s)
         places = [site.latitude for site in sites], [site.longitude for site in sites]
         kind = {name: getattr(self, name) for name in ("source_memory", "random_phases", "seed")}
-        velocity = ground_velocity(self.earth, event, *places, start_s, step_s, count, **kind)[0]
-        white = seeded("test noise", self.seed, event.id).standard_normal(velocity.shape)
-        density = self.noise * noise_density(np.fft.rfftfreq(count, step_s)) / math.sqrt(2 * step_s)
+        grid = start_s, step_s, count
+        velocity = ground_velocity(self.earth, event, *places, *grid, component=component, **kind)[
+            0
+        ]
+        if component != "Z":
+            stream += component
+            noise *= self.config["synthetic"]["horizontal_noise"]
+        white = seeded(stream, self.seed, event.id).standard_normal(velocity.shape)
+        density = noise * noise_density(np.fft.rfftfreq(count, step_s)) / math.sqrt(2 * step_s)
         velocity = coda * velocity + np.fft.irfft(np.fft.rfft(white) * density, count)
         return [
             (site, Segment(site.code, start_s, 1 / step_s, samples))
             for site, samples in zip(sites, velocity, strict=True)
         ]
+
+    def record_horizontals(self, event, coda=1.0):
+        """Each station's channel, and then its north and its east segment."""
+        north, east = (self.record(event, coda, component) for component in "NE")
+        return [(*first, second) for first, (_, second) in zip(north, east, strict=True)]
 
     def preprocess(self, records):
         """Each record is a channel, and then its segments."""
@@ -136,6 +152,14 @@ class Simulation:
 
     def spectra(self, event):
         return self.preprocess(self.record(event))
+
+    def horizontal_spectra(self, event):
+        """Values are [station, north and east, frequency]."""
+        recipe, stations = self.reference.recipe, []
+        for site, north, east in self.record_horizontals(event):
+            processed = process_horizontals([Axes((Stretch(north), Stretch(east)))], recipe)
+            stations.append(Station(site.code, site, *processed, [(north.start_s, north.end_s)]))
+        return gather(stations, recipe)
 
     def blocks(self, event, spectra=None, count=16, late_s=0.0):
         """`event` is what the reference is told, and `spectra` what was recorded."""

@@ -4,8 +4,8 @@ import csv
 import math
 import re
 import shutil
-import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations, pairwise
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import yaml
 from corecoda.records import iso_time
 from generated import ORIGIN_S, WINDOW_S, Coda, write_mseed
 from scripts.config.load import merged
+from warm import run_module
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests" / "released"
@@ -56,15 +57,16 @@ class Study:
 
     def run(self, *arguments, fails=False, **changes):
         """Targets come first in `arguments`. Returns all that was printed."""
-        done = subprocess.run(
-            self.command(*arguments, **changes),
-            cwd=self.folder,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        assert bool(done.returncode) == fails, done.stdout[-6000:]
-        return done.stdout
+        return self._call("snakemake", self.command(*arguments, **changes)[3:], fails)
+
+    def corecoda(self, *arguments, fails=False, **changes):
+        """The same through the `corecoda` command, which shows progress and not each job."""
+        return self._call("corecoda.cli", self.command(*arguments, **changes)[5:], fails)
+
+    def _call(self, module, arguments, fails):
+        code, printed = run_module(module, arguments, self.folder, self.root / "lib")
+        assert code == int(fails), printed[-6000:]
+        return printed
 
     def target(self, name, band="15-50s"):
         return str(Path(self.settings["output"], band, name))
@@ -128,6 +130,26 @@ def add_event(study, number, sites=SITES):
     for index, code in enumerate(sites):
         segment = coda.segment(code, offset_s=0.13 * index, noise=0.5)
         write_mseed(study.folder / "records" / f"e{number}" / f"{code}.mseed", [segment])
+
+
+def many_events(folder, count):
+    """The settings for `count` events at four stations, which are written into `folder` once.
+
+    The events are a day apart, and all have the same samples.
+    """
+    sites = dict(list(SITES.items())[:4])
+    settings = local_study(folder, 0, sites).settings
+    segments = [Coda().segment(code, noise=0.5) for code in sites]
+    with (folder / "catalog.csv").open("a") as stream:
+        for number in range(count):
+            later_s, path = number * 86400, folder / "records" / f"e{number}.mseed"
+            place = f"{number * 37 % 140 - 70},{number * 101 % 360 - 180}"
+            stream.write(f"e{number},{iso_time(ORIGIN_S + later_s)},{place},30,7.8\n")
+            if not path.exists():
+                write_mseed(path, [replace(s, start_s=s.start_s + later_s) for s in segments])
+    for block, key in (("events", "catalog"), ("stations", "inventory"), ("waveforms", "source")):
+        settings[block][key] = str(folder / settings[block][key])
+    return settings
 
 
 def parts_in_bars(study, splits):

@@ -41,9 +41,10 @@ TABLE = (
     (".process", "corecoda", "cells geometry:pairs spectra stack"),
     (".process", "corecoda", "correlate:lags"),
     (".process", "scripts", "interpolate"),
-    (".process", "scripts.correlate", "correlate stack"),
+    (".process", "scripts.correlate", "cells:bins correlate geometry:bins stack"),
     (".process", "scripts.preprocess", "envelope epochs event flags neighbours preprocess"),
     (".process", "scripts.preprocess", "quality recipe segments"),
+    (".synthetic", "scripts.measure", "correlation:equipartition"),
     (".synthetic", "scripts.simulate", "array instruments noise records"),
 )
 # The present name of a class or function in those modules, and its old one.

@@ -11,6 +11,7 @@ from corecoda.sphere import unit_vectors
 class Spectra:
     """`values[station]` holds bins first_bin... of a real transform of `fft_length` samples.
 
+    With horizontals it has a row for each of north, east and perhaps up.
     Each row of `spans_s` is a station's index, and the start and end after the origin of one
     stretch of its record. `envelopes[station]` is its decay through the window.
     """
@@ -27,7 +28,7 @@ class Spectra:
 
     @property
     def bins(self) -> slice:
-        return slice(self.first_bin, self.first_bin + self.values.shape[1])
+        return slice(self.first_bin, self.first_bin + self.values.shape[-1])
 
     @property
     def positions(self) -> np.ndarray:

@@ -3,16 +3,23 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from fontTools.ttLib import TTFont
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, fontManager
 from matplotlib.rcsetup import cycler
 
 from corecoda.files import atomic
 
+DPI = 200
 COLUMN_IN = 3.5
 PAGE_IN = 7.2
 MOST_COLUMNS = 4
@@ -22,6 +29,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 def new_figure(width_in: float, height_in: float) -> Figure:
     """An empty figure, with type sized for print at this width."""
+    _use_light_fonts()
     mpl.rcParams.update(
         {
             "font.size": 8,
@@ -39,6 +47,25 @@ def new_figure(width_in: float, height_in: float) -> Figure:
         }
     )
     return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+@cache
+def _use_light_fonts() -> TemporaryDirectory[str]:
+    """Put copies of the fonts first that lack the OpenType layout tables, but keep their kerning.
+
+    Cutting those tables down, for each font of each PDF, was a sixth of a job's cost.
+    """
+    folder = TemporaryDirectory()
+    for weight in ("normal", "bold"):
+        path = Path(folder.name, f"{weight}.ttf")
+        with TTFont(findfont(FontProperties(["DejaVu Sans"], weight=weight)), lazy=True) as font:
+            for table in {"GDEF", "GPOS", "GSUB", "MATH"} & set(font.keys()):
+                del font[table]
+            font.recalcTimestamp = False
+            font.save(path)
+        fontManager.addfont(path)
+    fontManager.ttflist.sort(key=lambda font: not font.fname.startswith(folder.name))
+    return folder
 
 
 def phase_panels(
@@ -66,21 +93,40 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, paths: Iterable[Path], simulated: bool = False) -> None:
-    """Write the figure to each .png or .pdf path, marked if it shows simulated data."""
-    if simulated:
-        figure.suptitle("simulated", x=0.995, ha="right", color=COLOURS[1], weight="bold", size=8)
+def save(
+    figure: Figure, paths: Iterable[Path], simulated: bool = False, component: str = ""
+) -> None:
+    """Write the figure to each .png or .pdf path, marked with its component, and if simulated."""
+    if marks := ", ".join(filter(None, [component, "simulated" * simulated])):
+        colour = COLOURS[1] if simulated else "black"
+        figure.suptitle(marks, x=0.995, ha="right", color=colour, weight="bold", size=8)
     title = "corecoda, simulated" if simulated else "corecoda"
+    _lay_out(figure)
     for path in paths:
         kind = path.suffix[1:]
-        undated = {"CreationDate": None} if kind == "pdf" else {}
+        options: dict[str, Any] = {"metadata": {"Title": title}}
+        if kind == "pdf":
+            options["metadata"]["CreationDate"] = None
+        else:
+            options["pil_kwargs"] = {"compress_level": 3}  # twice as fast as 6, and no larger
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, dpi=200, metadata={"Title": title, **undated})
-        figure.set_layout_engine("none")  # laying out is half the cost, and once is enough
+            figure.savefig(partial, format=kind, dpi=DPI, **options)
+
+
+def _lay_out(figure: Figure) -> None:
+    """Once for all formats. With an engine left in place, Matplotlib draws each of them twice."""
+    FigureCanvasAgg(figure)
+    figure.set_dpi(DPI)
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():  # placing even an empty label measures every tick again
+            axis.set_label_coords(0.5, 0.5)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
 
 
 def say_why_empty(axes: Axes, reason: str) -> None:
     """Stand in for a plot that has nothing to show."""
-    text = textwrap.fill(reason, 30)
+    text = textwrap.fill(reason, 20)
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.35")
     axes.set(xticks=[], yticks=[])

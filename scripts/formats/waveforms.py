@@ -3,6 +3,7 @@
 import errno
 import logging
 import math
+import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corecoda.limits import check_limit
+from corecoda.limits import LIMITS, check_limit
 from corecoda.records import Segment
 from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.archive import SIZE_LIMIT, Entry, index_file
@@ -22,6 +23,7 @@ log = logging.getLogger("corecoda")
 
 # A record further than this from the grid of the samples before it starts a new segment.
 GRID_TOLERANCE_S = 0.002
+READ_BYTES = 2**30  # the system returns no more than 2 GB at once
 
 
 class Version(NamedTuple):
@@ -96,7 +98,7 @@ class SpanReader:
                     records, damaged = mseed.decode(self._mseed_bytes(path, entries), *self._span)
                     problems.add(mseed.DAMAGED if damaged else "")
                 else:
-                    records = [self._whole_record(path, entry) for entry in entries]
+                    records = [self._whole_record(Path(path), entry) for entry in entries]
             except OSError as error:
                 if error.errno == errno.ENOSPC:  # no fault of the file
                     raise
@@ -107,10 +109,10 @@ class SpanReader:
     def _folder(self) -> tempfile.TemporaryDirectory[str]:
         return tempfile.TemporaryDirectory(prefix="corecoda-")  # removed with the reader
 
-    def _path(self, entry: Entry) -> Path:
+    def _path(self, entry: Entry) -> Path | str:
         """A packed file is gone through once, for all the members that the span needs."""
         if not entry.place:
-            return Path(entry.path)
+            return entry.path
         if entry.path not in self._unpacked:
             folder, places = Path(tempfile.mkdtemp(dir=self._folder.name)), self._places[entry.path]
             members = packed.unpack(Path(entry.path), entry.path, SIZE_LIMIT, places)
@@ -123,31 +125,37 @@ class SpanReader:
             raise OSError("it no longer holds this member")
         return self._unpacked[entry.path][entry.place]
 
-    def _check_size(self, path: Path, entries: list[Entry]) -> None:
+    def _check_size(self, path: Path | str, entries: list[Entry]) -> None:
+        name = "samples per record"
         count = sum(
             (min(e.end_s, self._span[1]) - max(e.start_s, self._span[0])) * e.rate_hz
             for e in entries
         )
-        if entries[0].format != "asdf":  # no encoding is denser, whatever headers say
-            count = min(count, 2 * path.stat().st_size)
+        if entries[0].format != "asdf" and count > LIMITS[name]:
+            count = min(
+                count, 2 * Path(path).stat().st_size
+            )  # no encoding is denser, whatever it says
         advice = "decimate it or shorten window_s"
-        check_limit("samples per record", count, entries[0].source, advice)
+        check_limit(name, count, entries[0].source, advice)
 
-    def _mseed_bytes(self, path: Path, entries: list[Entry]) -> bytes:
+    def _mseed_bytes(self, path: Path | str, entries: list[Entry]) -> bytes:
         ranges = [(entry.first_byte, entry.end_byte - entry.first_byte) for entry in entries]
         if any(entry.interleaved for entry in entries):
-            tables = self._tables(path)
+            tables = self._tables(Path(path))
             ranges = []
             for code in sorted({entry.code_in_file or entry.code for entry in entries}):
                 table = tables[code]
                 inside = (table["start_s"] < self._span[1]) & (mseed.ends_s(table) > self._span[0])
                 ranges += table[inside][["offset", "length"]].tolist()
-        with path.open("rb") as stream:
-            pieces = []
-            for offset, length in ranges:
-                stream.seek(offset)
-                pieces.append(stream.read(length))
-        return b"".join(pieces)
+        file = os.open(path, os.O_RDONLY)
+        try:
+            return b"".join(
+                os.pread(file, min(READ_BYTES, offset + length - first), first)
+                for offset, length in ranges
+                for first in range(offset, offset + length, READ_BYTES)
+            )
+        finally:
+            os.close(file)
 
     def _whole_record(self, path: Path, entry: Entry) -> mseed.Record:
         """The part of a SAC file or an ASDF trace that lies in the span."""
@@ -164,9 +172,9 @@ class SpanReader:
 
     def _inside(self, start_s: float, rate_hz: float, count: int) -> tuple[int, int]:
         """The range of samples in the span. A microsecond allows for rounding in POSIX times."""
-        places = ((time_s - start_s - 1e-6) * rate_hz for time_s in self._span)
-        first, stop = (math.ceil(min(max(place, 0), count)) for place in places)
-        return first, stop
+        first = (self._span[0] - start_s - 1e-6) * rate_hz
+        stop = (self._span[1] - start_s - 1e-6) * rate_hz
+        return math.ceil(min(max(first, 0), count)), math.ceil(min(max(stop, 0), count))
 
     def _cut(self, code: str, run: "_Run") -> Segment:
         samples = np.frombuffer(bytearray().join(run.pieces), run.first.dtype)
@@ -210,7 +218,7 @@ def _runs(records: list[mseed.Record]) -> list[_Run]:
         previous = record
         start_ns, rate_hz, dtype, data = record
         tolerance_s = min(GRID_TOLERANCE_S, 0.25 / rate_hz)
-        for run in unfinished[:]:
+        for run in unfinished:
             first = run.first
             late_s = (start_ns - first.start_ns) / 1e9 - run.count / first.rate_hz
             if abs(late_s) <= tolerance_s and first.rate_hz == rate_hz:

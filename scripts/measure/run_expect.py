@@ -11,22 +11,22 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from corecoda import store
-from corecoda.pairs import Bins
 from corecoda.synthetic.modes import Modes
-from corecoda.synthetic.sources import trial_mechanisms
 from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins
 from scripts.job import running_job
 from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.expectation import EventBlocks, Reference
 from scripts.measure.weighted import RecordedEvents
 from scripts.preprocess.recipe import Recipe
+from scripts.simulate.mechanisms import trial_mechanisms
 
 with running_job() as job:
     modes, curves = store.read_fields(job.path("modes"), Modes), store.read_rays(job.path("rays"))
     bins, keys = Bins(**job.settings["stack"]), job.settings["reference"]
     recipe = Recipe.from_config(job.settings, job.wildcards.band)
     mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
-    reference = Reference(modes, recipe, bins, curves, mechanisms)
+    reference = Reference(modes, recipe, bins, curves, mechanisms, job.component)
     simulated = store.read_provenance(job.path("stack")).simulated
     phases, model = read_phases(job.settings["phases"]), job.settings["picks"]["ray_model"]
     flattening = None if simulated else Ellipticity(phases, bins, model)

@@ -32,10 +32,14 @@ def straight_lines(segment: Segment) -> np.ndarray | None:
         return None
     blocks = values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
     usual = 0.0
-    if values.dtype.kind == "f":
+    if inexact := values.dtype.kind == "f":
         sizes = np.sort(np.abs(blocks[:: max(1, len(blocks) // 64), 0]))
         usual = float(sizes[len(sizes) * 3 // 4])  # a line through zero has the errors of its ends
-    near = np.flatnonzero(_two_rises(blocks[:, :5], usual))  # a quick look clears most records
+    # A quick look clears most records.
+    if inexact:
+        near = np.flatnonzero(_two_rises(blocks[:, :5], usual))
+    else:
+        near = np.flatnonzero(_rises_repeat(values[1:] - values[:-1]))
     if not len(near) or not len(near := near[_two_rises(blocks[near], usual)]):
         return None
     bad, rises, reached = np.zeros(len(segment.samples), bool), np.diff(values.astype(float)), 0
@@ -71,6 +75,16 @@ def _two_rises(blocks: np.ndarray, usual: float) -> np.ndarray:
     return between <= _slack(values, usual)
 
 
+def _rises_repeat(rises: np.ndarray) -> np.ndarray:
+    """The blocks whose whole rises could be of two amounts, since two of any three are equal."""
+    repeats = rises[2:] == rises[:-2]
+    again = rises[1:] == rises[:-1]
+    repeats |= again[:-1]
+    repeats |= again[1:]
+    repeats = repeats[:-3] & repeats[3:]
+    return repeats[:-3:_BLOCK] & repeats[3::_BLOCK]
+
+
 def _extent(rises: np.ndarray, first: int, slack: float) -> tuple[int, int, float]:
     """The first and last value of the line through a block, and the size of its rounding."""
     first, stop = first + 1, first + _BLOCK - 2  # an odd rise at either end is a step off the line
@@ -102,9 +116,12 @@ def marker_values(segment: Segment) -> np.ndarray | None:
     ends = int(samples.argmin()), int(samples.argmax())
     span = float(samples[ends[1]]) - float(samples[ends[0]])
     for at in ends if 0 < span < math.inf else ():
-        for part in (samples[max(0, at - width) : at + width], samples):  # a quick look first
-            away = np.abs(part.astype(float) - float(samples[at]))
-            if np.any((away > _MARKER * span) & (away < _VOID * span)):
+        end, near = float(samples[at]), samples[max(0, at - 25) : at + 25]
+        if any(_MARKER * span < abs(value - end) < _VOID * span for value in near.tolist()):
+            continue  # quick looks clear most records
+        for part in (samples[max(0, at - 2000) : at + 2000], samples):
+            away = np.abs(part.astype(float) - end)
+            if ((away > _MARKER * span) & (away < _VOID * span)).any():
                 break
         else:
             bursts = runs(away <= _MARKER * span)

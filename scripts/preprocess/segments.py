@@ -45,10 +45,10 @@ def clean(segments: Iterable[Segment]) -> tuple[list[Segment], set[str]]:
 def merge(segments: Iterable[Segment]) -> list[Segment]:
     """Join what touches. Where segments overlap, the one that started first is kept."""
     runs: list[list[Segment]] = []
-    ordered = sorted(
-        (segment for segment in segments if len(segment.samples)),
-        key=lambda s: (s.start_s, -s.end_s, s.rate_hz, s.samples[:64].tolist()),
-    )
+    ordered = [segment for segment in segments if len(segment.samples)]
+    if len(ordered) == 1:
+        return ordered
+    ordered.sort(key=lambda s: (s.start_s, -s.end_s, s.rate_hz, s.samples[:64].tolist()))
     for segment in ordered:
         if not runs:
             runs.append([segment])
@@ -68,6 +68,8 @@ def merge(segments: Iterable[Segment]) -> list[Segment]:
 
 def cut(segment: Segment, start_s: float, end_s: float) -> Segment:
     """The samples at start_s <= t < end_s."""
+    if start_s <= segment.start_s and segment.end_s <= end_s:
+        return segment
     first, stop = (
         math.ceil(min(max((time_s - segment.start_s) * segment.rate_hz - 1e-4, 0), 1e15))
         for time_s in (start_s, end_s)
@@ -135,10 +137,11 @@ def _glitches(segment: Segment) -> np.ndarray | None:
     width = max(16, round(GLITCH_BLOCK_S * segment.rate_hz))
     if len(segment.samples) < 5 * width:
         return None
-    jumps = np.subtract(segment.samples[1:], segment.samples[:-1], dtype=float)
-    largest = np.maximum.reduceat(np.abs(jumps, out=jumps), np.arange(0, len(jumps), width))
-    usual = np.sort(largest[_nine_around(len(largest))], axis=1)[:, 4]  # their median
-    blocks = np.flatnonzero(largest > GLITCH_RATIO * usual)
+    samples = segment.samples
+    if samples.dtype != np.int32 or int(samples.max()) - int(samples.min()) >= 2**31:
+        samples = samples.astype(float)  # slower, but no difference overflows
+    jumps = samples[1:] - samples[:-1]
+    blocks, usual = _glitchy_blocks(np.abs(jumps, out=jumps), width)
     if not len(blocks):
         return None
     bad = np.zeros(len(segment.samples), bool)
@@ -147,6 +150,17 @@ def _glitches(segment: Segment) -> np.ndarray | None:
         hits = block * width + np.flatnonzero(inside > GLITCH_RATIO / 4 * usual[block])
         bad[hits[0] : hits[-1] + 2] = True
     return bad
+
+
+def _glitchy_blocks(jumps: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks with a jump far beyond the usual, and the usual largest jump around each block."""
+    largest = np.maximum.reduceat(jumps, np.arange(0, len(jumps), width))
+    # If each block is this close to the next, five of any nine are within the ratio of the middle.
+    bound = math.sqrt(GLITCH_RATIO) * largest[:-1]
+    if (largest[1:] <= bound).all() and (largest[:-2] <= bound[1:]).all():
+        return largest[:0], largest
+    usual = np.sort(largest[_nine_around(len(largest))], axis=1)[:, 4]  # their median
+    return np.flatnonzero(largest > GLITCH_RATIO * usual), usual
 
 
 @lru_cache(maxsize=16)

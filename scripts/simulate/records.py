@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy import fft
 from pymseed import DataEncoding, MS3Record, nslc2sourceid
-from scipy import fft
 
 from corecoda.errors import InputError
 from corecoda.files import atomic
@@ -16,9 +16,17 @@ from corecoda.limits import check_limit
 from corecoda.records import Channel, Event
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.seismograms import ground_velocity
-from corecoda.synthetic.sources import hidden_tensor, seeded
+from corecoda.synthetic.sources import seeded
 from corecoda.tapers import ramp
-from scripts.simulate.instruments import INSTRUMENTS, RATE_HZ, instrument_of, simulated_code
+from scripts.simulate.instruments import (
+    INSTRUMENTS,
+    RATE_HZ,
+    azimuth_of,
+    instrument_of,
+    sensor_code,
+    simulated_code,
+)
+from scripts.simulate.mechanisms import hidden_tensor
 from scripts.simulate.noise import noise_density
 
 log = logging.getLogger("corecoda")
@@ -44,6 +52,7 @@ def write_records(
 ) -> None:
     """Write one miniSEED 2 file with what each channel records of the span, within its epoch.
 
+    A channel whose code ends in N, E, 1 or 2 records horizontal motion, and any other upward.
     `span_s` is absolute, and `noise` multiplies an ordinary station's amplitude. Each channel's
     samples fall a fixed fraction of a second off the whole second. `source_memory` and
     `random_phases` are those of `ground_velocity`.
@@ -82,21 +91,23 @@ def _counts(
     tensor = _tensor_nm(event, seed)
     # The modes are summed at a coarse step, and the Fourier transform fills in the seconds.
     step_s = max((step for step in (2, 4, 8) if step * modes.high_hz <= 0.4), default=1)
-    coarse = fft.next_fast_len(math.ceil((length + 2 * FADE_S) / step_s), real=True)
+    coarse = _fast_length(math.ceil((length + 2 * FADE_S) / step_s))
     size = coarse * step_s
     grid = first_s - FADE_S - event.time_s, step_s, coarse
     from_end_s = step_s * np.minimum(np.arange(coarse), np.arange(coarse)[::-1])
-    fade = (step_s * ramp(from_end_s / FADE_S)).astype("f4")
+    fade = (size * ramp(from_end_s / FADE_S)).astype("f4")
     hz = fft.rfftfreq(size)
     responses = {each: each.response(hz).astype(np.complex64) for each in INSTRUMENTS}
     noise_scale = (noise * noise_density(hz) * math.sqrt(size) / 2).astype(np.float32)
     angular = (2 * np.pi * hz[: coarse // 2 + 1]).astype(np.float32)
     per_block = max(1, SAMPLES_PER_BLOCK // coarse)
-    for first in range(0, len(channels), per_block):
-        block = channels[first : first + per_block]
-        latitudes, longitudes = [c.latitude for c in block], [c.longitude for c in block]
-        velocities = ground_velocity(modes, event, latitudes, longitudes, *grid, tensor, **coda)[0]
-        for channel, motion in zip(block, fft.rfft(velocities * fade), strict=True):
+    for block, component in _blocks(channels, per_block):
+        places = [c.latitude for c in block], [c.longitude for c in block]
+        velocities = ground_velocity(
+            modes, event, *places, *grid, tensor, component=component, **coda
+        )[0]
+        # With the default norm, NumPy would work in double precision.
+        for channel, motion in zip(block, fft.rfft(velocities * fade, norm="forward"), strict=True):
             spectrum = np.zeros(len(hz), np.complex64)
             if noise:
                 generator = seeded("noise", seed, event.id, simulated_code(channel.code))
@@ -106,6 +117,20 @@ def _counts(
             spectrum[: len(motion)] += motion * (np.cos(phase) + 1j * np.sin(phase))
             spectrum *= responses[instrument_of(channel.code)]
             yield channel, fft.irfft(spectrum, size)[FADE_S : FADE_S + length]
+
+
+def _fast_length(count: int) -> int:
+    """The least number from `count` on with no prime factor above 5. SciPy is slow to import."""
+    odd_parts = (3**i * 5**j for i in range(13) for j in range(9))
+    return min(odd << (-(-count // odd) - 1).bit_length() for odd in odd_parts)
+
+
+def _blocks(channels: list[Channel], size: int) -> Iterator[tuple[list[Channel], Any]]:
+    """Verticals and horizontals apart, each with the `component` of `ground_velocity`."""
+    for upward in (True, False):
+        kind = [each for each in channels if (azimuth_of(each.code) is None) == upward]
+        for block in (kind[first : first + size] for first in range(0, len(kind), size)):
+            yield block, "Z" if upward else [azimuth_of(each.code) for each in block]
 
 
 def _tensor_nm(event: Event, seed: int) -> np.ndarray:
@@ -119,7 +144,7 @@ def _tensor_nm(event: Event, seed: int) -> np.ndarray:
 
 def _clock_offset_s(code: str) -> float:
     """In steps of 0.1 ms, which a miniSEED 2 header holds exactly."""
-    return int(seeded("clock", simulated_code(code)).integers(1, 10_000)) / 10_000
+    return int(seeded("clock", sensor_code(code)).integers(1, 10_000)) / 10_000
 
 
 def _pack(code: str, start_s: float, counts: np.ndarray) -> Iterator[bytes]:
@@ -142,9 +167,9 @@ def _digitize(counts: np.ndarray) -> np.ndarray:
     Plain rounding would bury the late coda of a record without noise. This rounds the third
     integral instead, of which only the fraction matters, and differentiates the error back.
     """
-    error = counts.astype(float)
+    exact = (counts * np.float32(2**32)).astype(np.int64)  # the fraction fills the low 32 bits
+    error = np.concatenate([np.zeros(SHAPING_ORDER, np.int64), exact])
     for _ in range(SHAPING_ORDER):
-        error = np.cumsum(error)
-        error -= np.rint(error)
-    error = np.diff(error, SHAPING_ORDER, prepend=np.zeros(SHAPING_ORDER))
-    return np.rint(counts - error).astype(np.int32)
+        np.cumsum(error, out=error)  # what overflows is a whole number of counts
+    error = np.diff(error.astype(np.int32).astype(np.int64), SHAPING_ORDER)
+    return ((exact - error) >> 32).astype(np.int32)

@@ -20,12 +20,12 @@ import obspy
 from obspy.signal.cross_correlation import correlate
 from scipy import fft
 
-from corecoda.pairs import Bins, all_pairs
 from corecoda.records import Event, Segment, record_span
 from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
 from corecoda.tapers import band_taper, ramp
 from generated import likeness, to_trace
+from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.correlate import each_pair, sum_cells
 from scripts.fetch.plan import Plan, epochs_by_span
 from scripts.fetch.selection import Selection
@@ -56,9 +56,10 @@ def correlation():
 
     def transformed(count=STATIONS):
         # The same 1 Hz traces as ObsPy gets. Keeping only the band is what resamples them to 4 s.
-        values = (
-            fft.rfft(traces[:count].astype(np.float32), 4 * RECIPE.fft_length)[:, RECIPE.bins] / 2
-        )
+        # As in preprocessing, a few are transformed at a time.
+        few = np.array_split(traces[:count], range(8, count, 8))
+        length = 4 * RECIPE.fft_length
+        values = np.concatenate([fft.rfft(t.astype("f4"), length)[:, RECIPE.bins] / 2 for t in few])
         sites = (axis[:count] for axis in places)
         return Spectra([], *sites, values, RECIPE.bins.start, RECIPE.fft_length, 4.0, None, None)
 

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from corecoda.lags import to_lags
-from corecoda.pairs import all_pairs
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.expected import Coda
-from corecoda.synthetic.modes import mode_band_hz, solve_modes
+from corecoda.synthetic.modes import mode_band_hz
 from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.sources import moment_nm
+from scripts.correlate.bins import all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.fetch.plan import Plan
 from scripts.measure.blocks import block_sums
@@ -21,6 +21,7 @@ from scripts.measure.coda_share import weigh
 from scripts.preprocess.flags import apply_flags
 from scripts.preprocess.quality import Quality
 from scripts.preprocess.segments import cut
+from scripts.simulate.cache import cached_modes
 from simulated import (
     Simulation,
     as_observed,
@@ -41,7 +42,7 @@ PHASES = ["ScS", "PKIKP2"]
 
 
 def solved(model):
-    return solve_modes(read_model(model), (0, 150), mode_band_hz([BAND_S]))
+    return cached_modes(read_model(model), (0, 150), mode_band_hz([BAND_S]))
 
 
 @pytest.fixture(scope="module")

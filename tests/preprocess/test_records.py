@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from corecoda.records import Channel
 from generated import ORIGIN_S, WINDOW_S, Coda, delay_s, likeness, write_mseed
 from scripts.formats.responses import Response, table_frequencies
-from scripts.preprocess.preprocess import Stretch, normalize, on_grid
+from scripts.preprocess.preprocess import _running_sum, normalize, on_grid
 from scripts.preprocess.recipe import Recipe
+from scripts.preprocess.resampling import Stretch
 from scripts.preprocess.segments import clean, cut
 
 A, B = "XX.A..LHZ", "XX.B..LHZ"
@@ -110,7 +111,10 @@ def test_a_gap_has_zero_weight_and_makes_no_step():
     before, after = cut(whole, 0, 5000), cut(whole, 6000, 20_000)
     after = replace(after, samples=after.samples + 1e9)  # the sensor was recentred
     velocity, weight = on_grid([Stretch(before), Stretch(after)], RECIPE)
-    trace, wanted = normalize(velocity, weight, RECIPE), on_grid([Stretch(whole)], RECIPE)[0]
+    trace, wanted = (
+        normalize(velocity[None], weight, RECIPE)[0],
+        on_grid([Stretch(whole)], RECIPE)[0],
+    )
     assert not trace[(RECIPE.times_s > 5000) & (RECIPE.times_s < 6000)].any()
     assert np.abs((velocity - wanted) * weight**2).max() < 0.2 * wanted.std()
     assert (
@@ -286,3 +290,10 @@ def test_a_list_of_stations_serves_all_their_channels(preprocess):
         [CLEAN], [CODA.segment(B)], channels=channels, region_deg=[40.5, 50, 170, -90]
     )
     assert region[0].channels == [B]
+
+
+@pytest.mark.parametrize("half", [0, 1, 2, 5, 16, 86, 500])
+def test_the_running_sum_is_a_convolution(half):
+    values = np.random.default_rng(half).random((2, 1, 200))
+    wanted = [np.convolve(row[0], np.ones(2 * half + 1))[half : half + 200] for row in values]
+    np.testing.assert_allclose(_running_sum(values, half)[:, 0], wanted)

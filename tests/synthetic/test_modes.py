@@ -4,6 +4,8 @@ import dataclasses
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.optimize import brentq
 from scipy.special import spherical_jn
 
@@ -16,6 +18,7 @@ from corecoda.synthetic.modes import (
     source_strains,
 )
 from corecoda.synthetic.seismograms import ground_velocity
+from corecoda.synthetic.solver import _nearly_diagonal_eigenpairs
 from scripts.simulate.degrees import check_degrees, check_solvable
 
 RADIUS, VP, VS = 6371.0, 10.0, 5.5
@@ -122,7 +125,7 @@ def test_the_free_surface_carries_no_shear(long_modes):
 def test_threads_change_no_number_and_fields_are_plain(ak135):
     one, two = (solve_modes(ak135, (0, 5), (0.002, 0.01), threads) for threads in (1, 2))
     for field in dataclasses.fields(one):
-        assert np.asarray(getattr(one, field.name)).dtype.kind in "ifc"
+        assert np.asarray(getattr(one, field.name)).dtype.kind in "bifc"
         np.testing.assert_array_equal(getattr(one, field.name), getattr(two, field.name))
 
 
@@ -142,9 +145,14 @@ def test_impractical_solves_are_refused():
         solve_modes(ball(vs=0.1), (0, 0), BAND)
 
 
-def test_degrees_are_judged_by_what_is_left_when_the_window_opens(ak135, long_modes):
-    bands = [[45, 80]]
-    few = solve_modes(ak135, (0, 90), (0.01, 0.027))
+def test_degrees_are_judged_by_what_is_left_when_the_window_opens(long_modes):
+    def between(lowest, highest):
+        kept = (long_modes.degree >= lowest) & (long_modes.degree <= highest)
+        names = ("degree", "angular_rad_s", "surface", "radial", "horizontal")
+        own = {name: getattr(long_modes, name)[..., kept] for name in names}
+        return dataclasses.replace(long_modes, lowest_degree=lowest, highest_degree=highest, **own)
+
+    bands, few = [[45, 80]], between(0, 90)
     check_degrees(few, bands, [25000, 40000], "synthetic")
     with pytest.raises(ConfigError, match=r"reference\.degrees: \[0, 90\].*window_s later"):
         check_degrees(few, bands, [2000, 40000], "reference")
@@ -152,11 +160,19 @@ def test_degrees_are_judged_by_what_is_left_when_the_window_opens(ak135, long_mo
         check_degrees(long_modes, [[15, 20]], [15000, 40000], "synthetic")
     for degrees, mend in [((0, 10), "raise the highest"), ((20, 30), "from 0")]:
         with pytest.raises(ConfigError, match=mend):
-            check_degrees(
-                solve_modes(ak135, degrees, (0.01, 0.027)), bands, [15000, 4e4], "synthetic"
-            )
+            check_degrees(between(*degrees), bands, [15000, 4e4], "synthetic")
 
 
 def test_rayleigh_waves_in_prems_lid_do_not_count_against_the_default_degrees():
     modes = solve_modes(read_model("prem"), (0, 250), (0.019, 0.027))
     check_degrees(modes, [[38, 50]], [10000, 40000], "synthetic")
+
+
+@given(st.integers(0, 2**32), st.integers(0, 40), st.floats(-4, 1))
+def test_the_quick_eigenpairs_are_the_general_methods(seed, size, log_coupling):
+    rng = np.random.default_rng(seed)
+    loss = 10**log_coupling * rng.normal(size=(size, size))
+    matrix = np.diag(np.sort(rng.uniform(0, size, size))) + (1j - 1) * (loss + loss.T)
+    values, vectors = _nearly_diagonal_eigenpairs(matrix)
+    np.testing.assert_allclose(np.sort(values), np.sort(np.linalg.eigvals(matrix)), atol=1e-5)
+    np.testing.assert_allclose(matrix @ vectors, vectors * values, atol=1e-4)

@@ -1,12 +1,13 @@
-"""The energy of spheroidal motion as matrices (Dahlen & Tromp 1998, chapter 8).
+"""The energy of a mode's motion as matrices (Dahlen & Tromp 1998, chapter 8).
 
 U is the radial displacement, V the horizontal one, P the change in gravitational potential, and
 k² = l(l + 1). Every matrix is a polynomial in k, so the mesh is integrated once for all degrees.
-Units are km, s and g/cm³.
+Toroidal motion has no U or P, and its W takes the place of V. Units are km, s and g/cm³.
 """
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from corecoda.synthetic.earth import DEEPEST_SOURCE_KM, EarthModel
 from corecoda.synthetic.mesh import Element, legendre_table, shape_functions
 
 FOUR_PI_G = 4 * math.pi * 6.6743e-8  # per s² and g/cm³
+Band = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +26,13 @@ class Energy:
     """
 
     mesh: list[Element]
+    toroidal: bool
+    reference_rad_s: float  # where the moduli hold
     stiffness: np.ndarray  # elastic and gravitational, with P held at zero
     loss: np.ndarray  # the elastic part, each modulus divided by its Q
-    attraction: np.ndarray  # couples P (rows) to displacement
-    field: np.ndarray  # the energy of P itself
+    attraction: np.ndarray  # couples shapes of P (rows) to displacement
+    # Each shape's own energy is 1 + k² field[0], and l (field[1] · P)² is added outside the Earth.
+    field: np.ndarray
     is_radial: np.ndarray  # which unknowns belong to U
     unknowns_above: list[int]  # the free unknowns above each element's bottom
     shallow: np.ndarray  # [U or V, Legendre coefficient of the source elements, unknown]
@@ -50,37 +55,44 @@ def source_elements(mesh: list[Element]) -> list[Element]:
     return [each for each in mesh if mesh[0].top_km - each.top_km < DEEPEST_SOURCE_KM - 1e-6]
 
 
-def assemble(model: EarthModel, mesh: list[Element], reference_hz: float) -> Energy:
-    """Integrate the energy, with the moduli dispersed from 1 Hz to the reference frequency."""
+def assemble(model: EarthModel, mesh: list[Element], band_hz: Band, toroidal: bool) -> Energy:
+    """Integrate the energy, with the moduli dispersed from 1 Hz to the middle of the band."""
+    reference_hz = math.sqrt(band_hz[0] * band_hz[1])
+    if toroidal:  # a fluid passes no twist on to what lies below it
+        mesh = list(takewhile(lambda element: not element.fluid, mesh))
     u_index, v_index, unknowns_above = _number_unknowns(mesh)
     size = 1 + max(u_index[-1].max(), v_index[-1].max())
     p_edges = np.cumsum([0] + [each.order for each in mesh])
     mass = np.zeros((size, size))
     stiffness, loss = np.zeros((2, 3, size, size))
     attraction = np.zeros((2, p_edges[-1] + 1, size))
-    field = np.zeros((3, p_edges[-1] + 1, p_edges[-1] + 1))
+    field = np.zeros((2, p_edges[-1] + 1, p_edges[-1] + 1))
     dispersion = 2 / math.pi * math.log(reference_hz)
     for i, element in enumerate(mesh):
         f, r, rho = _basis(element), element.radius_km, element.density
         volume = element.weight_km * r**2
         shear = rho * element.vs_km_s**2
         bulk = rho * element.vp_km_s**2 - 4 / 3 * shear
-        lossy = _elastic(
-            f, r, volume * bulk * element.bulk_loss, volume * shear * element.shear_loss
-        )
+        losses = volume * bulk * element.bulk_loss, volume * shear * element.shear_loss
+        lossy = _elastic(f, r, *losses, toroidal)
         own = np.r_[u_index[i], v_index[i]]
         block, p = (own[:, None], own), slice(p_edges[i], p_edges[i + 1] + 1)
         mass[block] += _integral(f.u, volume * rho, f.u) + _integral(f.v, volume * rho, f.v)
         loss[:, *block] += lossy
         stiffness[:, *block] += (
-            _elastic(f, r, volume * bulk, volume * shear)
+            _elastic(f, r, volume * bulk, volume * shear, toroidal)
             + dispersion * lossy
             + _buoyancy(f, r, volume * rho, rho, _gravity_km_s2(model, r))
         )
         attraction[0][p, own] += _integral(f.dp, volume * rho, f.u)
         attraction[1][p, own] += _integral(f.p, volume * rho / r, f.v)
         field[0, p, p] += _integral(f.dp, volume / FOUR_PI_G, f.dp)
-        field[2, p, p] += _integral(f.p, volume / FOUR_PI_G / r**2, f.p)
+        field[1, p, p] += _integral(f.p, volume / FOUR_PI_G / r**2, f.p)
+    outside = mesh[0].top_km / FOUR_PI_G  # times l + 1, since there P falls as r^-(l+1)
+    field[0, 0, 0] += outside
+    unit = np.linalg.inv(np.linalg.cholesky(field[0]))
+    lateral, turn = np.linalg.eigh(unit @ field[1] @ unit.T)
+    potentials = turn.T @ unit
     # Triangular, so that leading blocks keep their meaning.
     to_shapes = np.triu(np.linalg.inv(np.linalg.cholesky(mass).T))
     sources = list(enumerate(source_elements(mesh)))
@@ -90,35 +102,40 @@ def assemble(model: EarthModel, mesh: list[Element], reference_hz: float) -> Ene
     ]
     return Energy(
         mesh=mesh,
+        toroidal=toroidal,
+        reference_rad_s=2 * math.pi * reference_hz,
         stiffness=to_shapes.T @ stiffness @ to_shapes,
         loss=to_shapes.T @ loss @ to_shapes,
-        attraction=attraction @ to_shapes,
-        field=field,
+        attraction=(potentials @ attraction @ to_shapes).astype("f4"),  # gravity is a small part
+        field=np.array([lateral, math.sqrt(outside) * potentials[:, 0]]),
         is_radial=np.isin(np.arange(size), np.concatenate(u_index)),
         unknowns_above=unknowns_above,
         shallow=np.array(shallow),
     )
 
 
-def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndarray, np.ndarray]:
-    """Stiffness, with self-gravitation, and loss of one degree in the top `elements` elements."""
+def degree_matrices(energy: Energy, degree: int, elements: int) -> tuple[np.ndarray, ...]:
+    """One degree's stiffness, with self-gravitation, loss and `shallow`, in the top elements."""
     k = math.sqrt(degree * (degree + 1))
-    mesh = energy.mesh[:elements]
-    size, potentials = energy.unknowns_above[elements - 1], 1 + sum(each.order for each in mesh)
-    field = _at(k, energy.field[:, :potentials, :potentials])
-    field[0, 0] += (degree + 1) * mesh[0].top_km / FOUR_PI_G  # P falls as r^-(l+1) outside
-    attraction = _at(k, energy.attraction[:, :potentials, :size])
+    size = energy.unknowns_above[elements - 1]
     stiffness = _at(k, energy.stiffness[:, :size, :size])
-    stiffness -= attraction.T @ np.linalg.solve(field, attraction)
-    return stiffness, _at(k, energy.loss[:, :size, :size])
+    if not energy.toroidal:
+        scale = (1 + k**2 * energy.field[0]) ** -0.5
+        pull = _at(k, energy.attraction[:, :, :size]) * scale.astype("f4")[:, None]
+        # With the outside, the field's matrix is 1 + l s sᵀ, whose inverse root has a closed form.
+        s = (scale * energy.field[1]).astype("f4")
+        pull -= np.outer(s * (1 - (1 + degree * s @ s) ** -0.5) / (s @ s), s @ pull)
+        stiffness -= pull.T @ pull
+    loss = _at(k, energy.loss[:, :size, :size])
+    if degree and not energy.toroidal:
+        return stiffness, loss, energy.shallow[:, :, :size]
+    moving = np.flatnonzero(energy.is_radial[:size] != energy.toroidal)
+    block = np.ix_(moving, moving)
+    return stiffness[block], loss[block], energy.shallow[:, :, moving]
 
 
 def _at(k: float, powers: np.ndarray) -> np.ndarray:
-    total = powers[-1].copy()
-    for matrix in powers[-2::-1]:
-        total *= k
-        total += matrix
-    return total
+    return np.einsum("p,pij->ij", k ** np.arange(len(powers), dtype=powers.dtype), powers)
 
 
 def _number_unknowns(mesh: list[Element]) -> tuple[list[np.ndarray], list[np.ndarray], list[int]]:
@@ -175,14 +192,15 @@ def _square(a: np.ndarray, b: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return np.array([_integral(a, weight, a), cross + cross.T, _integral(b, weight, b)])
 
 
-def _elastic(f: _Basis, r: np.ndarray, bulk: np.ndarray, shear: np.ndarray) -> np.ndarray:
+def _elastic(
+    f: _Basis, r: np.ndarray, bulk: np.ndarray, shear: np.ndarray, toroidal: bool
+) -> np.ndarray:
     u_r, v_r = f.u / r[:, None], f.v / r[:, None]
-    return (
-        _square(f.du + 2 * u_r, -v_r, bulk)
-        + _square(2 * f.du - 2 * u_r, v_r, shear / 3)
-        + _square(f.dv - v_r, u_r, shear)
-        + np.multiply.outer([-2, 0, 1], _integral(v_r, shear, v_r))
-    )
+    energy = _square(f.dv - v_r, u_r, shear)
+    energy += np.multiply.outer([-2, 0, 1], _integral(v_r, shear, v_r))
+    if not toroidal:
+        energy += _square(f.du + 2 * u_r, -v_r, bulk) + _square(2 * (f.du - u_r), v_r, shear / 3)
+    return energy
 
 
 def _buoyancy(

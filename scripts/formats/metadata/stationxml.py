@@ -2,21 +2,22 @@
 
 import cmath
 import hashlib
-import io
 import logging
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from lxml import etree
 
 from corecoda.errors import InputError
 from corecoda.text import read_text
-from scripts.formats.codes import could_be_vertical, make_code
+from scripts.formats.codes import is_needed, make_code, named_horizontal
+from scripts.formats.content import Content
 from scripts.formats.dates import parse_time
 from scripts.formats.metadata import stages
-from scripts.formats.metadata.epochs import StatedEpoch, position_of
+from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of, position_of
+from scripts.formats.metadata.repeats import ResponseSkipper
 from scripts.formats.metadata.stages import Chain, Filter, Stage
 from scripts.formats.responses import Response
 
@@ -28,16 +29,16 @@ Element = Any
 class StationXmlReader:
     """Remembers responses and stages by their digest, since they repeat from file to file."""
 
-    def __init__(self, with_responses: bool) -> None:
-        self._with_responses = with_responses
+    def __init__(self, with_responses: bool, horizontals: bool = False) -> None:
+        self._with_responses, self._horizontals = with_responses, horizontals
         self._responses: dict[tuple[bytes, float | None], Response | str] = {}
         self._stages: dict[bytes, Stage] = {}
+        self._skipper = ResponseSkipper()
 
-    def read(self, path: Path, source: str) -> list[StatedEpoch]:
-        """The vertical channels, or the stations if the file goes no deeper."""
+    def read(self, document: Content, path: Path, source: str) -> list[StatedEpoch]:
+        """The channels that are needed, or the stations if the file goes no deeper."""
         try:
-            with path.open("rb") as stream:
-                return self._parse(stream, source, None)
+            return self._parse(document, source, None)
         except etree.XMLSyntaxError:
             pass  # an editor may have changed the encoding and left the declaration
         return self.parse(read_text(path).encode(), source)
@@ -45,21 +46,14 @@ class StationXmlReader:
     def parse(self, document: bytes, source: str) -> list[StatedEpoch]:
         """`read` for a document in UTF-8."""
         try:
-            return self._parse(io.BytesIO(document.lstrip()), source, "utf-8")
+            return self._parse(document.lstrip(), source, "utf-8")
         except etree.XMLSyntaxError as error:
             raise InputError(f"{source}: the XML is cut short or malformed: {error.msg}") from error
 
-    def _parse(self, stream: IO[bytes], source: str, encoding: str | None) -> list[StatedEpoch]:
+    def _parse(self, document: Content, source: str, encoding: str | None) -> list[StatedEpoch]:
         stated: list[StatedEpoch] = []
-        for _, station in etree.iterparse(
-            stream,
-            tag="{*}Station",
-            encoding=encoding,
-            resolve_entities=False,
-            remove_comments=True,
-        ):
+        for station in self._skipper.stations(document, encoding):
             stated += self._station(station, source)
-            station.clear()
         return stated
 
     def _station(self, station: Element, source: str) -> Iterator[StatedEpoch]:
@@ -70,7 +64,7 @@ class StationXmlReader:
             code = make_code(network, station.get("code", ""), *names)
             try:
                 dip_deg = _number(node, "Dip")
-                if not could_be_vertical(code, dip_deg):
+                if not is_needed(code, dip_deg, self._horizontals):
                     continue
                 rate_hz = abs(_number(node, "SampleRate") or 0) or None
                 yield StatedEpoch(
@@ -82,6 +76,10 @@ class StationXmlReader:
                     dip_deg,
                     rate_hz,
                     self._response(_child(node, "Response"), rate_hz),
+                    azimuth_deg=None
+                    if dip_deg == -90
+                    else azimuth_of(_azimuth_deg(node), code, dip_deg),
+                    elevation_m=_elevation_m(node, station),
                 )
             except ValueError as error:
                 log.warning("%s, line %s: %s is left out: %s", source, node.sourceline, code, error)
@@ -89,10 +87,12 @@ class StationXmlReader:
     def _response(self, node: Element, rate_hz: float | None) -> Response | str:
         if node is None or not self._with_responses:
             return stages.NO_RESPONSE
-        key = _digest(node), rate_hz
+        key = self._skipper.digest(node) or _digest(node), rate_hz
         if key not in self._responses:
             try:
-                self._responses[key] = stages.evaluate_chain(self._chain(node), rate_hz)
+                self._responses[key] = stages.evaluate_chain(
+                    self._chain(self._skipper.whole(node)), rate_hz
+                )
             except ValueError as error:
                 self._responses[key] = f"response cannot be read ({error})"
         return self._responses[key]
@@ -163,8 +163,31 @@ def _filter(body: Element) -> Filter:
 
 def _position(channel: Element, station: Element) -> tuple[float, float]:
     """The station's position stands in where the channel's is absent, or a filler of 0, 0."""
-    node = channel if _number(channel, "Latitude") or _number(channel, "Longitude") else station
+    latitude, longitude = _number(channel, "Latitude"), _number(channel, "Longitude")
+    if latitude and longitude:
+        return position_of(latitude, longitude)
+    node = channel if latitude or longitude else station
     return position_of(_needed(node, "Latitude"), _needed(node, "Longitude"))
+
+
+def _elevation_m(channel: Element, station: Element) -> float | None:
+    """Likewise. A faulty one costs no record."""
+    try:
+        own_m = elevation_of(_number(channel, "Elevation"))
+        stations_m = None if own_m else elevation_of(_number(station, "Elevation"))
+    except ValueError:
+        return None
+    return own_m if stations_m is None else stations_m
+
+
+def _azimuth_deg(channel: Element) -> float | None:
+    """A vertical needs none, so a faulty one is fatal only to a horizontal."""
+    try:
+        return _number(channel, "Azimuth")
+    except ValueError:
+        if named_horizontal(channel.get("code", "").strip().upper()):
+            raise
+        return None
 
 
 def _digest(node: Element) -> bytes:
