@@ -18,9 +18,3 @@ def taup_names(phase: str) -> list[str]:
         name, times = (repeated[1], int(repeated[2])) if repeated else (side, 1)
         names.append(SHORT_NAMES.get(name, name) * times)
     return names
-
-
-def phase_label(phase: str) -> str:
-    """The name as it is printed: PKIKP² for PKIKP2. A dollar sign would start a formula."""
-    raised = re.sub(r"(?<=P|S)[2-9]\b", lambda digit: "²³⁴⁵⁶⁷⁸⁹"[int(digit[0]) - 2], phase)
-    return raised.replace("$", r"\$")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from corecoda.phase_names import phase_label
 from corecoda.rays import RayCurve
 from corecoda.stack import Section
+from scripts.figures.labels import phase_label
 from scripts.figures.section import draw_names, draw_section
 from scripts.figures.style import COLOURS, PAGE_IN, new_figure, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL

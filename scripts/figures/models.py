@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from corecoda.phase_names import phase_label
+from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, PAGE_IN, literal, new_figure, phase_panels
 
 Rows = Sequence[Mapping[str, Any]]

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from corecoda.phase_names import phase_label
+from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, draw_traces, scaled, shown
 from scripts.measure.moveout import wide_bins

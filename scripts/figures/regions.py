@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
-from corecoda.phase_names import phase_label
+from scripts.figures.labels import phase_label
 from scripts.figures.maps import MapView
 from scripts.figures.style import (
     COLOURS,

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from corecoda.phase_names import phase_label
+from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_traces, scaled
 from scripts.interpolate import sinc_kernel

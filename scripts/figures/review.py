@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from corecoda.phase_names import phase_label
 from corecoda.stack import ALL_PHI_DEG
+from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, MOST_COLUMNS, PAGE_IN, new_figure, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, shown
 from scripts.measure.features import Aligned

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from corecoda.phase_names import phase_label
 from corecoda.rays import RayCurve
 from corecoda.stack import Section
+from scripts.figures.labels import phase_label
 from scripts.figures.style import MOST_COLUMNS, PAGE_IN, new_figure, say_why_empty
 
 CLIP_RMS = 4.0

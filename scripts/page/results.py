@@ -9,8 +9,8 @@ from pathlib import Path
 
 from corecoda.bands import band_of
 from corecoda.files import FORMULA_STARTS
-from corecoda.phase_names import phase_label
 from corecoda.records import Event
+from scripts.figures.labels import phase_label
 
 TextRow = dict[str, str]
 

@@ -244,7 +244,7 @@ def checked_coverage(kept_s: float, recipe: Recipe, notes: list[str]) -> float:
 
 def _require_signal(filtered: Filtered) -> None:
     """Of every channel, since a turn would hide a dead one."""
-    energies = [np.vdot(each.values, each.values).real for each in filtered.passbands]
+    energies = [np.vdot(each.values, each.values).real for each in filtered.parts]
     # One silent stretch of a vertical does no such harm.
     least = (min if filtered.axes == 2 else max)(energies, default=0)
     if not (

@@ -45,7 +45,7 @@ class Axes:
     matrix: np.ndarray = field(default_factory=lambda: np.eye(2))
 
 
-class Passband(NamedTuple):
+class FilteredStretch(NamedTuple):
     """A stretch as `bins` of a transform of `length`, which starts at the grid's `samples`.
 
     Times `factors`, it gives its share of the velocity along each axis.
@@ -61,14 +61,14 @@ class Passband(NamedTuple):
 class Filtered(NamedTuple):
     """A station's velocity, still as spectra, and weights on the grid that are zero in its gaps."""
 
-    passbands: list[Passband]
+    parts: list[FilteredStretch]
     weight: np.ndarray
     axes: int
 
     @property
     def scale(self) -> float:
         """What brings its velocity near 1, within the range of single precision."""
-        return max((abs(f) for each in self.passbands for f in each.factors), default=0) or 1.0
+        return max((abs(f) for each in self.parts for f in each.factors), default=0) or 1.0
 
 
 def filter_vertical(stretches: Sequence[Stretch], recipe: Recipe) -> Filtered:
@@ -85,23 +85,23 @@ def velocities(stations: Sequence[Filtered], recipe: Recipe) -> np.ndarray:
     The transforms of one length are made side by side, which takes less than half the time.
     """
     velocity = np.zeros((len(stations), stations[0].axes, recipe.sample_count), np.float32)
-    by_length: dict[int, list[tuple[np.ndarray, float, Passband]]] = {}
+    by_length: dict[int, list[tuple[np.ndarray, float, FilteredStretch]]] = {}
     for own, station in zip(velocity, stations, strict=True):
         scale = station.scale
-        for passband in station.passbands:
-            by_length.setdefault(passband.length, []).append((own, scale, passband))
+        for filtered in station.parts:
+            by_length.setdefault(filtered.length, []).append((own, scale, filtered))
     for length, alike in by_length.items():
         spectra = np.zeros((len(alike), length // 2 + 1), np.complex64)
-        for spectrum, (_, _, passband) in zip(spectra, alike, strict=True):
-            spectrum[passband.bins] = passband.values
-        for trace, (own, scale, passband) in zip(np.fft.irfft(spectra, length), alike, strict=True):
-            for axis, factor in zip(own[:, passband.samples], passband.factors, strict=True):
+        for spectrum, (_, _, filtered) in zip(spectra, alike, strict=True):
+            spectrum[filtered.bins] = filtered.values
+        for trace, (own, scale, filtered) in zip(np.fft.irfft(spectra, length), alike, strict=True):
+            for axis, factor in zip(own[:, filtered.samples], filtered.factors, strict=True):
                 axis += trace[: len(axis)] * (factor / scale)
     return velocity
 
 
 def _filter(spans: Sequence[Axes], axes: int, recipe: Recipe) -> Filtered:
-    passbands, weight = [], np.zeros(recipe.sample_count, np.float32)
+    parts, weight = [], np.zeros(recipe.sample_count, np.float32)
     taper_s = TAPER * recipe.band_s[1]
     for span in spans:
         start_s = max(stretch.segment.start_s for stretch in span.stretches)
@@ -109,16 +109,18 @@ def _filter(spans: Sequence[Axes], axes: int, recipe: Recipe) -> Filtered:
         first, stop = recipe.times_s.searchsorted((start_s, end_s)).tolist()
         if stop > first:
             for stretch, shares in zip(span.stretches, span.matrix.T.tolist(), strict=True):
-                passbands.append(_passband(stretch, slice(first, stop), shares, recipe))
+                parts.append(_filter_stretch(stretch, slice(first, stop), shares, recipe))
             # The window's own ends ramp too, unless the record stops there anyway.
             start_s = max(start_s + taper_s / 2, recipe.window_s[0])
             end_s = min(end_s - taper_s / 2, recipe.window_s[1])
             grid = float(recipe.times_s[first]), recipe.step_s, stop - first
             weight[first:stop] = _ramps(*grid, start_s, end_s, taper_s)
-    return Filtered(passbands, weight, axes)
+    return Filtered(parts, weight, axes)
 
 
-def _passband(stretch: Stretch, samples: slice, shares: list[float], recipe: Recipe) -> Passband:
+def _filter_stretch(
+    stretch: Stretch, samples: slice, shares: list[float], recipe: Recipe
+) -> FilteredStretch:
     """Shifted to the grid exactly, whatever its start, and filtered with zero phase."""
     segment, ratio = _commensurate(stretch.segment, recipe.step_s)
     span_s = segment.end_s - segment.start_s + 10 * recipe.band_s[1]
@@ -131,7 +133,7 @@ def _passband(stretch: Stretch, samples: slice, shares: list[float], recipe: Rec
     values *= operator
     values *= _shift(bins, (float(recipe.times_s[samples.start]) - segment.start_s) / period_s)
     factor = stretch.sign * scale * gain * length_out
-    return Passband(values, bins, length_out, samples, [share * factor for share in shares])
+    return FilteredStretch(values, bins, length_out, samples, [share * factor for share in shares])
 
 
 def _band(samples: np.ndarray, stride: int, bins: slice) -> np.ndarray:

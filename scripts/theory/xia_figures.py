@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from corecoda.phase_names import phase_label
+from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, COLUMN_IN, PAGE_IN, new_figure
 
 DEVIATIONS = {"eq24": "δ of eq. 24", "odd": "δ ∝ sin³θ", "even": "δ ∝ sin²θ"}
