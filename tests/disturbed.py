@@ -20,6 +20,7 @@ import warm
 
 def killed_at(study, pattern, *arguments, **changes):
     """Kill all of the run as soon as a path under the study's folder matches the pattern."""
+    assert not any(study.folder.glob(pattern)), f"{pattern} is there before the run"
     code, printed = _run(study, pattern, resource.RLIM_INFINITY, arguments, changes)
     assert code == signal.SIGKILL, f"the run ended before {pattern}: {printed[-3000:]}"
 

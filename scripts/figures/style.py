@@ -58,7 +58,7 @@ def _use_light_fonts() -> TemporaryDirectory[str]:
     folder = TemporaryDirectory()
     for weight in ("normal", "bold"):
         path = Path(folder.name, f"{weight}.ttf")
-        with TTFont(findfont(FontProperties(["DejaVu Sans"], weight=weight)), lazy=True) as font:
+        with TTFont(findfont(FontProperties(family=["DejaVu Sans"], weight=weight)), lazy=True) as font:
             for table in {"GDEF", "GPOS", "GSUB", "MATH"} & set(font.keys()):
                 del font[table]
             font.recalcTimestamp = False

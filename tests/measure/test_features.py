@@ -135,16 +135,18 @@ def test_the_ellipticity_of_a_feature_is_that_of_its_rays_from_one_source(name):
     branch = next(b for b in branches(name, "ak135") if not np.isnan(b.at(pairs.distance_deg)[0]))
     ray_param, way = np.degrees(branch.at(pairs.distance_deg)[1][0]), -1 if branch.backward else 1
     reach = [np.degrees(rays.shoot_ray(0, ray_param).purist_dist) for rays in branch.phases]
-    source_deg = float(geocentric_deg(-50)) - way * sum(reach[1:])
-    northward = way * np.cos(np.radians(source_deg)) > 0
-    latitude = np.degrees(np.arcsin(np.sin(np.radians(source_deg))))
-    wanted_s = 0
-    for sign, rays, reach_deg in zip((1, -1), branch.phases, reach, strict=False):
-        paths = TauPyModel("ak135").get_ray_paths(0, reach_deg, [rays.name])
-        path = min(paths, key=lambda each: abs(each.ray_param - ray_param))
-        wanted_s += sign * ellipticity_correction(path, 0 if northward else 180, latitude)
-    assert abs(wanted_s) > 0.1
-    assert found[0, round(pairs.distance_deg[0])] == pytest.approx(wanted_s, abs=0.02)
+    # The folded correlation holds both directions, and a difference has another source for each.
+    wanted_s = np.zeros(2)
+    for end, heading in enumerate((way, -way)):
+        source_deg = float(geocentric_deg(sites[end, 0])) - heading * sum(reach[1:])
+        northward = heading * np.cos(np.radians(source_deg)) > 0
+        latitude = np.degrees(np.arcsin(np.sin(np.radians(source_deg))))
+        for sign, rays, reach_deg in zip((1, -1), branch.phases, reach, strict=False):
+            paths = TauPyModel("ak135").get_ray_paths(0, reach_deg, [rays.name])
+            path = min(paths, key=lambda each: abs(each.ray_param - ray_param))
+            wanted_s[end] += sign * ellipticity_correction(path, 0 if northward else 180, latitude)
+    assert np.abs(wanted_s).min() > 0.1
+    assert found[0, round(pairs.distance_deg[0])] == pytest.approx(wanted_s.mean(), abs=0.02)
 
 
 def test_noise_windows_step_around_a_neighbour():

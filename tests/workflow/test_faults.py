@@ -38,7 +38,10 @@ def assert_only_whole_files(study, undisturbed):
 def kill_at(stage, study, *options):
     # A job opens its log as it starts to work.
     log = f"{stage}.log" if stage in ("catalog", "plan") else f"{stage}/**/*.log"
-    killed_at(study, f"out/logs/{log}", *options)
+    # Stages run side by side, so the last kill may have come after this one began, or ended.
+    for earlier in list(study.output.glob(f"logs/{log}")):
+        earlier.unlink()
+    killed_at(study, f"out/logs/{log}", *options, "--forcerun", stage)
 
 
 def test_a_run_killed_at_each_stage_ends_with_the_undisturbed_numbers(tmp_path, undisturbed):
