@@ -12,6 +12,7 @@ rule catalog:
         log_file("catalog"),
     benchmark:
         benchmark_file("catalog")
+    priority: 11  # before `rays`, since all else waits for it
     localrule: True
     conda:
         ENV

@@ -29,6 +29,7 @@ rule inventory:
         log_file("inventory"),
     benchmark:
         benchmark_file("inventory")
+    priority: 11  # before `rays`, since all else waits for it
     conda:
         ENV
     resources:

@@ -2,7 +2,7 @@
 
 
 rule plot_data:
-    """Map the earthquakes and stations, show their coverage, and draw the record section."""
+    """Map the earthquakes and stations, and draw their coverage and the stack's waveforms."""
     input:
         stack=rules.stack.output.stack,
         rays=rules.rays.output.rays,
@@ -12,6 +12,7 @@ rule plot_data:
         geometry=figure("geometry"),
         coverage=figure("coverage"),
         section=figure("record_section"),
+        waveforms=figure("phi_waveforms"),
     log:
         log_file("plot_data/{band}{component}"),
     benchmark:
@@ -21,6 +22,8 @@ rule plot_data:
     resources:
         mem_mb=scaled(1500),
         runtime=scaled(10),
+    params:
+        settings=settings("picks"),
     script:
         "../scripts/figures/run_plot_data.py"
 
@@ -35,7 +38,6 @@ rule plot_picks:
     output:
         review=figure("review"),
         spread=figure("bootstrap"),
-        waveforms=figure("phi_waveforms"),
         comparison=figure("phi_comparison"),
     log:
         log_file("plot_picks/{band}{component}"),

@@ -38,6 +38,9 @@ def review_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figure:
             _panel(axes, picker.aligned(phi_deg), own)
             axes.set_title(f"{phase_label(picker.phase)}, ϕ {phi_deg[0]:g}–{phi_deg[1]:g}°")
         row[0].set_ylabel("Distance (°)")
+        for axes in row[1:]:  # one scale serves the row, and tick labels are most of the cost
+            axes.set_ylim(row[0].get_ylim())
+            axes.tick_params(labelleft=False)
     for axes in grid[-1]:
         axes.set_xlabel(OFFSET_LABEL)
     keys = [Line2D([], [], linestyle="", label=name, **style) for name, style in MARKS.items()]

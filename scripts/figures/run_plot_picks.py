@@ -3,7 +3,7 @@
 from corecoda import store
 from corecoda.bands import band_of
 from scripts.figures.bootstrap import bootstrap_figure
-from scripts.figures.phi import comparison_figure, waveforms_figure
+from scripts.figures.phi import comparison_figure
 from scripts.figures.review import review_figure
 from scripts.figures.style import save
 from scripts.job import running_job
@@ -19,5 +19,4 @@ with running_job() as job:
     marks = simulated, job.component
     save(review_figure(pickers, picks), job.paths("review"), *marks)
     save(bootstrap_figure(spreads, list(curves), distance_deg), job.paths("spread"), *marks)
-    save(waveforms_figure(pickers), job.paths("waveforms"), *marks)
     save(comparison_figure(pickers, picks), job.paths("comparison"), *marks)

@@ -29,7 +29,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 def new_figure(width_in: float, height_in: float) -> Figure:
     """An empty figure, with type sized for print at this width."""
-    _use_light_fonts()
+    _use_light_font()
     mpl.rcParams.update(
         {
             "font.size": 8,
@@ -50,20 +50,20 @@ def new_figure(width_in: float, height_in: float) -> Figure:
 
 
 @cache
-def _use_light_fonts() -> TemporaryDirectory[str]:
-    """Put copies of the fonts first that lack the OpenType layout tables, but keep their kerning.
+def _use_light_font() -> TemporaryDirectory[str]:
+    """Put a copy of the font first that lacks the OpenType layout tables, but keeps its kerning.
 
-    Cutting those tables down, for each font of each PDF, was a sixth of a job's cost.
+    Cutting those tables down, for each PDF, would be a sixth of a job's cost.
     """
     folder = TemporaryDirectory()
-    for weight in ("normal", "bold"):
-        path = Path(folder.name, f"{weight}.ttf")
-        with TTFont(findfont(FontProperties(family=["DejaVu Sans"], weight=weight)), lazy=True) as font:
-            for table in {"GDEF", "GPOS", "GSUB", "MATH"} & set(font.keys()):
-                del font[table]
-            font.recalcTimestamp = False
-            font.save(path)
-        fontManager.addfont(path)
+    path = Path(folder.name, "light.ttf")
+    with TTFont(findfont(FontProperties(family=["DejaVu Sans"])), lazy=True) as font:
+        for table in {"GDEF", "GPOS", "GSUB", "MATH"} & set(font.keys()):
+            del font[table]
+        font["cmap"].tables = [font["cmap"].getcmap(3, 10)]  # all of Unicode; the rest repeat it
+        font.recalcTimestamp = False
+        font.save(path)
+    fontManager.addfont(path)
     fontManager.ttflist.sort(key=lambda font: not font.fname.startswith(folder.name))
     return folder
 
@@ -99,7 +99,7 @@ def save(
     """Write the figure to each .png or .pdf path, marked with its component, and if simulated."""
     if marks := ", ".join(filter(None, [component, "simulated" * simulated])):
         colour = COLOURS[1] if simulated else "black"
-        figure.suptitle(marks, x=0.995, ha="right", color=colour, weight="bold", size=8)
+        figure.suptitle(marks, x=0.995, ha="right", color=colour, size=9)
     title = "corecoda, simulated" if simulated else "corecoda"
     _lay_out(figure)
     for path in paths:

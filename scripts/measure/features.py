@@ -126,8 +126,8 @@ def noise_beside(
 ) -> np.ndarray:
     """The RMS of traces [..., offset] to either side of the arrival; infinite if there is none."""
     beside = traces[..., np.abs(offsets_s) >= NOISE_SPAN[0] * band_s[1]]
-    known = np.maximum(np.count_nonzero(~np.isnan(beside), axis=-1), 1)
-    rms = np.sqrt(np.nansum(beside**2, axis=-1) / known)
+    known = ~np.isnan(beside)
+    rms = np.sqrt((beside**2).sum(axis=-1, where=known) / np.maximum(known.sum(axis=-1), 1))
     return np.where(rms > 0, rms, np.inf)
 
 
@@ -152,9 +152,7 @@ def nearest_top(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For traces [..., offset], the maximum nearest to `near_s`; NaN if none is within reach."""
     found_s, height = tops(traces, offsets_s)
-    miss_s = np.nan_to_num(np.abs(found_s - near_s), nan=np.inf)
-    best = miss_s.argmin(axis=-1)[..., None]
-    found_s, height, miss_s = (
-        np.take_along_axis(values, best, axis=-1)[..., 0] for values in (found_s, height, miss_s)
-    )
-    return np.where(miss_s <= reach_s, found_s, np.nan), np.where(miss_s <= reach_s, height, np.nan)
+    miss_s = np.fmin(np.abs(found_s - near_s), np.inf)
+    best = (*np.indices(miss_s.shape[:-1], sparse=True), miss_s.argmin(axis=-1))
+    near = miss_s[best] <= reach_s
+    return np.where(near, found_s[best], np.nan), np.where(near, height[best], np.nan)

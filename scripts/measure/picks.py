@@ -175,7 +175,8 @@ class Picker:
             pole_deg = 180 * round(pick.mean_distance_deg / 180)
             cosine = math.cos(math.radians(sum(span_deg) / 2))
             seen_deg = pole_deg + (pick.mean_distance_deg - pole_deg) * cosine
-            return float(np.nan_to_num(self.curve.time_s(seen_deg) - pick.ray_time_s))
+            change_s = float(self.curve.time_s(seen_deg)) - pick.ray_time_s
+            return 0.0 if math.isnan(change_s) else change_s
 
         rest_s = pick.offset_s
         for low_deg in range(0, round(sum(phi_deg) / 2) - 10, 10):

@@ -91,9 +91,14 @@ def default(folder, options):
 
 def real(folder, options):
     settings = bougainville_study(folder, SHARED).settings | {"correlate": {"keep_pairs": False}}
-    peer = options.beside and peer_cost(folder, settings, options)
-    study = fresh(folder / "run", settings)
-    cost = report(study, peer)
+    ratios = []
+    for _ in range(5 if options.beside else 1):  # so short a run varies by a tenth
+        peer = options.beside and peer_cost(folder, settings, options)
+        study = fresh(folder / "run", settings)
+        cost = report(study, peer)
+        ratios += [cost.wall_s / peer.wall_s] if peer else []
+    if ratios:
+        print(f"  median ratio: {np.median(ratios):.2f}")
     traces = np.random.default_rng(0).standard_normal((20, 26_000))
     peer_s = pairs(study) / obspy_pairs_per_s(traces, 3000)
     print(f"  ObsPy's correlate alone: {peer_s:.0f} CPU s, {peer_s / cost.cpu_s:.1f} times as much")
