@@ -26,7 +26,10 @@ LAYERS = [
     "corecoda.store",
     "corecoda.beams",
     "corecoda.cli",
-    *(f"scripts.{name}" for name in ("job", "interpolate", "formats", "config", *STAGES)),
+    *(
+        f"scripts.{name}"
+        for name in ("job", "parallel", "interpolate", "formats", "config", *STAGES)
+    ),
     *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup", "terminal")),
 ]
 MODULES = {

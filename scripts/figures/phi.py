@@ -47,6 +47,8 @@ def comparison_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figur
             draw_bins(top, picker.aligned(phi_deg), colors=_colour(number))
             points = [(p.distance_deg, p.offset_s) for p in troughs if p.phi_deg == phi_deg]
             bottom.plot(*np.reshape(points, (-1, 2)).T, "o-", color=_colour(number))
+        if not any(picker.aligned(phi_deg).weights.any() for phi_deg in ranges):
+            say_why_empty(top, "no pairs that can show this phase")
         if not any(pick.status == "ok" and pick.phi_deg in ranges for pick in troughs):
             say_why_empty(bottom, "no trough could be picked; picks.csv says why")
     _legend(figure, ranges)

@@ -6,7 +6,6 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import logging
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from scripts.job import running_job
 from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.expectation import EventBlocks, Reference
 from scripts.measure.weighted import RecordedEvents
+from scripts.parallel import in_parallel
 from scripts.preprocess.recipe import Recipe
 from scripts.simulate.mechanisms import trial_mechanisms
 
@@ -42,9 +42,6 @@ with running_job() as job:
             late_s = flattening.bin_means(sites, bins.members(pairs, len(sites)))
         return reference.event_blocks(event, spectra, pairs, events.blocks, late_s)
 
-    with ThreadPoolExecutor(job.snakemake.threads) as pool:
-        made, found = (
-            store.Provenance(job.settings, simulated),
-            pool.map(event_blocks, range(len(events))),
-        )
+    made = store.Provenance(job.settings, simulated)
+    with in_parallel(event_blocks, len(events), job.snakemake.threads) as found:
         store.write_series(job.path("blocks"), EventBlocks, found, made)

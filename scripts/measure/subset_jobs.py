@@ -1,7 +1,6 @@
 """What the jobs of groups and of the map share: their inputs, and the pass over all events."""
 
 import logging
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -20,6 +19,7 @@ from scripts.measure.structure.corrections import Corrections, sites_of
 from scripts.measure.subset_times import SubsetSums
 from scripts.measure.subsets import EventParts, Selector, Subsets
 from scripts.measure.weighted import RecordedEvents
+from scripts.parallel import in_parallel
 from scripts.preprocess.recipe import Recipe
 from scripts.simulate.mechanisms import trial_mechanisms
 
@@ -61,6 +61,5 @@ class SubsetJob:
         logging.getLogger("corecoda").info(
             "%d events, in %d blocks each", len(events), events.blocks
         )
-        with ThreadPoolExecutor(job.snakemake.threads) as pool:
-            found = pool.map(of_event, range(len(events)))
+        with in_parallel(of_event, len(events), job.snakemake.threads) as found:
             return SubsetSums(subsets, found, Criteria.from_config(job.settings, job.component))

@@ -19,6 +19,7 @@ from scripts.measure.ellipticity import Ellipticity
 from scripts.measure.expectation import Reference
 from scripts.measure.features import around_rays
 from scripts.measure.memory import Memory, mixture
+from scripts.measure.overlaps import disjoint_parts
 from scripts.measure.structure.corrections import Corrections
 from scripts.measure.weighted import WeightedCoda, WeightedEvent
 
@@ -120,7 +121,7 @@ class Subsets:
         )
         pairs = Pairs(*(values[chosen] for values in vars(pairs).values()))
         count, distance_sum = np.bincount(group), np.bincount(group, pairs.distance_deg)
-        sides, doubts = self._correlations(weighted, pairs, group, trials)
+        sides, doubts = self._correlations(weighted, pairs, chosen, group, trials)
         whole = sides.sum(axis=1)
         late_s = np.zeros((len(self.choices), len(count)))
         if self.ellipticity:
@@ -169,7 +170,12 @@ class Subsets:
                     )
 
     def _correlations(
-        self, weighted: WeightedEvent, pairs: Pairs, group: np.ndarray, trials: list[WeightedCoda]
+        self,
+        weighted: WeightedEvent,
+        pairs: Pairs,
+        chosen: np.ndarray,
+        group: np.ndarray,
+        trials: list[WeightedCoda],
     ) -> tuple[np.ndarray, np.ndarray]:
         """[observed, expected or isotropic, block, group, lag], and [doubt, group, lag]."""
         array, memory = weighted.array(pairs, group, int(group.max()) + 1), self.memory
@@ -180,7 +186,11 @@ class Subsets:
             trial, bright = weighted.expected(coda, array, 1)
             change = np.tensordot(mixture(memory.value, bright), trial[:, 0], 1) - expected.sum(0)
             doubts.append(change / np.sqrt(len(trials)))
-        sides = weighted.observed(array, self.blocks), expected, parts[0]
+        # The observed side's cost lies in its pairs, which groups often share.
+        once, part, holds = disjoint_parts(chosen, group)
+        distinct = Pairs(*(values[once] for values in vars(pairs).values()))
+        by_part = weighted.observed(weighted.array(distinct, part, holds.shape[1]), self.blocks)
+        sides = [holds @ block for block in by_part], expected, parts[0]
         return np.array(sides), np.array(doubts, np.float32)
 
 

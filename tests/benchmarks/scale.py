@@ -3,7 +3,7 @@
     ./run python tests/benchmarks/scale.py SCRATCH_FOLDER [CASE...] [--beside CHECKOUT]
 
 default: the simulated default study. Alone, also its residuals and the theory.
-real: one real earthquake at 436 stations, to figures. It needs the test data.
+real: one real earthquake at 433 stations, to figures. It needs the test data.
 paper: 205 events at 450 stations, from miniSEED on disk, to residuals; then ten groups. 10 GB.
 events: 20, 200 and 2,000 events at 4 stations, to figures.
 stations: one event at 450 and at 4,500 stations, to its stack.
@@ -159,13 +159,16 @@ def stations(folder, options):
 
 
 def by_rule(study):
-    """Wall time and memory, from Snakemake's own samples. They miss the peak of a short job."""
+    """Wall time and memory, from Snakemake's own samples. They miss the peak of a short job.
+
+    The memory is that of all of a job's processes, with the pages that they share counted once.
+    """
     used = {}
     for path in (study.output / "benchmarks").rglob("*.tsv"):
         (row,) = csv.DictReader(path.read_text().splitlines(), delimiter="\t")
         rule = path.relative_to(study.output / "benchmarks").parts[0].removesuffix(".tsv")
         time_s, mb = used.get(rule, (0, 0))
-        used[rule] = time_s + float(row["s"]), max(mb, float(row["max_rss"].replace("NA", "0")))
+        used[rule] = time_s + float(row["s"]), max(mb, float(row["max_pss"].replace("NA", "0")))
     longest = sorted(used.items(), key=lambda item: item[1], reverse=True)
     return ", ".join(f"{rule} {time_s:.1f} s {mb:.0f} MB" for rule, (time_s, mb) in longest)
 
