@@ -19,7 +19,8 @@ def in_parallel(
     """`map(work, range(count))`, in processes that are forked with all that this one has read.
 
     Threads would spend much of their time on handing each other the interpreter's lock, since a
-    sum over pairs is some 100,000 short NumPy calls.
+    sum over pairs is some 100,000 short NumPy calls. Only what `work` returns comes back: any
+    other change that it makes is lost.
     """
     if (workers := min(cores, count)) < 2:
         yield map(work, range(count))

@@ -1,7 +1,7 @@
 """A study's residuals by the pairs' midpoints, and by their angle to the spin axis."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from scripts.measure.structure.columns import CORRECTION_COLUMNS
 from scripts.measure.subset_times import SubsetSums
 from scripts.measure.subsets import SubsetPairs
 
+ANGLE_BINS = 90 // ANGLE_BIN_DEG
 TIME_COLUMNS = [
     *("residual_s", "uncertainty_s", "status", "ellipticity_s", *CORRECTION_COLUMNS),
     *("similarity", "snr", "events", "pairs", "note"),
@@ -42,24 +43,22 @@ class Atlas:
         near = bins.distance_deg <= max_distance_deg
         self._mapped = [phase for phase in timed if (choices[phase].overall & near).any()]
         self._angles = {p: spin_angle(p) for p in timed if self._inner_core_s(spin_angle(p), p) > 0}
-        # For each event, the pairs' weights in each bin of angle, and those times cos²ξ.
-        self._squares: dict[int, dict[str, np.ndarray]] = defaultdict(dict)
 
     def select(self, event: Event, sites: np.ndarray, pairs: Pairs) -> Iterator[SubsetPairs]:
         if self._mapped:
             cell = self._cells.of_midpoints(sites, pairs)
             cell[pairs.distance_deg > self._farthest_deg] = -1
             yield from parts_by_label("cell", self._mapped, cell)
-        terms, count = axis_terms(sites, pairs), 90 // ANGLE_BIN_DEG
+        terms = axis_terms(sites, pairs)
         row = self._bins.cell_of(pairs) // self._bins.shape[1]
         for phase, angle in self._angles.items():
             squares = angle.cos_squared(pairs.distance_deg, terms)
             angle_deg = np.degrees(np.arccos(np.sqrt(squares)))
-            label = np.minimum(angle_deg // ANGLE_BIN_DEG, count - 1).astype(int)
+            label = np.minimum(angle_deg // ANGLE_BIN_DEG, ANGLE_BINS - 1).astype(int)
             say = np.append(self._choices[phase].weights ** 2, 0)[row]
-            sums = [np.bincount(label, each, count) for each in (say, say * squares)]
-            self._squares[phase][event.id] = np.array(sums)
-            yield from parts_by_label("angle", [phase], label)
+            weighted = np.array([say, say * squares])  # for each bin's mean cos²ξ
+            for part in parts_by_label("angle", [phase], label):
+                yield replace(part, tally=weighted[:, part.members].sum(axis=1))
 
     def map_rows(self, sums: SubsetSums) -> Iterator[dict[str, Any]]:
         keys = sorted((phase, cell) for (kind, cell), phase in sums.keys if kind == "cell")
@@ -71,7 +70,8 @@ class Atlas:
         rows: list[dict[str, Any]] = []
         fits: list[dict[str, Any]] = []
         for phase, angle in self._angles.items():
-            say, squares = np.sum([v for _, v in sorted(self._squares[phase].items())], axis=0)
+            tallies = [sums.tallies.get((("angle", at), phase), (0, 0)) for at in range(ANGLE_BINS)]
+            say, squares = np.transpose(tallies)
             times = {int(at): sums.time(("angle", int(at)), phase) for at in np.flatnonzero(say)}
             squares = squares / np.maximum(say, 1e-300)
             for at, found in times.items():

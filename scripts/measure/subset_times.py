@@ -44,6 +44,7 @@ class SubsetSums:
         self._totals: dict[tuple[Hashable, int], list[np.ndarray]] = {}
         self._blocks: dict[tuple[Hashable, int], list[tuple[Any, ...]]] = {}
         self._stacks: dict[Hashable, list[np.ndarray]] = {}
+        self.tallies: dict[tuple[Hashable, int], Any] = {}  # by subset and phase
         middles_s = []
         for number, event in enumerate(events):
             middles_s.append(event.middle_s or np.nan)
@@ -108,6 +109,7 @@ class SubsetSums:
         totals[:, part.bins] += part.totals
         traces[:, part.bins] += part.traces
         doubts[: len(part.doubts)] += part.doubts
+        self.tallies[key] = self.tallies.get(key, 0) + part.tally
         self._blocks.setdefault(key, []).append((number, part.bins, part.count, part.blocks))
 
     def _add_stack(

@@ -28,12 +28,16 @@ VALUES_PER_CALL = 8_000_000  # of [block, row, lag], which bounds the memory
 
 @dataclass(frozen=True)
 class SubsetPairs:
-    """The pairs that one event gives a subset, for some phases. `stack` names its whole traces."""
+    """The pairs that one event gives a subset, for some phases. `stack` names its whole traces.
+
+    A selector may run in another process, so what it wants summed over events goes in `tally`.
+    """
 
     subset: Hashable
     phases: Sequence[int]
     members: np.ndarray  # indices of pairs
     stack: Hashable = None
+    tally: np.ndarray | float = 0.0
 
 
 Selector = Callable[[Event, np.ndarray, Pairs], Iterable[SubsetPairs]]
@@ -49,6 +53,7 @@ class PhasePart:
     traces: np.ndarray  # [observed, expected or isotropic, bin, offset]
     blocks: np.ndarray  # the overall sum [observed or expected, block, offset]
     doubts: np.ndarray  # [doubt, offset]; see StudyBlocks
+    tally: np.ndarray | float
 
 
 @dataclass
@@ -166,7 +171,7 @@ class Subsets:
                 sums = traces[:, own], weights @ blocks[..., own, :], weights @ changes[:, own]
                 for part in (part for part in parts if phase in part.phases and len(rows)):
                     found.phases[part.subset, phase] = PhasePart(
-                        bin_of[rows], count[rows], totals[:, rows], *sums
+                        bin_of[rows], count[rows], totals[:, rows], *sums, part.tally
                     )
 
     def _correlations(

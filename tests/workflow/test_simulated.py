@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import h5py
 import pandas as pd
@@ -94,6 +95,20 @@ def test_the_report_has_every_figure_and_table(study):
     page, folder = (study.folder / "report.html").read_text(encoding="utf-8"), study.output / BAND
     names = {path.name for path in (*folder.glob("*.csv"), *folder.glob("figures/*.png"))}
     assert {name for name in names if f'"{name}"' not in page} == {"review.csv"}
+
+
+def test_groups_and_the_map_are_the_same_in_one_process_as_in_two(study, tmp_path):
+    shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
+    copy = Study(tmp_path, study.settings | {"groups": [{"name": "all"}]})
+    names, rules = ("groups.csv", "map.csv", "spin.csv"), ("time_groups", "time_cells")
+    found = []
+    for threads in (1, 2):
+        shares = (f"{rule}={threads}" for rule in rules)
+        targets = (copy.target(name, BAND) for name in names)
+        printed = copy.run(*targets, "--forcerun", *rules, "--set-threads", *shares)
+        assert set(rules_run(printed)) == set(rules)
+        found.append([copy.table(name, BAND) for name in names])
+    assert all(found[0]) and found[0] == found[1]
 
 
 def test_simulated_records_stay_marked_when_read_as_a_local_archive(study, tmp_path):
