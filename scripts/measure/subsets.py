@@ -124,7 +124,7 @@ class Subsets:
                 for (p, bins), at in zip(batch, starts, strict=False)
             ]
         )
-        pairs = Pairs(*(values[chosen] for values in vars(pairs).values()))
+        pairs = _take(pairs, chosen)
         count, distance_sum = np.bincount(group), np.bincount(group, pairs.distance_deg)
         sides, doubts = self._correlations(weighted, pairs, chosen, group, trials)
         whole = sides.sum(axis=1)
@@ -193,10 +193,14 @@ class Subsets:
             doubts.append(change / np.sqrt(len(trials)))
         # The observed side's cost lies in its pairs, which groups often share.
         once, part, holds = disjoint_parts(chosen, group)
-        distinct = Pairs(*(values[once] for values in vars(pairs).values()))
+        distinct = _take(pairs, once)
         by_part = weighted.observed(weighted.array(distinct, part, holds.shape[1]), self.blocks)
         sides = [holds @ block for block in by_part], expected, parts[0]
         return np.array(sides), np.array(doubts, np.float32)
+
+
+def _take(pairs: Pairs, indices: np.ndarray) -> Pairs:
+    return Pairs(*(values[indices] for values in vars(pairs).values()))
 
 
 def _batches(
