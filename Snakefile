@@ -13,13 +13,17 @@ min_version("9.27")
 report: "rules/captions/workflow.rst"
 
 
+include: "rules/setup.smk"
 include: "rules/common.smk"
 include: "rules/catalog.smk"
 include: "rules/fetch.smk"
 include: "rules/simulate.smk"
 include: "rules/preprocess.smk"
 include: "rules/correlate.smk"
-include: "rules/measure.smk"
+include: "rules/pick.smk"
+include: "rules/residuals.smk"
+include: "rules/regions.smk"
+include: "rules/models.smk"
 include: "rules/figures.smk"
 include: "rules/page.smk"
 include: "rules/theory.smk"

@@ -1,59 +1,21 @@
-# The checked config, and the helpers that the rules share.
+# The names and helpers that the rules of several stages share.
 
 import functools
-import gc
 import json
 import math
 import os
 import sys
-import time
 from pathlib import Path
 
-from snakemake.dag import DAG
-
-STARTED_S = time.time()
-gc.freeze()  # the collector need not go through all that Snakemake has imported
-sys.dont_write_bytecode = False  # as for the jobs, in scripts/startup.py
-ROOT = Path(workflow.basedir)
-# A checkout has the library in lib/. An installed workflow lies inside the package.
-CODE = [str(ROOT / "lib" if (ROOT / "lib").is_dir() else ROOT.parents[1]), str(ROOT)]
-sys.path[:0] = CODE
-
 from corecoda.bands import band_name, band_of, default_step_s
-from corecoda.errors import CAUSE_PREFIX, CorecodaError
-from scripts import messages, recovery, reruns, startup
+from corecoda.errors import CAUSE_PREFIX
 from scripts.catalog.events import tensor_files
-from scripts.config.checks import check_config, check_earth, check_paths
-from scripts.config.load import load_config
 from scripts.config.sources import source_kind, subset
 from scripts.fetch.fdsn import outages
 from scripts.fetch.fdsn.estimate import describe, request_path
 from scripts.fetch.selection import SELECTION_KEYS
 from scripts.formats.locate import fingerprint
-
-
-def checked_config():
-    """config/config.yaml under the user's files and --config, or one line on what is wrong."""
-    given = workflow.config_settings
-    try:
-        loaded = load_config(ROOT / "config", given.configfiles, given.config)
-        check_config(loaded)
-        if workflow.is_main_process:
-            check_paths(loaded)
-            check_earth(loaded)
-    except CorecodaError as error:
-        sys.exit(f"{CAUSE_PREFIX}{error}")
-    return loaded
-
-
-config.clear()
-config.update(checked_config())
-startup.prepare(CODE)
-startup.group_once(DAG)
-if workflow.is_main_process and recovery.unlock_dead_runs():
-    logger.info(
-        "The last run here did not finish. Going on from where it stopped.", extra=messages.NOTICE
-    )
+from scripts.runner import messages, reruns
 
 OUT = str(Path(config["output"]))
 WORK = f"{OUT}/work"
@@ -91,31 +53,6 @@ def lazily(digest, *arguments):
     """A param that sums up files which are no rule's output. It is worked out once, if needed."""
     value = functools.cache(lambda: digest(*arguments))
     return lambda wildcards: value()
-
-
-def is_real_run():
-    """False in dry runs and on compute nodes."""
-    return workflow.is_main_process and workflow.executor_plugin is not None and not workflow.dryrun
-
-
-def begin_run():
-    messages.record_config(config)
-    startup.lift_rate_limit(workflow)
-    logger.addFilter(messages.job_counter(workflow.dag))
-    if workflow.local_exec:  # a cluster's jobs outlive the run, so there the user must decide
-        kept = workflow.workflow_settings
-        recovery.note_run(kept.persistence_backend.name.lower(), kept.persistence_backend_db_url)
-
-
-def end_run():
-    recovery.forget_run()
-    current = {Path(file) for job in workflow.dag.jobs for file in job.output}
-    summary = messages.closing_message(
-        Path(OUT), FOLDERS, current, SIMULATED, WAVEFORM_KIND == "files"
-    )
-    logger.info(summary, extra=messages.CLOSING)
-    if failures := outages.closing_warning(Path(OUT), STARTED_S):
-        logger.warning(failures, extra=messages.CLOSING)
 
 
 def log_file(name):

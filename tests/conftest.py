@@ -28,10 +28,18 @@ settings.load_profile("seeded")
 
 # Workers take whole files in this order, so that the short ones fill the gaps at the end.
 LONGEST = (
-    *("workflow/test_global", "workflow/test_bougainville", "measure/test_residuals"),
-    *("workflow/test_faults", "fetch/test_workflow", "workflow/test_local", "measure/test_models"),
+    *("workflow/test_global", "workflow/test_bougainville", "residuals/test_residuals"),
+    *("workflow/test_faults", "fetch/test_workflow", "workflow/test_local", "models/test_models"),
     *("workflow/test_simulated", "workflow/test_install", "workflow/test_slurm", "page/"),
-    *("workflow/", "measure/", "theory/test_results", "synthetic/", "fetch/"),
+    *(
+        "workflow/",
+        "residuals/",
+        "regions/",
+        "pick/",
+        "theory/test_results",
+        "synthetic/",
+        "fetch/",
+    ),
 )
 
 

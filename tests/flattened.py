@@ -16,7 +16,7 @@ from corecoda.rays import ray
 from corecoda.sphere import geocentric_deg, unit_vectors
 from scripts.config.phases import read_phases
 from scripts.correlate.bins import Bins, all_pairs
-from scripts.measure.ellipticity import Ellipticity
+from scripts.residuals.ellipticity import Ellipticity
 
 ELEMENTS = 1200
 HIGHEST_DEGREE = 70  # the correlation is smoothed over about 3°, which also takes out slow waves

@@ -19,15 +19,15 @@ from scripts.catalog.events import BUNDLED, read_catalog, select_events
 from scripts.config.load import load_config, merged
 from scripts.config.phases import read_phases
 from scripts.correlate.bins import Bins, all_pairs
-from scripts.measure.blocks import blocks_per_event
-from scripts.measure.choice import Criteria
-from scripts.measure.expectation import Reference
-from scripts.measure.memory import mixture
-from scripts.measure.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
-from scripts.measure.study import gather_blocks
 from scripts.preprocess.event import Station, gather
 from scripts.preprocess.preprocess import Axes, Stretch, process, process_horizontals
 from scripts.preprocess.recipe import Recipe
+from scripts.residuals.blocks import blocks_per_event
+from scripts.residuals.choice import Criteria
+from scripts.residuals.expectation import Reference
+from scripts.residuals.memory import mixture
+from scripts.residuals.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
+from scripts.residuals.study import gather_blocks
 from scripts.simulate.array import global_network, rolling_array
 from scripts.simulate.mechanisms import trial_mechanisms
 from scripts.simulate.noise import noise_density

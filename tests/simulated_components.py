@@ -10,9 +10,9 @@ from scripts.correlate.bins import all_pairs
 from scripts.correlate.channels import with_verticals
 from scripts.correlate.correlate import sum_cells
 from scripts.correlate.stack import stack_cells
-from scripts.measure.choice import Criteria
-from scripts.measure.picks import Picker
-from scripts.measure.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
+from scripts.pick.picks import Picker
+from scripts.residuals.choice import Criteria
+from scripts.residuals.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
 from simulated import Simulation
 
 

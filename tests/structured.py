@@ -12,14 +12,14 @@ from scripts.config.groups import read_groups
 from scripts.config.load import merged
 from scripts.config.phases import read_phases
 from scripts.correlate.bins import all_pairs
-from scripts.measure.blocks import blocks_per_event
-from scripts.measure.choice import Criteria
-from scripts.measure.groups import group_differences, group_selector
-from scripts.measure.memory import mixture
-from scripts.measure.spin import SpinAngle
-from scripts.measure.structure.corrections import Corrections, sites_of
-from scripts.measure.subset_times import SubsetSums
-from scripts.measure.subsets import Subsets
+from scripts.regions.groups import group_differences, group_selector
+from scripts.regions.subset_times import SubsetSums
+from scripts.regions.subsets import Subsets
+from scripts.residuals.blocks import blocks_per_event
+from scripts.residuals.choice import Criteria
+from scripts.residuals.memory import mixture
+from scripts.residuals.spin import SpinAngle
+from scripts.residuals.structure.corrections import Corrections, sites_of
 from simulated import bundled_events
 
 US_REGIONS = {

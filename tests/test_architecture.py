@@ -14,7 +14,10 @@ STAGES = [
     "simulate",
     "preprocess",
     "correlate",
-    "measure",
+    "pick",
+    "residuals",
+    "regions",
+    "models",
     "figures",
     "page",
     "theory",
@@ -26,12 +29,10 @@ LAYERS = [
     "corecoda.store",
     "corecoda.beams",
     "corecoda.cli",
-    *(
-        f"scripts.{name}"
-        for name in ("job", "parallel", "interpolate", "formats", "config", *STAGES)
-    ),
-    *(f"scripts.{name}" for name in ("reruns", "messages", "recovery", "startup", "terminal")),
+    *(f"scripts.{name}" for name in ("formats", "config", *STAGES, "runner")),
 ]
+# The two parts of the runner that every stage may use.
+JOB_FRAME = ("scripts.runner.job", "scripts.runner.parallel")
 MODULES = {
     ".".join(path.relative_to(top).with_suffix("").parts): path
     for top, package in ((ROOT / "lib", "corecoda"), (ROOT, "scripts"))
@@ -40,6 +41,8 @@ MODULES = {
 
 
 def layer(module):
+    if module.startswith(JOB_FRAME):
+        return LAYERS.index("scripts.formats") - 0.5
     name = ".".join(module.split(".")[:2])
     return LAYERS.index(name) if name.startswith("scripts.") or name in LAYERS else -1
 
@@ -57,7 +60,7 @@ def test_no_module_imports_a_later_layer_or_snakemake_and_only_the_store_knows_h
     assert len(MODULES) > 50
     for own, path in MODULES.items():
         for name in imports(path):
-            assert not name.startswith("snakemake") or own.startswith("scripts.terminal."), own
+            assert not name.startswith("snakemake") or own.startswith("scripts.runner."), own
             assert not name.startswith("h5py") or own in (
                 "corecoda.store",
                 "scripts.formats.asdf",
@@ -80,4 +83,4 @@ def test_a_stage_has_one_name(stage):
     assert list((ROOT / "tests" / stage).glob("test_*.py"))
     rules = (ROOT / "rules" / f"{stage}.smk").read_text(encoding="utf-8")
     assert set(re.findall(r"\.\./scripts/(\w+)/", rules)) == {stage}
-    assert {path.stem for path in ROOT.glob("rules/*.smk")} == {*STAGES, "common"}
+    assert {path.stem for path in ROOT.glob("rules/*.smk")} == {*STAGES, "common", "setup"}

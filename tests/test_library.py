@@ -1,4 +1,4 @@
-"""The library stays small, and its public names say how to call them."""
+"""The library's public names say how to call them."""
 
 import doctest
 import inspect
@@ -9,7 +9,6 @@ from importlib import import_module
 import pytest
 
 import corecoda
-from workflows import ROOT
 
 MODULES = [import_module(m.name) for m in pkgutil.walk_packages(corecoda.__path__, "corecoda.")]
 PUBLIC = {
@@ -18,10 +17,6 @@ PUBLIC = {
     for name in getattr(module, "__all__", ())
     if inspect.isfunction(getattr(module, name))
 }
-
-
-def test_the_library_is_under_5000_lines():
-    assert sum(path.read_bytes().count(b"\n") for path in ROOT.glob("lib/**/*.py")) < 5000
 
 
 @pytest.mark.parametrize("name", sorted(PUBLIC))

@@ -8,7 +8,7 @@ from corecoda.moved import WORKFLOW
 
 def main() -> None:
     sys.path.insert(0, str(WORKFLOW))
-    import_module("scripts.terminal.command").main()
+    import_module("scripts.runner.terminal.command").main()
 
 
 if __name__ == "__main__":

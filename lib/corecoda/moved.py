@@ -14,7 +14,8 @@ WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.
 
 # The old package, the new one, and the modules, as `name` or as `old name:new name`.
 TABLE = (
-    ("", "scripts", "acquire:fetch config figures job measure process:preprocess"),
+    ("", "scripts", "acquire:fetch config figures measure:pick process:preprocess"),
+    ("", "scripts.runner", "job"),
     ("", "scripts.formats", "dates delimited numerals tables"),
     (".acquire", "scripts.catalog", "catalog:events catalog_ids:ids catalog_match:duplicates"),
     (".acquire", "scripts.fetch", "fdsn plan planning selection"),
@@ -29,22 +30,22 @@ TABLE = (
     (".acquire.fdsn", "scripts.fetch.fdsn", "orders:request shelf:cache spares:fallback"),
     (".acquire.metadata", "scripts.formats.metadata", "epochs lists sacpz seed stages stationxml"),
     (".acquire.metadata", "scripts.formats", "packed"),
-    (".config", "scripts", "messages outside:reruns recovery"),
+    (".config", "scripts.runner", "messages outside:reruns recovery"),
     (".config", "scripts.config", "checks load sources"),
     (".figures", "scripts.figures", "bootstrap coverage geometry phi residuals review section"),
     (".figures", "scripts.figures", "style wiggles"),
     (".figures", "scripts.theory", "theory_geometry:geometry_figures theory_tsai:tsai_figures"),
     (".figures", "scripts.theory", "theory_xia:xia_figures"),
-    (".measure", "scripts.measure", "bootstrap ellipticity features illumination matching"),
-    (".measure", "scripts.measure", "moveout picks residuals review tables"),
+    (".measure", "scripts.pick", "bootstrap features illumination moveout picks review tables"),
+    (".measure", "scripts.residuals", "ellipticity matching residuals"),
     (".measure", "scripts.theory", "theory_phases:phases theory_tsai:tsai theory_xia:xia"),
     (".process", "corecoda", "cells geometry:pairs spectra stack"),
     (".process", "corecoda", "correlate:lags"),
-    (".process", "scripts", "interpolate"),
+    (".process", "scripts.preprocess", "interpolate"),
     (".process", "scripts.correlate", "cells:bins correlate geometry:bins stack"),
     (".process", "scripts.preprocess", "envelope epochs event flags neighbours preprocess"),
     (".process", "scripts.preprocess", "quality recipe segments"),
-    (".synthetic", "scripts.measure", "correlation:equipartition"),
+    (".synthetic", "scripts.residuals", "correlation:equipartition"),
     (".synthetic", "scripts.simulate", "array instruments noise records"),
 )
 # The present name of a class or function in those modules, and its old one.

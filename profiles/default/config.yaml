@@ -3,7 +3,7 @@
 # A killed job is done again. Its output is whole or absent, but Snakemake cannot know that.
 rerun-incomplete: true
 # All but `code`, which goes by a script's age, so that a reinstall would rerun every job.
-# scripts/reruns.py puts a digest of each job's code into its params instead.
+# scripts/runner/reruns.py puts a digest of each job's code into its params instead.
 rerun-triggers: [mtime, params, input, software-env]
 
 # By default the scheduler solves an integer program over all ready jobs, and each finished job

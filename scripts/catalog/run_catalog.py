@@ -2,7 +2,7 @@
 
 from corecoda.errors import InputError
 from scripts.catalog.events import catalog_files, read_catalog, select_events, write_events
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     filters = dict(job.settings["events"])

@@ -23,7 +23,7 @@ from scripts.correlate.products import (
     busier_first,
     merge_neighbours,
 )
-from scripts.interpolate import HALF_WIDTH
+from scripts.preprocess.interpolate import HALF_WIDTH
 from scripts.preprocess.recipe import fast_length
 
 PAIRS_PER_PART = 1 << 17  # whose weights are held at once

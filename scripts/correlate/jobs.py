@@ -7,7 +7,7 @@ from corecoda.bands import band_of
 from scripts.correlate.agreement import free_lags
 from scripts.correlate.bins import Bins
 from scripts.correlate.nonlinear import Stacking
-from scripts.job import Job
+from scripts.runner.job import Job
 
 
 def read_free_lags(job: Job) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from corecoda.cells import Cells
 from corecoda.stack import Stack
 from scripts.correlate.stack import upsampler
-from scripts.interpolate import HALF_WIDTH, with_lead
+from scripts.preprocess.interpolate import HALF_WIDTH, with_lead
 from scripts.preprocess.recipe import fast_length
 
 MOST_ROUNDS = 50

@@ -1,7 +1,7 @@
 """List the events that the study keeps."""
 
 from corecoda.files import write_text
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     write_text(job.path("events"), job.path("kept").read_text(encoding="utf-8"))

@@ -6,7 +6,7 @@ from scripts.correlate.bins import Bins
 from scripts.correlate.channels import with_verticals
 from scripts.correlate.correlate import as_rz
 from scripts.correlate.event import correlate_event
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     event, spectra = store.read_spectra(job.path("spectra"))

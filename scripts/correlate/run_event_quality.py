@@ -4,7 +4,7 @@ from corecoda import store
 from corecoda.files import write_csv, write_text
 from scripts.correlate.agreement import EVENT_COLUMNS, agreements, event_rows
 from scripts.correlate.jobs import read_free_lags
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     paths = job.paths("correlations")

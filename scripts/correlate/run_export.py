@@ -3,7 +3,7 @@
 from corecoda.bands import band_of
 from scripts.correlate.export import write_netcdf, write_sac
 from scripts.correlate.stack import picked_ranges
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     what = job.path("stack"), picked_ranges(job.settings["picks"]), band_of(job.wildcards.band)

@@ -7,8 +7,8 @@ from scripts.correlate.bins import Bins
 from scripts.correlate.jobs import read_stacking
 from scripts.correlate.nonlinear import restack
 from scripts.correlate.stack import picked_ranges, stack_cells
-from scripts.job import running_job
 from scripts.preprocess.quality import read_tally
+from scripts.runner.job import running_job
 
 with running_job() as job:
     # Checked here, since a job that fails loses its outputs and quality.csv tells the cause.

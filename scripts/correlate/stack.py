@@ -10,7 +10,7 @@ from corecoda.cells import Cells
 from corecoda.errors import InputError
 from corecoda.stack import ALL_PHI_DEG, Stack
 from scripts.correlate.bins import Bins, lag_count, mean_distance_deg
-from scripts.interpolate import HALF_WIDTH, interpolation, with_lead
+from scripts.preprocess.interpolate import HALF_WIDTH, interpolation, with_lead
 
 
 def stack_cells(

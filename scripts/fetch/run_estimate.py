@@ -4,7 +4,7 @@ from scripts.catalog.events import read_catalog
 from scripts.fetch.fdsn.estimate import describe
 from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.s3.transfer import describe_transfers
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     if job.paths("estimate"):

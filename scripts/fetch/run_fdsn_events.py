@@ -6,7 +6,7 @@ from scripts.catalog.events import write_events
 from scripts.fetch.fdsn.events import fetch_events, search_bounds
 from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.fdsn.service import Service
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     events, window_s = job.settings["events"], job.settings["window_s"]

@@ -7,7 +7,7 @@ from scripts.fetch.fdsn.outages import note_failures
 from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.plan import read_entries
 from scripts.fetch.selection import Selection
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     policy = RetryPolicy.of(job)

@@ -11,7 +11,7 @@ from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.fdsn.waveforms import Download
 from scripts.fetch.plan import SIMULATED_NOTE, read_plan, responses_folder
 from scripts.fetch.selection import Selection
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     config, policy = job.settings, RetryPolicy.of(job)

@@ -10,7 +10,7 @@ from scripts.catalog.events import read_catalog
 from scripts.fetch.plan import read_entries, write_rows
 from scripts.fetch.selection import Selection
 from scripts.formats.archive import index_archive, unread_files
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     spans = [record_span(e, job.settings["window_s"]) for e in read_catalog(job.paths("events"))]

@@ -4,7 +4,7 @@ from scripts.fetch.plan import listed_files, write_rows
 from scripts.formats.inventory import read_inventory
 from scripts.formats.locate import find_files
 from scripts.formats.responses import save_responses
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     if job.paths("fetched"):

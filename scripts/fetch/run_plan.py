@@ -11,7 +11,7 @@ from scripts.fetch.fdsn.request import make_request, write_requests
 from scripts.fetch.plan import event_json, read_channels, read_contents, read_entries
 from scripts.fetch.planning import plan_events, station_count
 from scripts.fetch.selection import Selection
-from scripts.job import running_job
+from scripts.runner.job import running_job
 
 with running_job() as job:
     settings, work = job.settings, job.path("sizes").parent

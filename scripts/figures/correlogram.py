@@ -12,7 +12,7 @@ from scripts.figures.labels import phase_label
 from scripts.figures.section import draw_names, draw_section
 from scripts.figures.style import COLOURS, PAGE_IN, new_figure, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL
-from scripts.measure.residuals import Waveforms
+from scripts.residuals.residuals import Waveforms
 
 
 def correlogram_figure(

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, draw_traces, scaled, shown
-from scripts.measure.moveout import wide_bins
-from scripts.measure.picks import Pick, Picker, phi_ranges
+from scripts.pick.moveout import wide_bins
+from scripts.pick.picks import Pick, Picker, phi_ranges
 
 
 def waveforms_figure(pickers: Sequence[Picker]) -> Figure:

@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_traces, scaled
-from scripts.interpolate import sinc_kernel
-from scripts.measure.status import Status
-from scripts.measure.timing import PARTS
+from scripts.preprocess.interpolate import sinc_kernel
+from scripts.residuals.status import Status
+from scripts.residuals.timing import PARTS
 
 LINES = {"observed": "k", "observed, flagged": "0.65", "expected": COLOURS[1]}
 BARS: dict[str, Any] = {"fmt": "o", "capsize": 1.5, "elinewidth": 0.7}

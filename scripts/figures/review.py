@@ -13,8 +13,8 @@ from corecoda.stack import ALL_PHI_DEG
 from scripts.figures.labels import phase_label
 from scripts.figures.style import COLOURS, MOST_COLUMNS, PAGE_IN, new_figure, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, shown
-from scripts.measure.features import Aligned
-from scripts.measure.picks import Pick, Picker, phi_ranges
+from scripts.pick.features import Aligned
+from scripts.pick.picks import Pick, Picker, phi_ranges
 
 MARKS: dict[str, dict[str, Any]] = {
     "peak": {"marker": "o", "color": COLOURS[1], "markersize": 2.5},

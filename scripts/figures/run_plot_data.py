@@ -7,9 +7,9 @@ from scripts.figures.geometry import geometry_figure
 from scripts.figures.phi import waveforms_figure
 from scripts.figures.section import section_figure
 from scripts.figures.style import save
-from scripts.job import running_job
-from scripts.measure.picks import Picker
-from scripts.measure.tables import each_row
+from scripts.pick.picks import Picker
+from scripts.pick.tables import each_row
+from scripts.runner.job import running_job
 
 with running_job() as job:
     stack = store.read_stack(job.path("stack"))

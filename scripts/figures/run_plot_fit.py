@@ -2,8 +2,8 @@
 
 from scripts.figures.models import fit_figure, sensitivity_figure
 from scripts.figures.style import save
-from scripts.job import running_job
-from scripts.measure.tables import is_simulated, read_rows
+from scripts.pick.tables import is_simulated, read_rows
+from scripts.runner.job import running_job
 
 with running_job() as job:
     layers, trade_offs, kernels = (

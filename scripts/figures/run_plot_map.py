@@ -3,8 +3,8 @@
 from corecoda import store
 from scripts.figures.regions import map_figure, spin_figure
 from scripts.figures.style import save
-from scripts.job import running_job
-from scripts.measure.tables import read_rows
+from scripts.pick.tables import read_rows
+from scripts.runner.job import running_job
 
 with running_job() as job:
     cells, angles, fits = (read_rows(job.path(name)) for name in ("cells", "angles", "fits"))

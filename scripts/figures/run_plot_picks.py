@@ -6,9 +6,9 @@ from scripts.figures.bootstrap import bootstrap_figure
 from scripts.figures.phi import comparison_figure
 from scripts.figures.review import review_figure
 from scripts.figures.style import save
-from scripts.job import running_job
-from scripts.measure.picks import Picker
-from scripts.measure.tables import is_simulated, read_picks, read_rows
+from scripts.pick.picks import Picker
+from scripts.pick.tables import is_simulated, read_picks, read_rows
+from scripts.runner.job import running_job
 
 with running_job() as job:
     stack, band_s = store.read_stack(job.path("stack")), band_of(job.wildcards.band)

@@ -2,8 +2,8 @@
 
 from scripts.figures.models import ranking_figure
 from scripts.figures.style import save
-from scripts.job import running_job
-from scripts.measure.tables import is_simulated, read_rows
+from scripts.pick.tables import is_simulated, read_rows
+from scripts.runner.job import running_job
 
 with running_job() as job:
     figure = ranking_figure(read_rows(job.path("table")), read_rows(job.path("by_phase")))

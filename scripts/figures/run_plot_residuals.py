@@ -8,9 +8,9 @@ from scripts.correlate.bins import Bins
 from scripts.figures.correlogram import correlogram_figure, slant_figure
 from scripts.figures.residuals import Comparison, match_figure, residuals_figure
 from scripts.figures.style import save
-from scripts.job import running_job
-from scripts.measure.residuals import Waveforms
-from scripts.measure.tables import is_simulated, read_rows
+from scripts.pick.tables import is_simulated, read_rows
+from scripts.residuals.residuals import Waveforms
+from scripts.runner.job import running_job
 
 with running_job() as job:
     traces, rows = store.read_fields(job.path("matched"), Waveforms), read_rows(job.path("table"))

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from scripts.measure.features import Aligned
+from scripts.pick.features import Aligned
 
 OFFSET_LABEL = "Lag minus ray time (s)"
 

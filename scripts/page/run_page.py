@@ -5,10 +5,10 @@ from pathlib import Path
 from corecoda import store
 from corecoda.files import write_text
 from scripts.fetch.plan import read_channels
-from scripts.job import running_job
 from scripts.page.current import note_targets
 from scripts.page.page import StudyFacts, page_html
 from scripts.page.results import Results, read_events
+from scripts.runner.job import running_job
 
 TABLES = {"residuals": ["residuals.csv"], "map": ["map.csv"], "models": ["models.csv", "fit.csv"]}
 

@@ -10,10 +10,10 @@ from corecoda import store
 from corecoda.bands import default_step_s
 from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG, Stack
-from scripts.measure.features import NOISE_SPAN
-from scripts.measure.review import COLUMNS, read_decisions
 from scripts.page.parts import Need, PagePart, bytes_part, json_part
 from scripts.page.results import Results, number, printed
+from scripts.pick.features import NOISE_SPAN
+from scripts.pick.review import COLUMNS, read_decisions
 
 BLOCK = 32  # samples that share a scale, so that a byte holds each to 0.4% of those around it
 PICK_NUMBERS = (

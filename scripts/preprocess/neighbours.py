@@ -10,7 +10,7 @@ import numpy as np
 from corecoda.bands import centre_period_s
 from corecoda.spectra import Spectra
 from corecoda.sphere import distance_deg
-from scripts.interpolate import sinc_kernel
+from scripts.preprocess.interpolate import sinc_kernel
 
 NEIGHBOURS = 8
 # 2.5° for 15–50 s. Farther apart along the way from the source, healthy stations anticorrelate.

@@ -7,12 +7,12 @@ from scripts.fetch.plan import Contents, read_contents, read_plan, responses_fol
 from scripts.fetch.selection import Selection
 from scripts.formats.responses import load_response
 from scripts.formats.waveforms import SpanReader
-from scripts.job import running_job
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.flags import apply_flags
 from scripts.preprocess.horizontals import HorizontalPreprocessor
 from scripts.preprocess.quality import write_quality
 from scripts.preprocess.recipe import Recipe
+from scripts.runner.job import running_job
 
 with running_job() as job:
     plan, recipe = read_plan(job.path("plan")), Recipe.from_config(job.settings, job.wildcards.band)

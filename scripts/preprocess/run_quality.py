@@ -3,8 +3,8 @@
 import logging
 
 from corecoda.files import write_csv
-from scripts.job import running_job
 from scripts.preprocess.quality import Tally, component_rows, quality_columns
+from scripts.runner.job import running_job
 
 with running_job() as job:
     tally = Tally()

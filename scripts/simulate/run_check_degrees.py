@@ -3,7 +3,7 @@
 from corecoda import store
 from corecoda.files import write_text
 from corecoda.synthetic.modes import Modes
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.simulate.degrees import check_degrees
 
 with running_job() as job:

@@ -10,7 +10,7 @@ from corecoda.bands import band_of
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from scripts.config.earths import read_model_with_q
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.simulate.cache import cached_modes
 from scripts.simulate.degrees import check_solvable
 

@@ -4,7 +4,7 @@ from corecoda import store
 from corecoda.files import write_text
 from corecoda.synthetic.modes import Modes
 from scripts.fetch.plan import SIMULATED_NOTE, Contents, read_plan
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.simulate.records import write_records
 
 with running_job() as job:

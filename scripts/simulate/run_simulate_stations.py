@@ -6,7 +6,7 @@ from scripts.fetch.plan import listed_files
 from scripts.fetch.selection import Selection
 from scripts.formats.inventory import read_inventory
 from scripts.formats.locate import find_files
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.simulate.array import global_network, rolling_array
 from scripts.simulate.instruments import write_stationxml
 

@@ -3,7 +3,7 @@
 from corecoda.errors import ConfigError
 from corecoda.files import write_csv
 from scripts.formats.beams import read_beam
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.theory.tsai import beam_biases, beam_correlations
 
 with running_job() as job:

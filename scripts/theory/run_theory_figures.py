@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.figures.style import save
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.theory import geometry_figures as geometry
 from scripts.theory import tsai_figures as tsai
 from scripts.theory import xia_figures as xia

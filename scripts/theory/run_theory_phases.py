@@ -2,7 +2,7 @@
 
 from corecoda.files import write_csv
 from scripts.config.phases import read_phases
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.theory.phases import phase_angles
 
 with running_job() as job:

@@ -1,7 +1,7 @@
 """Compute the numerical results of both papers."""
 
 from corecoda.files import write_csv
-from scripts.job import running_job
+from scripts.runner.job import running_job
 from scripts.theory import tsai, xia
 
 with running_job() as job:

@@ -23,8 +23,8 @@ from corecoda import store
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from scripts.figures.style import PAGE_IN, new_figure, save
-from scripts.measure.blocks import blocks_per_event
-from scripts.measure.weighted import RecordedEvents
+from scripts.residuals.blocks import blocks_per_event
+from scripts.residuals.weighted import RecordedEvents
 from scripts.simulate.cache import cached_modes
 from simulated import (
     as_observed,

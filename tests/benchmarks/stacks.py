@@ -21,8 +21,8 @@ from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.correlate.nonlinear import Stacking, restack
 from scripts.correlate.stack import picked_ranges, stack_cells
-from scripts.measure.bootstrap import bootstrap_rows
-from scripts.measure.picks import Picker
+from scripts.pick.bootstrap import bootstrap_rows
+from scripts.pick.picks import Picker
 from simulated import DEFAULTS, Simulation, bundled_events
 
 METHODS = "linear", "phase_weighted", "robust"

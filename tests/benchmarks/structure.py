@@ -21,11 +21,11 @@ from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from flattened import FLATTENING_CASES, ScalarEarth, flattening_s
 from scripts.config.load import merged
-from scripts.measure.choice import Choice
-from scripts.measure.groups import group_differences
-from scripts.measure.matching import FREQUENCIES
-from scripts.measure.structure.corrections import Corrections, sites_of
-from scripts.measure.timing import split_period_s
+from scripts.regions.groups import group_differences
+from scripts.residuals.choice import Choice
+from scripts.residuals.matching import FREQUENCIES
+from scripts.residuals.structure.corrections import Corrections, sites_of
+from scripts.residuals.timing import split_period_s
 from scripts.simulate.cache import cached_modes
 from simulated import DEFAULTS, Simulation, bundled_events, write_changed_model
 from structured import (

@@ -24,7 +24,7 @@ from scripts.correlate.channels import with_verticals
 from scripts.correlate.correlate import each_pair, sum_cells
 from scripts.correlate.event import correlate_event
 from scripts.correlate.stack import stack_cells
-from scripts.interpolate import HALF_WIDTH, window_at
+from scripts.preprocess.interpolate import HALF_WIDTH, window_at
 
 COMPONENTS = ["RR", "TT", "ZR", "RZ"]
 LENGTH, LAGS, BAND = 1200, 60, slice(70, 390)

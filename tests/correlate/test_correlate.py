@@ -17,7 +17,7 @@ from scripts.correlate import correlate, products
 from scripts.correlate.bins import Bins, all_pairs, phi_deg
 from scripts.correlate.correlate import each_pair, sum_cells
 from scripts.correlate.stack import stack_cells, upsampler
-from scripts.interpolate import window_at, with_lead
+from scripts.preprocess.interpolate import window_at, with_lead
 from scripts.preprocess.preprocess import Stretch, process
 from scripts.preprocess.recipe import Recipe, fast_length
 

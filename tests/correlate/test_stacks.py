@@ -19,9 +19,9 @@ from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.correlate.nonlinear import Stacking, restack, robust_weights
 from scripts.correlate.stack import picked_ranges, stack_cells
-from scripts.interpolate import HALF_WIDTH
-from scripts.measure import bootstrap
-from scripts.measure.picks import Picker
+from scripts.pick import bootstrap
+from scripts.pick.picks import Picker
+from scripts.preprocess.interpolate import HALF_WIDTH
 from simulated import DEFAULTS, Simulation, bundled_events
 
 BINS = Bins(2, 12, 30)

@@ -17,15 +17,15 @@ from corecoda.files import write_csv
 from corecoda.records import Channel, Event
 from generated import ECHO_S
 from planted import BAND_S, CURVE, event_cells, stacked, wavelet
-from scripts.measure.picks import PICK_COLUMNS, Picker
-from scripts.measure.residuals import Waveforms
-from scripts.measure.review import read_decisions
 from scripts.page import places
 from scripts.page.current import note_targets, shown_targets
 from scripts.page.page import StudyFacts, page_html
 from scripts.page.results import Results
 from scripts.page.traces import BLOCK, packed
+from scripts.pick.picks import PICK_COLUMNS, Picker
+from scripts.pick.review import read_decisions
 from scripts.preprocess.quality import Tally
+from scripts.residuals.residuals import Waveforms
 from workflows import local_study, rules_run
 
 ODD = 'a</script><img src=x onerror="alert(1)">, <b>&amp;; %{x} $é$'

@@ -13,7 +13,7 @@ import pytest
 from corecoda.synthetic import modes as modes_module
 from corecoda.synthetic.earth import EarthModel, Level
 from corecoda.synthetic.modes import solve_modes
-from scripts.reruns import imported_files
+from scripts.runner.reruns import imported_files
 from scripts.simulate import cache
 from scripts.simulate.cache import cache_folder, cached_modes
 

@@ -11,7 +11,7 @@ from corecoda.records import Event
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import MASS_UNIT_KG, solve_modes
 from corecoda.synthetic.seismograms import ground_velocity
-from scripts.measure.equipartition import equipartitioned_spectrum
+from scripts.residuals.equipartition import equipartitioned_spectrum
 from scripts.simulate.cache import cached_modes
 
 BAND = (0.01, 0.045)

@@ -26,9 +26,9 @@ from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.scattering import _real_harmonics
 from corecoda.synthetic.seismograms import ground_velocity, random_tensors
 from corecoda.tapers import band_taper
-from scripts.measure.equipartition import equipartitioned_spectrum
 from scripts.preprocess.preprocess import Stretch, process
 from scripts.preprocess.recipe import Recipe
+from scripts.residuals.equipartition import equipartitioned_spectrum
 
 BAND_S, WINDOW_S, STEP_S = (45, 80), (10_000, 30_000), 8.0
 PLACES = [35, 36, 44, 41, 30], [-106, -101, -110, -90, -95]

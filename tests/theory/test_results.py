@@ -35,7 +35,7 @@ def run_script(name, changes=None, **arguments):
         paths=lambda name: arguments.get(name, []),
         path=lambda name: arguments[name][0],
     )
-    with patch("scripts.job.running_job", lambda: nullcontext(job)):
+    with patch("scripts.runner.job.running_job", lambda: nullcontext(job)):
         runpy.run_path(str(ROOT / "scripts" / "theory" / f"run_{name}.py"))
 
 

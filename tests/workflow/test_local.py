@@ -74,7 +74,7 @@ def test_a_piped_run_prints_a_line_for_each_stage_and_logs_every_job(finished):
     lines = finished.printed.splitlines()
     assert len(lines) <= 40 and "\x1b" not in finished.printed
     told = dict(re.findall(r"(?m)^(\w+): (\d+) jobs? done in", finished.printed))
-    assert {"catalog", "fetch", "preprocess", "correlate", "measure", "figures"} <= told.keys()
+    assert {"catalog", "fetch", "preprocess", "correlate", "pick", "figures"} <= told.keys()
     (log,) = finished.folder.glob(".snakemake/log/*")
     assert len(rules_run(log.read_text())) == sum(map(int, told.values())) + 1  # and `all`
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from corecoda.files import write_text
-from scripts import recovery
-from scripts.reruns import imported_files
+from scripts.runner import recovery
+from scripts.runner.reruns import imported_files
 from workflows import ROOT, Study, copy_workflow, local_study, rules_run
 
 SCRIPTS = sorted(ROOT.glob("scripts/*/run_*.py"))

@@ -15,11 +15,11 @@ from snakemake.cli import get_argument_parser
 
 from fetch.centre import Centre
 from fetch.test_workflow import SMALL, stock
-from scripts.messages import closing_message
-from scripts.terminal.failure import Failure
-from scripts.terminal.launch import OWN_OUTPUT
-from scripts.terminal.progress import RunProgress
-from scripts.terminal.views import Lines, describe
+from scripts.runner.messages import closing_message
+from scripts.runner.terminal.failure import Failure
+from scripts.runner.terminal.launch import OWN_OUTPUT
+from scripts.runner.terminal.progress import RunProgress
+from scripts.runner.terminal.views import Lines, describe
 from workflows import ROOT, Study, local_study, rules_run
 
 

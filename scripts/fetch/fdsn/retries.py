@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from corecoda.errors import CorecodaError
-from scripts.job import Job
+from scripts.runner.job import Job
 
 log = logging.getLogger("corecoda")
 

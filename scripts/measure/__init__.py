@@ -1,1 +1,0 @@
-"""From stacks to numbers: picks, bootstrap, illumination, residuals."""

@@ -1,0 +1,1 @@
+"""Ranking radial Earth models, and fitting their layers."""

@@ -1,0 +1,1 @@
+"""Observed against expected times, with error bars and corrections (Tsai & Sager 2022)."""
