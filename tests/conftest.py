@@ -1,7 +1,6 @@
 """Fixtures and settings for all tests."""
 
 import os
-import tempfile
 from pathlib import Path
 
 # Tests run side by side, and BLAS threads that spin would only slow each other down.
@@ -25,6 +24,7 @@ from scripts.simulate.cache import cached_modes
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
+MODES_CACHE = Path(__file__).resolve().parents[1] / ".pytest_cache" / "modes"
 
 # Workers take whole files in this order, so that the short ones fill the gaps at the end.
 LONGEST = (
@@ -43,7 +43,16 @@ LONGEST = (
 )
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="add the slow tests to the quick ones")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--slow"):
+        slow = [item for item in items if item.get_closest_marker("slow")]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
     def rank(item):
         return min(
             (i for i, name in enumerate(LONGEST) if name in item.location[0]), default=len(LONGEST)
@@ -53,11 +62,8 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_configure(config):
-    """One cache of modes for the run, which its workers and their jobs inherit."""
-    if not hasattr(config, "workerinput"):
-        folder = tempfile.TemporaryDirectory(prefix="corecoda-cache-")
-        config.add_cleanup(folder.cleanup)
-        os.environ["CORECODA_CACHE"] = folder.name
+    """Keep the solved modes from one run of the tests to the next, apart from the user's own."""
+    os.environ["CORECODA_CACHE"] = os.environ.get("CORECODA_TEST_CACHE", str(MODES_CACHE))
 
 
 @pytest.fixture(scope="session")
