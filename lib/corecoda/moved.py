@@ -45,7 +45,6 @@ TABLE = (
     (".process", "scripts.correlate", "cells:bins correlate geometry:bins stack"),
     (".process", "scripts.preprocess", "envelope epochs event flags neighbours preprocess"),
     (".process", "scripts.preprocess", "quality recipe segments"),
-    (".synthetic", "scripts.residuals", "correlation:equipartition"),
     (".synthetic", "scripts.simulate", "array instruments noise records"),
 )
 # The present name of a class or function in those modules, and its old one.

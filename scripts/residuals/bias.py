@@ -8,9 +8,9 @@ import numpy as np
 
 from corecoda.components import UNEVEN
 from corecoda.rays import RayCurve
+from corecoda.synthetic.correlation import equipartitioned_spectrum
 from corecoda.synthetic.modes import Modes
 from scripts.preprocess.recipe import Recipe
-from scripts.residuals.equipartition import equipartitioned_spectrum
 from scripts.residuals.expectation import phase_windows
 
 PASSED_S_DEG = 6.0  # slower waves would cross PcP and ScS, and a late coda has lost them

@@ -9,6 +9,7 @@ from corecoda.lags import to_lags
 from corecoda.rays import ray, ray_curve
 from corecoda.spectra import Spectra
 from corecoda.sphere import azimuth_deg, unit_vectors
+from corecoda.synthetic.correlation import equipartitioned_spectrum
 from corecoda.synthetic.earth import model_path, read_model
 from corecoda.synthetic.expected import Coda
 from corecoda.synthetic.modes import mode_band_hz
@@ -19,7 +20,6 @@ from scripts.pick.polarization import carries
 from scripts.preprocess.recipe import Recipe
 from scripts.residuals.blocks import block_sums
 from scripts.residuals.coda_share import weigh
-from scripts.residuals.equipartition import equipartitioned_spectrum
 from scripts.simulate.cache import cached_modes
 from simulated import bundled_events, overall, write_changed_model
 from simulated_components import ComponentSimulation

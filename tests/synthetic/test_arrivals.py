@@ -8,10 +8,10 @@ from obspy.taup import TauPyModel
 from obspy.taup.taup_create import build_taup_model
 
 from corecoda.records import Event
+from corecoda.synthetic.correlation import equipartitioned_spectrum
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import MASS_UNIT_KG, solve_modes
 from corecoda.synthetic.seismograms import ground_velocity
-from scripts.residuals.equipartition import equipartitioned_spectrum
 from scripts.simulate.cache import cached_modes
 
 BAND = (0.01, 0.045)

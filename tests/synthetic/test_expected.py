@@ -14,6 +14,7 @@ from obspy.signal.rotate import rotate_ne_rt
 from corecoda.errors import InputError
 from corecoda.records import Segment
 from corecoda.sphere import WGS84_FLATTENING, geocentric_deg, unit_vectors
+from corecoda.synthetic.correlation import equipartitioned_spectrum
 from corecoda.synthetic.expected import (
     HORIZONTAL,
     Coda,
@@ -28,7 +29,6 @@ from corecoda.synthetic.seismograms import ground_velocity, random_tensors
 from corecoda.tapers import band_taper
 from scripts.preprocess.preprocess import Stretch, process
 from scripts.preprocess.recipe import Recipe
-from scripts.residuals.equipartition import equipartitioned_spectrum
 
 BAND_S, WINDOW_S, STEP_S = (45, 80), (10_000, 30_000), 8.0
 PLACES = [35, 36, 44, 41, 30], [-106, -101, -110, -90, -95]
