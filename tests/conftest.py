@@ -47,6 +47,11 @@ def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="add the slow tests to the quick ones")
 
 
+def pytest_report_header(config):
+    if not config.getoption("--slow"):
+        return "These are the quick tests. The option --slow adds the rest."
+
+
 def pytest_collection_modifyitems(config, items):
     if not config.getoption("--slow"):
         slow = [item for item in items if item.get_closest_marker("slow")]

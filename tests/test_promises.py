@@ -84,6 +84,7 @@ def test_files_of_format_1_give_the_values_that_they_gave():
         assert made.simulated and made.settings["correlate"]["max_lag_s"] == 1200
 
 
+@pytest.mark.slow
 def test_a_run_in_an_old_output_folder_keeps_the_review_and_downloads_nothing(tmp_path, request):
     centre, output = Centre(), shutil.copytree(RELEASED / "fetched", tmp_path / "out")
     request.addfinalizer(centre.close)

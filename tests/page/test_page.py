@@ -65,6 +65,7 @@ def shows_residuals(study):
     return shown
 
 
+@pytest.mark.slow
 def test_a_pick_that_is_moved_with_the_mouse_is_used_by_the_next_run(browser, study):
     visit, plot = Visit(browser, study.output / "index.html"), "#correlogram"
     assert "9 records of 2 earthquakes gave 16 correlations" in visit.text(".findings")
@@ -109,6 +110,7 @@ def test_a_pick_that_is_moved_with_the_mouse_is_used_by_the_next_run(browser, st
     assert shows_residuals(study)
 
 
+@pytest.mark.slow
 def test_residuals_leave_the_page_when_they_may_be_stale_and_are_not_computed_again(study):
     assert shows_residuals(study)
     shutil.copytree(study.folder, twin := study.folder.with_name("twin"))
@@ -205,6 +207,7 @@ def assert_wavelet(visit, plot, trace, *late_s):
     np.testing.assert_allclose(np.divide(drawn, max(drawn)), wanted / wanted.max(), atol=0.01)
 
 
+@pytest.mark.slow
 def test_each_choice_shows_its_own_waveform_and_keeps_its_own_review(browser, planted, tmp_path):
     visit = Visit(browser, planted[0], 390, 844)
     assert visit.read("html", "plot.scrollWidth") == 390
@@ -244,6 +247,7 @@ def part_sizes(page):
     return {name: len(text) for name, text in re.findall(r'id="data:([^"]*)">([^<]*)', page)}
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_and_a_part_that_did_not_fit_is_named(browser, tmp_path):
     results = planted_results(tmp_path, "15-50s", 2, FORMULA)
     facts = replace(FACTS, curves={FORMULA: CURVE})

@@ -59,6 +59,7 @@ def results(study):
     return study.output / "theory"
 
 
+@pytest.mark.slow
 def test_thresholds_and_gamma(results):
     thresholds = pd.read_csv(results / "thresholds.csv").round(2)
     assert thresholds.to_numpy().tolist() == [[50, 1000, 18.19], [50, 2500, 11.48]]
@@ -71,6 +72,7 @@ def test_a_phase_without_an_angle_says_why():
     assert [row["status"] for row in rows] == ["period over twice the travel time", "ok", "no ray"]
 
 
+@pytest.mark.slow
 def test_the_three_regimes_hold_for_every_taper(results):
     shifts = pd.read_csv(results / "shifts.csv")
     for _, cuts in shifts[shifts.case == "cut"].groupby("taper"):
@@ -79,6 +81,7 @@ def test_the_three_regimes_hold_for_every_taper(results):
         assert cuts.misfit.is_monotonic_decreasing
 
 
+@pytest.mark.slow
 def test_the_measured_error_has_the_sign_and_size_of_first_order_theory(results):
     errors = pd.read_csv(results / "time_errors.csv").query("illumination == 'full'")
     smallest = errors[errors.theta0_deg == 4]
@@ -86,6 +89,7 @@ def test_the_measured_error_has_the_sign_and_size_of_first_order_theory(results)
     assert (smallest.shift_s / smallest.first_order_s).between(1.05, 1.25).tolist() == [True] * 3
 
 
+@pytest.mark.slow
 def test_only_local_energy_on_the_string_loses_the_green_function(results):
     for case, rows in pd.read_csv(results / "mode_correlations.csv").groupby(
         ["system", "constraint"]
@@ -101,6 +105,7 @@ def test_a_narrow_sources_bias_is_followed_through_many_cycles():
     assert table.unwrapped_bias_s.tolist() == pytest.approx(one_wave_s.tolist(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_pages_numbers_are_the_tables(results):
     shifts = pd.read_csv(results / "shifts.csv")
     default, box, hann = (shifts[shifts.taper == taper] for taper in (0.2, 0, 1))
@@ -113,6 +118,7 @@ def test_the_pages_numbers_are_the_tables(results):
         assert page_row(start) == pytest.approx(exponents.get_group(name).dropna(), abs=0.0051)
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn(results):
     paths = [results / "figures" / f"{name}.png" for name in FIGURES]
     assert len(paths) == 10
@@ -145,6 +151,7 @@ def test_settings_that_cannot_work_name_their_key(changes, message):
         run_script("theory_tables", changes)
 
 
+@pytest.mark.slow
 def test_the_target_plans_what_the_page_lists_and_nothing_else(tmp_path):
     (tmp_path / "beam.csv").write_text(BEAM_CSV)
     printed = Study(tmp_path).run("theory", "--dry-run", theory={"beam": "beam.csv"})
@@ -169,10 +176,12 @@ def test_the_pages_examples_run(tmp_path, monkeypatch):
     assert not page.failed
 
 
+@pytest.mark.slow
 def test_every_released_file_and_column_is_written(study):
     assert_promised_files(study.output, [n for n in PROMISES["files"] if n.startswith("theory/")])
 
 
+@pytest.mark.slow
 def test_the_report_has_every_figure(study):
     study.run("theory", "--report", "report.html")
     report = (study.folder / "report.html").read_text(encoding="utf-8")

@@ -2,10 +2,14 @@
 
 import gzip
 
+import pytest
+
 from corecoda import store
 from generated import Coda
 from made_files import sac, sacpz, tar, zipped
 from workflows import SITES, local_study
+
+pytestmark = pytest.mark.slow
 
 
 def test_packed_records_are_used_and_unread_files_are_named(tmp_path):

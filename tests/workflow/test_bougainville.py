@@ -9,6 +9,8 @@ from corecoda.bands import centre_period_s
 from structured import US_REGIONS, shallow_models
 from workflows import bougainville_study, parts_in_bars, rules_run
 
+pytestmark = pytest.mark.slow
+
 # Independent code, against the isotropic stack and with the ellipticity left in: values and bars.
 REGIONS_S = {
     "PKIKP2": [(0.9, 0.6), (-1.2, 0.3), (-2.1, 0.4)],

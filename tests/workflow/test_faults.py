@@ -7,6 +7,8 @@ from corecoda import store
 from disturbed import capped, killed_at
 from workflows import local_study
 
+pytestmark = pytest.mark.slow
+
 STAGES = ["catalog", "plan", "preprocess", "correlate", "stack", "pick", "bootstrap", "plot_data"]
 
 

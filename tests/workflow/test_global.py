@@ -7,6 +7,8 @@ from PIL import Image
 from corecoda.synthetic.earth import model_path, read_model
 from workflows import Study, global_settings, rules_run, worldwide_study
 
+pytestmark = pytest.mark.slow
+
 SMALL = {
     "events": {"min_magnitude": 8.7},
     "bands_s": [[40, 80]],

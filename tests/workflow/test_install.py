@@ -42,6 +42,7 @@ def test_init_writes_the_commented_defaults_and_overwrites_nothing(tmp_path):
     assert study.read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_config_that_snakemake_cannot_open_is_read_or_explained(tmp_path):
     config = tmp_path / "étude.yaml"
     config.write_text("# Étude\noutput: résultats\nevents: {min_magnitude: 9}\n", "utf-16")

@@ -79,6 +79,7 @@ def test_a_piped_run_prints_a_line_for_each_stage_and_logs_every_job(finished):
     assert len(rules_run(log.read_text())) == sum(map(int, told.values())) + 1  # and `all`
 
 
+@pytest.mark.slow
 def test_any_pair_comes_back_with_or_without_keep_pairs(finished, copy):
     path = "15-50s/correlations/e0.h5"
     copy.run(copy.target("stack.h5"), correlate={"keep_pairs": False})
@@ -96,6 +97,7 @@ def test_any_pair_comes_back_with_or_without_keep_pairs(finished, copy):
         store.pair_correlation(copy.output / path, "XX.A", "XX.Q")
 
 
+@pytest.mark.slow
 def test_reruns_do_only_what_is_new(copy):
     assert "Nothing to be done" in copy.run()
     old = ages(copy.output / "15-50s")
@@ -108,6 +110,7 @@ def test_reruns_do_only_what_is_new(copy):
     assert store.read_stack(copy.output / "15-50s" / "stack.h5").count.sum() == 30
 
 
+@pytest.mark.slow
 def test_a_revised_event_is_redone_and_a_removed_one_leaves_the_stack(copy):
     catalog, stack = copy.folder / "catalog.csv", copy.target("stack.h5")
     catalog.write_text(catalog.read_text().replace("-35.0,-73.0", "60.0,0.0"))
@@ -118,6 +121,7 @@ def test_a_revised_event_is_redone_and_a_removed_one_leaves_the_stack(copy):
     assert store.read_stack(copy.folder / stack).count.sum() == 10
 
 
+@pytest.mark.slow
 def test_a_moved_results_folder_is_kept_and_still_notices_a_new_setting(copy):
     copy.output.rename(copy.folder / "else where")
     copy.settings["output"] = "else where"
@@ -127,6 +131,7 @@ def test_a_moved_results_folder_is_kept_and_still_notices_a_new_setting(copy):
     assert made.settings["preprocess"]["normalization"] == "one_bit"
 
 
+@pytest.mark.slow
 def test_a_review_survives_reruns_and_is_honoured(copy):
     path = copy.output / "15-50s" / "review.csv"
     rows = list(csv.DictReader(path.read_text().splitlines()))
@@ -147,6 +152,7 @@ def test_a_review_survives_reruns_and_is_honoured(copy):
     assert spread["status"] == "no pick (rejected in review)"
 
 
+@pytest.mark.slow
 def test_one_event_at_three_stations_is_a_valid_run_whatever_its_id(tmp_path):
     study = local_study(tmp_path, events=2, sites=dict(list(SITES.items())[:3]))
     catalog = study.folder / "catalog.csv"
@@ -160,6 +166,7 @@ def test_one_event_at_three_stations_is_a_valid_run_whatever_its_id(tmp_path):
     assert not any(row["std_s"] or row["status"] == "ok" for row in study.table("bootstrap.csv"))
 
 
+@pytest.mark.slow
 def test_events_csv_is_a_target_and_a_catalogue(tmp_path):
     study = Study(tmp_path)
     assert rules_run(study.run("out/events.csv")) == ["catalog"]
@@ -169,6 +176,7 @@ def test_events_csv_is_a_target_and_a_catalogue(tmp_path):
     ).read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
@@ -187,6 +195,7 @@ def test_a_mistake_gets_one_line_and_no_traceback(tmp_path, changes, cause):
     assert "Traceback" not in printed
 
 
+@pytest.mark.slow
 def test_the_report_holds_every_figure_and_table_with_a_caption(copy):
     copy.run("--report", "report.html")
     page = (copy.folder / "report.html").read_text()

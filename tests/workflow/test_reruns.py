@@ -22,6 +22,7 @@ def edit(path):
     path.write_text(path.read_text(encoding="utf-8") + "EDITED = True\n", encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_an_edit_reruns_the_jobs_that_import_it_and_no_others(tmp_path):
     root = copy_workflow(tmp_path / "workflow")
     study = local_study(tmp_path / "study", events=1)
@@ -40,6 +41,7 @@ def test_an_edit_reruns_the_jobs_that_import_it_and_no_others(tmp_path):
         assert rules_run(study.run(*targets)) == wanted
 
 
+@pytest.mark.slow
 def test_the_digest_covers_every_file_that_python_loads_for_a_script():
     """Each script's imports are run, with our modules forgotten in between."""
     imports = [
@@ -65,6 +67,7 @@ for statements in {imports}:
         assert len(loaded) > 3 and loaded <= imported_files(script), script
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "solved"), [((), False), (("--scheduler", "ilp"), True)])
 def test_the_scheduler_is_greedy_unless_the_user_names_another(tmp_path, options, solved):
     spy = (
@@ -77,6 +80,7 @@ def test_the_scheduler_is_greedy_unless_the_user_names_another(tmp_path, options
     assert (b"integer program" in printed) == solved
 
 
+@pytest.mark.slow
 def test_a_dry_run_writes_nothing_among_the_results(tmp_path):
     study = Study(tmp_path)
     assert "catalog" in study.run("--dry-run")
@@ -94,6 +98,7 @@ def test_a_killed_run_counts_as_dead_even_if_nobody_has_reaped_it(tmp_path, monk
         assert (found_alive, recovery.unlock_dead_runs()) == (False, True)
 
 
+@pytest.mark.slow
 def test_python_may_lie_in_a_folder_with_a_space(tmp_path):
     (tmp_path / "my venv").symlink_to(sys.prefix)
     python = tmp_path / "my venv" / Path(sys.executable).relative_to(sys.prefix)

@@ -14,6 +14,8 @@ from scripts.catalog.events import write_events
 from simulated import bundled_events
 from workflows import PROMISES, ROOT, SMALL_SIMULATION, Study, assert_promised_files, rules_run
 
+pytestmark = pytest.mark.slow
+
 BAND = "30-60s"
 
 

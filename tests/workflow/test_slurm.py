@@ -52,6 +52,7 @@ def events_in(texts):
     return sorted(filter(None, (len(set(re.findall(r"event=(e\d+)", text))) for text in texts)))
 
 
+@pytest.mark.slow
 def test_no_command_line_grows_with_the_number_of_events(tmp_path, monkeypatch):
     """Stand-ins for Slurm's programs note each submission, and refuse it."""
     (tmp_path / "bin").mkdir()

@@ -53,6 +53,7 @@ class Terminal:
                 return
 
 
+@pytest.mark.slow
 def test_the_bars_move_and_ctrl_c_leaves_the_terminal_clean(tmp_path, request):
     centre = Centre()
     request.addfinalizer(centre.close)
@@ -84,6 +85,7 @@ def test_the_bars_move_and_ctrl_c_leaves_the_terminal_clean(tmp_path, request):
     assert f", {sum(path.stat().st_size for path in new) / 1000:.1f} kB at " in printed
 
 
+@pytest.mark.slow
 def test_a_failure_ends_with_its_cause_once_and_warnings_stay(tmp_path):
     study = local_study(tmp_path, events=1, preprocess={"response": "remove"})
     with (tmp_path / "stations.csv").open("a") as stream:
@@ -98,6 +100,7 @@ def test_a_failure_ends_with_its_cause_once_and_warnings_stay(tmp_path):
     assert unknown.count("No rule to produce no_such_target") == 1
 
 
+@pytest.mark.slow
 def test_a_dry_run_and_verbose_keep_snakemakes_own_output(tmp_path):
     def lines(printed):
         return [
