@@ -80,7 +80,12 @@ _is_file = cache(Path.is_file)
 
 
 def _imported_names(path: Path) -> Iterator[str]:
-    for node in ast.parse(b"\n".join(OWN_IMPORT.findall(path.read_bytes())), path).body:
+    source = path.read_bytes()
+    try:
+        tree = ast.parse(b"\n".join(OWN_IMPORT.findall(source)))
+    except SyntaxError:  # a line of a docstring only looked like an import
+        tree = ast.parse(source, path)
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
