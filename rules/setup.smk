@@ -5,8 +5,6 @@ import sys
 import time
 from pathlib import Path
 
-from snakemake.dag import DAG
-
 STARTED_S = time.time()
 gc.freeze()  # the collector need not go through all that Snakemake has imported
 sys.dont_write_bytecode = False  # as for the jobs, in scripts/runner/startup.py
@@ -39,7 +37,9 @@ def checked_config():
 config.clear()
 config.update(checked_config())
 startup.prepare(CODE)
-startup.group_once(DAG)
+startup.quiet_benchmarks(logger)
+shell.prefix(startup.shell_prefix())
+GROUPED_ONCE = startup.group_once()
 if workflow.is_main_process and recovery.unlock_dead_runs():
     logger.info(
         "The last run here did not finish. Going on from where it stopped.", extra=messages.NOTICE
@@ -54,6 +54,8 @@ def is_real_run():
 def begin_run():
     messages.record_config(config)
     startup.lift_rate_limit(workflow)
+    if not GROUPED_ONCE and not workflow.local_exec:
+        logger.warning(startup.groups_warning())
     logger.addFilter(messages.job_counter(workflow.dag))
     if workflow.local_exec:  # a cluster's jobs outlive the run, so there the user must decide
         kept = workflow.workflow_settings

@@ -3,8 +3,10 @@
 import os
 from pathlib import Path
 
-# Tests run side by side, and BLAS threads that spin would only slow each other down.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from scripts.runner.startup import ONE_BLAS_THREAD
+
+# Before NumPy is imported. Tests run side by side, as jobs do.
+os.environ.update(ONE_BLAS_THREAD)
 
 import numpy as np
 import pytest

@@ -4,11 +4,20 @@ import gc
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
 from corecoda.errors import CAUSE_PREFIX, CorecodaError
+from scripts.runner.job_record import read_record, write_record
+
+HOW_TO_START_ALONE = """\
+Snakemake starts this script. To repeat one of its jobs alone, name the record that the job left
+beside its log. From the top of the checkout, for example:
+
+    ./run python -m pdb -m scripts.pick.run_pick results/logs/pick/15-50s.json
+
+The job then writes its outputs again, in the same places."""
 
 
 class Job:
@@ -39,18 +48,45 @@ class Job:
 
 @contextmanager
 def running_job() -> Iterator[Job]:
-    """The script's job. Info goes to the rule's log; warnings and errors to the terminal too."""
+    """The script's job: the one that Snakemake started, or else a recorded one."""
+    script = sys.modules["__main__"]
+    frame = _under_snakemake(script) if hasattr(script, "snakemake") else _alone(sys.argv)
+    with frame as job:
+        yield job
+
+
+@contextmanager
+def _under_snakemake(script: Any) -> Iterator[Job]:
+    """Info goes to the rule's log, and warnings and errors to the terminal too."""
     gc.freeze()  # sparing the collector all that was imported saves a tenth of a second a job
-    snakemake = sys.modules["__main__"].snakemake
-    logger = _start_log(Path(snakemake.log[0]))
+    logger = _start_log(Path(script.snakemake.log[0]))
     try:
-        yield Job(snakemake)
+        write_record(script.snakemake, Path(script.__file__).stem)
+        yield Job(script.snakemake)
     except (CorecodaError, OSError) as error:
         logger.error("%s%s", CAUSE_PREFIX, " ".join(str(error).split()))
         sys.exit(1)
     except Exception:
         logger.exception("an error that corecoda did not expect; please report it")
         sys.exit(1)
+
+
+@contextmanager
+def _alone(argv: list[str]) -> Iterator[Job]:
+    """Repeat a job from its record. It logs to the terminal, and its errors reach the debugger."""
+    command, *arguments = argv
+    if len(arguments) != 1 or arguments[0].startswith("-"):
+        sys.exit(HOW_TO_START_ALONE)
+    # Tools such as pdb and cProfile name the script by its file or by its module.
+    script = Path(command).name.removesuffix(".py").rpartition(".")[2]
+    try:
+        snakemake, folder = read_record(Path(arguments[0]), script)
+    except CorecodaError as error:
+        sys.exit(f"{CAUSE_PREFIX}{error}")
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("corecoda").setLevel(logging.INFO)
+    with chdir(folder):
+        yield Job(snakemake)
 
 
 def _start_log(path: Path) -> logging.Logger:

@@ -1,10 +1,5 @@
 """Solve an Earth model's normal modes."""
 
-import os
-
-# The degrees are solved side by side, and BLAS threads would only get in their way.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 from corecoda import store
 from corecoda.bands import band_of
 from corecoda.synthetic.earth import read_model

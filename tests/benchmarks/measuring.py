@@ -1,9 +1,6 @@
 """What the benchmarks share. Import it first: it holds the process to one thread."""
 
 import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-
 import platform
 import re
 import subprocess
@@ -15,6 +12,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared" / "data"
 sys.path[:0] = [str(ROOT / "lib"), str(ROOT), str(ROOT / "tests")]
+
+from scripts.runner.startup import ONE_BLAS_THREAD  # noqa: E402
+
+os.environ.update(ONE_BLAS_THREAD)
 
 
 def hardware():
