@@ -1,7 +1,6 @@
 """The correlation of a wavefield in which every mode has the same energy."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +27,7 @@ def equipartitioned_spectrum(
     lapse_s: float = 0.0,
     component: str = "ZZ",
 ) -> np.ndarray:
-    """The real cross-spectrum of velocity, [distance, frequency], for 1 J in each mode.
+    """The cross-spectrum of velocity between two stations, for 1 J in each mode.
 
     It is the Fourier transform, in (m/s)²/Hz, of Σ s(A) s(B) cos(ωt) exp(-ω|t|/2Q). By Tsai &
     Sager's eq. 14 that is the time derivative of the Green's function at |t|: for ZZ, the upward
@@ -43,53 +42,89 @@ def equipartitioned_spectrum(
 
     With `lapse_s`, the energies were equal that long ago and have since decayed, each by its own
     Q. That is a coda with perfect illumination, but no longer the Green's function.
+
+    Args:
+        modes: From `solve_modes`, with the toroidal ones for any component but ZZ.
+        distances_deg: Between the stations, in degrees.
+        frequencies_hz: In Hz.
+        max_lag_s, lapse_s: In s.
+        max_slowness_s_deg: In s per degree.
+        component: ZZ, RR, TT, ZR or RZ.
+
+    Returns:
+        The spectrum, which is real, [distance, frequency].
     """
-    hz, distances = np.abs(np.ravel(frequencies_hz)), np.ravel(distances_deg)
-    functions = isotropic_functions(component, modes.highest_degree, distances)
-    kinds = zip(_at_surface(modes, component), functions, strict=True)
-    options = max_lag_s, max_slowness_s_deg, lapse_s
-    return np.sum([_of_kind(*each, hz, *options) for each in kinds], axis=0)
+    hz = np.abs(np.ravel(frequencies_hz))
+    distances = np.ravel(distances_deg)
+    kinds = _kinds_in(modes, component)
+    functions_by_kind = isotropic_functions(component, modes.highest_degree, distances)
+
+    spectrum = np.zeros((len(distances), len(hz)))
+    for kind, functions in zip(kinds, functions_by_kind, strict=True):
+        if len(kind.degree):
+            power = _surface_product(kind, component) * _energy_left(kind, lapse_s)
+            spectrum += _spectrum_of_kind(kind, power, functions, hz, max_lag_s, max_slowness_s_deg)
+    return spectrum
 
 
-def _at_surface(modes: Modes, component: str) -> list[Modes]:
-    """Each kind of mode in the component, with its U², U V, V² or W² as `surface`."""
+def _kinds_in(modes: Modes, component: str) -> list[Modes]:
+    """The spheroidal modes, and the toroidal ones if both stations' motion is horizontal."""
     if component == "ZZ":
         return [modes.spheroidal()]
-    kinds = modes.by_kind()
+    spheroidal, toroidal = modes.by_kind()
+    return [spheroidal] if component in UNEVEN else [spheroidal, toroidal]
+
+
+def _surface_product(modes: Modes, component: str) -> np.ndarray:
+    """[mode]: U², U V, V² or W² at the surface, for modes of one kind."""
+    if component == "ZZ":
+        return modes.surface
     if component in UNEVEN:
-        return [replace(kinds[0], surface=kinds[0].surface * kinds[0].sideways)]
-    top = slice(modes.edge_rows[1])  # every polynomial of the first element is 1 at the surface
-    return [replace(k, surface=k.horizontal[top].sum(axis=0) * k.sideways) for k in kinds]
+        return modes.surface * modes.sideways
+    # Every polynomial of the top element is 1 at the surface.
+    top_element = slice(modes.edge_rows[1])
+    return modes.horizontal[top_element].sum(axis=0) * modes.sideways
 
 
-def _of_kind(
+def _energy_left(modes: Modes, lapse_s: float) -> np.ndarray:
+    """[mode]: exp(−ωt/Q), the share of its energy that a mode keeps for this long."""
+    return np.exp(-2 * modes.angular_rad_s.imag * lapse_s)
+
+
+def _spectrum_of_kind(
     modes: Modes,
+    power: np.ndarray,
     functions: np.ndarray,
     hz: np.ndarray,
     max_lag_s: float,
     max_slowness_s_deg: float,
-    lapse_s: float,
 ) -> np.ndarray:
-    """The part of one kind of mode, whose `functions` are [l, distance]."""
-    spectrum = np.zeros((functions.shape[1], len(hz)))
-    if not len(modes.degree):
-        return spectrum
+    """[distance, frequency] of one kind of mode, from `power` [mode] and `functions` [l, distance].
+
+    Each degree's modes are summed against lag, windowed and transformed. A degree has one slowness
+    at each frequency, (l + ½) / ω, so it can then be tapered by that.
+    """
     step_s = 1 / (4 * modes.high_hz)
     lag_s = np.arange(0, max_lag_s + 2 * LAG_MARGIN_S, step_s)
-    weights = modes.surface * np.exp(-2 * modes.angular_rad_s.imag * lapse_s)
-    degrees, series = sum_by_degree(
-        modes.degree, modes.angular_rad_s, weights[None], 0, step_s, len(lag_s)
+    degrees, (by_lag,) = sum_by_degree(
+        modes.degree, modes.angular_rad_s, power[None], 0, step_s, len(lag_s)
     )
     # Every lag but zero stands for its negative too.
-    window = step_s * np.where(lag_s > 0, 2, 1) * ramp(2 - (lag_s - max_lag_s) / LAG_MARGIN_S)
-    by_lag = series[0] * window
-    patterns = functions[degrees].T
-    patterns *= (2 * degrees + 1) / (4 * math.pi * MASS_UNIT_KG)
-    patterns *= ramp((1 - degrees / (modes.highest_degree + 1)) / DEGREE_TAPER)
-    inside = np.flatnonzero((hz >= modes.low_hz) & (hz <= modes.high_hz))
-    for block in np.array_split(inside, len(inside) // FREQUENCY_BLOCK + 1):
-        angular = 2 * math.pi * hz[block]
-        slowness_s_deg = np.radians(degrees + 0.5)[:, None] / angular
-        passed = ramp(2 - 2 * slowness_s_deg / max_slowness_s_deg)
-        spectrum[:, block] = patterns @ (passed * (by_lag @ np.cos(lag_s[:, None] * angular)))
+    quadrature_s = step_s * np.where(lag_s > 0, 2, 1)
+    lag_taper = ramp(2 - (lag_s - max_lag_s) / LAG_MARGIN_S)
+    windowed = by_lag * (quadrature_s * lag_taper)
+
+    # By the addition theorem, a degree's 2l + 1 orders add up to (2l + 1) / 4π times its function.
+    multiplicity = (2 * degrees + 1) / (4 * math.pi * MASS_UNIT_KG)
+    degree_taper = ramp((1 - degrees / (modes.highest_degree + 1)) / DEGREE_TAPER)
+    patterns = functions[degrees].T * multiplicity * degree_taper  # [distance, degree]
+
+    spectrum = np.zeros((len(patterns), len(hz)))
+    in_band = np.flatnonzero((hz >= modes.low_hz) & (hz <= modes.high_hz))
+    for block in np.array_split(in_band, len(in_band) // FREQUENCY_BLOCK + 1):
+        angular_rad_s = 2 * math.pi * hz[block]
+        by_frequency = windowed @ np.cos(lag_s[:, None] * angular_rad_s)
+        slowness_s_deg = np.radians(degrees + 0.5)[:, None] / angular_rad_s
+        slowness_taper = ramp(2 - 2 * slowness_s_deg / max_slowness_s_deg)
+        spectrum[:, block] = patterns @ (slowness_taper * by_frequency)
     return spectrum

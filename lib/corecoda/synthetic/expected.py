@@ -7,36 +7,33 @@ between different modes vanish. If mode k moves station x as Re A_k(x) exp(i ω_
 
 where e_k is the mode's envelope after its decay and the preprocessing. For another component, A_k
 is the motion along that component's direction at each station.
+
+The sum has three factors. `corecoda.synthetic.coda` gives the amplitudes and the envelopes,
+`corecoda.synthetic.pair_sums` adds up the amplitudes' products over pairs of stations, and this
+module sums over the modes.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from corecoda.bands import edges_hz
 from corecoda.components import UNEVEN
 from corecoda.errors import InputError
 from corecoda.records import Event
-from corecoda.sphere import azimuth_deg, distance_deg, unit_vectors
-from corecoda.synthetic import excitation
-from corecoda.synthetic.harmonics import horizontal_functions, legendre_functions
+from corecoda.synthetic.coda import LAPSE_STEPS, Coda, LocalCoda
 from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.pair_sums import Array, isotropic_sums, pattern_sums
-from corecoda.synthetic.sources import moment_nm
-from corecoda.tapers import band_taper
+from corecoda.synthetic.summation import equal_runs
 
 __all__ = ["expected_correlation"]
 
-LAPSE_STEPS = 96  # parts of the window, in each of which an envelope counts as level
 STEPS_PER_KNOT = 2  # the envelopes' overlap is computed at lags this far apart, and interpolated
-NEGLIGIBLE_ENERGY = 1e-4  # the weakest modes are left out, up to this share between them
-SPECTRUM_STEP_HZ = 1e-4  # of the spectrum that whitening divides by
 GRID_LAGS = 12  # the grid of frequencies repeats after this many longest lags; good to 1%
 # For each component, whether the first and the second station's motion is horizontal, or both's.
 HORIZONTAL = {"ZZ": [False], "RR": [True], "TT": [True], "ZR": [False, True], "RZ": [True, False]}
@@ -101,149 +98,54 @@ def expected_correlation(
         raise InputError(f"component is {component!r}, but must be one of {', '.join(HORIZONTAL)}")
     if component in UNEVEN and np.min(lag_s) < 0:
         raise InputError(f"lag_s must not be negative for {component}; ZR(-τ) is -RZ(τ)")
+    array = _checked_array(latitudes, longitudes, pairs, groups)
+
+    local_codas = []
+    for horizontal in HORIZONTAL[component]:
+        coda = Coda(modes, event, window_s, band_s, normalize, whitening_mhz, horizontal)
+        local_codas.append(LocalCoda(coda, array.latitude, array.longitude))
+
+    stations = len(array.latitude)
+    isotropic, direct = correlations(
+        component,
+        local_codas,
+        array,
+        lag_s=np.abs(np.ravel(lag_s)),
+        edges_s=window_s,
+        weight=np.ones((stations, stations)),
+    )
+    brightness = math.sqrt(local_codas[0].brightness * local_codas[-1].brightness)
+    share = direct_share(source_memory, brightness)
+    (whole_window,) = share * direct + (1 - share) * isotropic
+    return whole_window
+
+
+def _checked_array(
+    latitudes: ArrayLike, longitudes: ArrayLike, pairs: ArrayLike, groups: ArrayLike | None
+) -> Array:
+    """The stations and pairs that a caller gave to `expected_correlation`."""
+    latitude = np.ravel(latitudes)
+    longitude = np.ravel(longitudes)
     first, second = np.reshape(pairs, (-1, 2)).T
+    if not len(first) or not 0 <= np.min(pairs) <= np.max(pairs) < len(latitude):
+        raise InputError(f"pairs must hold indices of the {len(latitude)} stations")
     group = np.arange(len(first)) if groups is None else np.ravel(groups)
-    places = np.ravel(latitudes), np.ravel(longitudes)
-    if not len(first) or not 0 <= np.min(pairs) <= np.max(pairs) < len(places[0]):
-        raise InputError(f"pairs must hold indices of the {len(places[0])} stations")
     if len(group) != len(first) or group.min() < 0:
         raise InputError("groups must hold one number from 0 for each pair")
-    array = Array(*places, first, second, group, group.max() + 1)
-    recipe = window_s, band_s, normalize, whitening_mhz
-    codas = [Coda(modes, event, *recipe, horizontal) for horizontal in HORIZONTAL[component]]
-    sides = [LocalCoda(coda, *places) for coda in codas]
-    lags_s, weight = np.abs(np.ravel(lag_s)), np.ones((len(places[0]),) * 2)
-    isotropic, direct = correlations(component, sides, array, lags_s, window_s, weight)
-    share = direct_share(source_memory, math.sqrt(sides[0].brightness * sides[-1].brightness))
-    return (share * direct + (1 - share) * isotropic)[0]
+    return Array(latitude, longitude, first, second, group, group_count=group.max() + 1)
 
 
 def direct_share(source_memory: ArrayLike, brightness: ArrayLike) -> np.ndarray:
-    """The share of the power at the stations that keeps the source's pattern.
+    """The share of the power at the stations that keeps the source's pattern: m b / (m b + 1 − m).
 
-    `brightness` is that pattern's power there, over its mean on the globe.
+    The mixture is ours: scattering moves energy out of the pattern, and spreads it over the globe.
+
+    Args:
+        source_memory: m, the share of the energy on the whole globe that keeps the pattern.
+        brightness: b, the pattern's power at the stations, over its mean on the globe.
     """
-    kept = np.multiply(source_memory, brightness)
-    return kept / (kept + 1 - np.asarray(source_memory))
-
-
-class Coda:
-    """One event's vertical or horizontal motion through the window, as preprocessing leaves it.
-
-    `power` is each mode's mean over the globe, and `even` the envelopes at that power.
-    """
-
-    def __init__(
-        self,
-        modes: Modes,
-        event: Event,
-        window_s: tuple[float, float],
-        band_s: tuple[float, float],
-        normalize: bool,
-        whitening_mhz: float,
-        horizontal: bool = False,
-    ) -> None:
-        self.event, self.normalize, self.whitening_mhz = event, normalize, whitening_mhz
-        self.horizontal, self.edges_hz = horizontal, edges_hz(band_s)
-        self.lapse_step_s = (window_s[1] - window_s[0]) / LAPSE_STEPS
-        self.lapse_s = window_s[0] + self.lapse_step_s * (np.arange(LAPSE_STEPS) + 0.5)
-        spheroidal = modes.by_kind()[0] if horizontal else (modes := modes.spheroidal())
-        amplitudes = excitation.mode_amplitudes(modes, event, horizontal)
-        self.tensors = _tensors_nm(event)
-        terms = np.array([excitation.tensor_terms(amplitudes, each) for each in self.tensors])
-        power = np.sum([excitation.mean_power(modes.degree, each) for each in terms], axis=0)
-        hz, (low_hz, high_hz) = modes.angular_rad_s.real / (2 * math.pi), self.edges_hz
-        if low_hz < 0.999 * modes.low_hz or high_hz > 1.001 * modes.high_hz:
-            raise InputError(
-                f"the band {band_s} s needs {low_hz:g}–{high_hz:g} Hz, and the modes hold "
-                f"{modes.low_hz:g}–{modes.high_hz:g} Hz; solve them for its mode_band_hz"
-            )
-        kept = np.flatnonzero((hz > low_hz) & (hz < high_hz) & (power > 0))
-        if not len(kept):
-            raise InputError(f"event {event.id} excites none of the modes in the band {band_s} s")
-        self.hz, self._passed = hz[kept], band_taper(hz[kept], band_s) ** 2
-        decay = modes.angular_rad_s.imag[kept]
-        # Only ratios matter, and these stay within single precision.
-        log_power = np.log(power[kept]) - 2 * decay * window_s[0]
-        self.power = np.exp(log_power - log_power.max()).astype(np.float32)
-        self._fade = np.exp(np.outer(self.lapse_s - window_s[0], -2 * decay), dtype=np.float32)
-        by_mode, by_step = self._gains(self.power)
-        energy = self.power * by_mode * (by_step @ self._fade)
-        order = np.argsort(energy)
-        strong = np.sort(order[np.cumsum(energy[order]) > NEGLIGIBLE_ENERGY])
-        self.hz, self.power, self.kept = self.hz[strong], self.power[strong], kept[strong]
-        self._passed, self._fade = self._passed[strong], self._fade.take(strong, axis=1)
-        self.degree, self.even = modes.degree[self.kept], self.envelopes(self.power)
-        self.kind = (self.kept >= len(spheroidal.degree)).astype(int)  # 1 for toroidal modes
-        self.terms = terms[..., self.kept] * np.sqrt(self.power / power[self.kept])
-
-    def envelopes(self, power: np.ndarray) -> np.ndarray:
-        """[lapse step, mode], for a record with this power in each mode, scaled to unit energy."""
-        by_mode, by_step = self._gains(power)
-        return np.sqrt(self._fade * by_step[:, None] * by_mode)
-
-    def _gains(self, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What the preprocessing multiplies the energy by, for each mode and each lapse step."""
-        gain, by_step = self._passed**2, np.ones(LAPSE_STEPS, np.float32)
-        if self.normalize:
-            by_step /= np.maximum(self._fade @ (power * self._passed).astype(np.float32), 1e-35)
-        energy = power * (by_step @ self._fade)
-        if self.whitening_mhz:
-            # Each mode is shared between two bins, so that the result is smooth in the model.
-            below, past = np.divmod(self.hz / SPECTRUM_STEP_HZ, 1)
-            shares = energy * self._passed * np.array([1 - past, past])
-            spectrum = np.bincount(np.append(below, below + 1).astype(int), shares.ravel())
-            half = round(self.whitening_mhz * 1e-3 / SPECTRUM_STEP_HZ / 2)
-            sums = np.convolve(np.sqrt(spectrum), np.ones(2 * half + 1))[half:]
-            level = np.interp(below + past, np.arange(len(sums)), sums)
-            gain = gain * (level.max() / np.maximum(level, 1e-9 * level.max())) ** 2
-        return (gain / (gain @ energy)).astype(np.float32), by_step
-
-
-class LocalCoda:
-    """A coda at some stations. Each mode moves them as a sum of `patterns` times `terms`.
-
-    The patterns are [station, channel, pattern, degree], and the terms [pattern, mode]. `powers`
-    and `envelopes` are those of the isotropic part, then the direct. `brightness` is the direct
-    part's power here, over its mean on the globe.
-    """
-
-    def __init__(self, coda: Coda, latitude: np.ndarray, longitude: np.ndarray) -> None:
-        patterns, terms, families = zip(*_patterns(coda, latitude, longitude), strict=True)
-        self.coda, self.family = coda, np.array(families)
-        self.patterns, self.terms = np.stack(patterns, axis=2, dtype=np.float32), np.array(terms)
-        energy = np.einsum("tk,tk->k", coda.even, coda.even)
-        own, power = np.zeros(len(latitude)), np.zeros(len(coda.hz))
-        for i, j in np.argwhere(self.family[:, None] == self.family):
-            factor = (self.terms[i].conj() * self.terms[j]).real
-            square = np.einsum("acl,acl->al", self.patterns[:, :, i], self.patterns[:, :, j])
-            own += square @ np.bincount(coda.degree, factor * energy)
-            power += factor * square.mean(axis=0)[coda.degree]
-        self.powers = coda.power, np.maximum(power, 0).astype(np.float32)
-        self.envelopes = [coda.even, coda.envelopes(self.powers[1])]
-        self.brightness, self.scale = float(own.mean()), np.sqrt(own.mean() / own)
-
-
-def _patterns(
-    coda: Coda, latitude: np.ndarray, longitude: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray, int]]:
-    """Each order's pattern and terms, and their family: one for each tensor and kind of mode."""
-    source, sites = (coda.event.latitude, coda.event.longitude), unit_vectors(latitude, longitude)
-    away_deg, leaving_deg = distance_deg(unit_vectors(*source), sites), azimuth_deg(*source, sites)
-    tabulate = horizontal_functions if coda.horizontal else legendre_functions
-    functions = np.array(tabulate(coda.degree.max(), away_deg), ndmin=4).transpose(2, 3, 0, 1)
-    lobes = [excitation.radiation(coda.tensors, leaving_deg, each) for each in (False, True)]
-    turn = np.ones((len(sites), 1, 1))
-    if coda.horizontal:  # from away and across, as the source sees them, to north and east
-        angle = np.radians(excitation.outward_deg(coda.event, latitude, longitude))
-        turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]).T
-    for index, tensor in enumerate(coda.tensors):
-        peaks = excitation.tensor_terms(np.eye(4), tensor)[:, 1:].diagonal()
-        for kind, m in np.ndindex(2, 3):
-            if (terms := coda.terms[index, m] * (coda.kind == kind)).any():
-                weights = [each[:, index, m + 1] / peaks[m] for each in lobes] if m else [1, 0]
-                turned = turn * np.transpose(weights[: turn.shape[1]])[..., None, :]
-                yield turned @ functions[m, :, :: -1 if kind else 1], terms, 2 * index + kind
+    direct_power = np.multiply(source_memory, brightness)
+    return direct_power / (direct_power + 1 - np.asarray(source_memory))
 
 
 def correlations(
@@ -254,95 +156,213 @@ def correlations(
     edges_s: ArrayLike,
     weight: np.ndarray,
 ) -> np.ndarray:
-    """[isotropic or direct, block, group, lag], from the `sides` that HORIZONTAL lists.
+    """The expected correlations of an isotropic coda and of a direct one, summed over pairs.
 
-    A product of two samples belongs to the block of lapse time, between `edges_s`, that holds the
-    earlier one. `weight` is [first station, second station].
+    Args:
+        component: ZZ, RR, TT, ZR or RZ.
+        sides: The motion at the first and at the second station of a pair, or one for both, as
+            HORIZONTAL lists them.
+        array: The stations, and their pairs in groups.
+        lag_s: [lag], in s, none negative.
+        edges_s: [block + 1], the lapse times between blocks of the window, in s. A product of two
+            samples belongs to the block that holds the earlier one.
+        weight: [first station, second station], what a pair's correlation is multiplied by.
+
+    Returns:
+        The isotropic part and the direct part, each float32 [block, group, lag], stacked.
     """
-    one, other, uneven = sides[0], sides[-1], component in UNEVEN
-    weight = weight * math.sqrt(one.patterns.shape[1] * other.patterns.shape[1]) / (1 + uneven)
-    if uneven:  # the others' sums are the same in both orders
-        first, second = np.r_[array.first, array.second], np.r_[array.second, array.first]
-        array = replace(array, first=first, second=second, group=np.tile(array.group, 2))
-    _, a, b = np.intersect1d(one.coda.kept, other.coda.kept, True, return_indices=True)
-    degree, members = one.coda.degree[a], (array.first, array.second)
+    at_first = sides[0]
+    at_second = sides[-1]
+    # A coda has unit energy over all its channels, but a record has it in each.
+    weight = weight * math.sqrt(at_first.patterns.shape[1] * at_second.patterns.shape[1])
+    if component in UNEVEN:
+        # Folding is the mean over both orders of a pair, which for the others are alike.
+        array = _in_both_orders(array)
+        weight = weight / 2
+    pair_weight = weight[array.first, array.second]
 
-    def parts(values: np.ndarray) -> np.ndarray:
-        """[mode, part, ...]. Attenuation gives V/U a phase, so ZR and RZ have sines too."""
-        return np.stack([values.real, values.imag][: 1 + uneven], axis=1, dtype=np.float32)
+    shared = SharedModes(component, at_first, at_second)
+    isotropic_products = shared.isotropic_products(array, pair_weight)
+    direct_products = shared.direct_products(array, pair_weight)
 
-    cross = (one.coda.terms[..., a].conj() * other.coda.terms[..., b]).sum(axis=(0, 1))
-    power = parts(cross / np.abs(cross) * np.sqrt(one.coda.power[a]) * np.sqrt(other.coda.power[b]))
-    sums = isotropic_sums(component, degree.max(), array, weight[members]).astype(np.float32)
-    isotropic = sums[one.coda.kind[a], degree, None] * power[..., None]
-    meeting = np.argwhere(one.family[:, None] == other.family)
-    weight = weight[members] * one.scale[array.first] * other.scale[array.second]
-    sums = pattern_sums(component, array, weight, meeting, one.patterns, other.patterns)
-    factors = parts(one.terms.T[a][:, meeting[:, 0]].conj() * other.terms.T[b][:, meeting[:, 1]])
-    direct = np.empty_like(isotropic)
-    for start, stop in pairwise(np.flatnonzero(np.diff(degree, prepend=-1, append=-1))):
-        own = factors[start:stop].reshape(-1, len(meeting)) @ sums[degree[start]]
-        direct[start:stop] = own.reshape(stop - start, 1 + uneven, -1)
-    axes, found = (one.coda, one.coda.hz[a], lag_s, edges_s), []
-    for side, products in enumerate((isotropic, direct)):
-        early, late = one.envelopes[side], other.envelopes[side]
-        envelopes = (early.take(a, axis=1), late.take(b, axis=1)) if uneven else (early, late)
-        found.append(_sum(products, envelopes, *axes))
-    return np.array(found)
+    first_isotropic, first_direct = shared.first_envelopes
+    second_isotropic, second_direct = shared.second_envelopes
+    mode_sum = ModeSum(at_first.coda, shared.hz, lag_s, edges_s)
+    isotropic = mode_sum.correlations(isotropic_products, first_isotropic, second_isotropic)
+    direct = mode_sum.correlations(direct_products, first_direct, second_direct)
+    return np.array([isotropic, direct])
 
 
-def _sum(
-    products: np.ndarray,
-    envelopes: tuple[np.ndarray, np.ndarray],
-    coda: Coda,
-    hz: np.ndarray,
-    lag_s: np.ndarray,
-    edges_s: ArrayLike,
-) -> np.ndarray:
-    """[block, group, lag]. Each mode is shared between two frequencies of a grid of fewer."""
-    (early, late), (low_hz, high_hz) = envelopes, coda.edges_hz
-    before = np.subtract.outer(edges_s, coda.lapse_s) / coda.lapse_step_s + 0.5
-    blocks = np.diff(before.clip(0, 1), axis=0).astype(np.float32)
-    step_hz = 1 / (GRID_LAGS * max(lag_s.max(initial=0), 1 / low_hz))
-    grid = range(int(low_hz / step_hz), int(high_hz / step_hz) + 2)
-    below, past = np.divmod(hz / step_hz - grid.start, 1)
-    places = np.column_stack([below, below + 1]).astype(int).ravel(), 2 * np.arange(len(hz) + 1)
-    shares, sines = np.column_stack([1 - past, past]).astype(np.float32), products.shape[1] > 1
-    result = np.zeros((len(blocks), len(lag_s), products.shape[-1]), np.float32)
-    for later, near, table in _waves(tuple(lag_s), coda.lapse_step_s, step_hz, grid, sines):
-        stop = LAPSE_STEPS - later
-        overlap = blocks[:, :stop] @ (early[:stop] * late[later:])
-        for sums, energy in zip(result, overlap[..., None] * shares, strict=True):
-            spread = sparse.csc_array((energy.ravel(), *places), (len(grid), len(hz)))
-            on_grid = spread @ products.reshape(len(hz), -1)
-            sums[near] += table @ on_grid.reshape(table.shape[1], -1)
-    return result.swapaxes(1, 2)
+def _in_both_orders(array: Array) -> Array:
+    """The pairs, and then each again with its stations swapped."""
+    return replace(
+        array,
+        first=np.concatenate([array.first, array.second]),
+        second=np.concatenate([array.second, array.first]),
+        group=np.tile(array.group, 2),
+    )
+
+
+class SharedModes:
+    """The modes that move both stations of a pair, and their products conj A_k(A) A_k(B).
+
+    The products are float32 [mode, part, group], summed over each group's pairs. The parts are the
+    real one, and for ZR and RZ the imaginary one too, since attenuation gives V/U a phase.
+    """
+
+    def __init__(self, component: str, at_first: LocalCoda, at_second: LocalCoda) -> None:
+        self.component = component
+        self.at_first = at_first
+        self.at_second = at_second
+        # The shared modes' indices in each of the two codas.
+        _, self.in_first, self.in_second = np.intersect1d(
+            at_first.coda.kept, at_second.coda.kept, assume_unique=True, return_indices=True
+        )
+        self.hz = at_first.coda.hz[self.in_first]
+        self.degree = at_first.coda.degree[self.in_first]
+        self.first_envelopes = self._envelopes(at_first, self.in_first)
+        self.second_envelopes = self._envelopes(at_second, self.in_second)
+
+    def isotropic_products(self, array: Array, pair_weight: np.ndarray) -> np.ndarray:
+        """A mode's cross-power, times a function of the distance between the stations."""
+        first = self.at_first.coda
+        second = self.at_second.coda
+        term_products = first.terms[..., self.in_first].conj() * second.terms[..., self.in_second]
+        cross = term_products.sum(axis=(0, 1))
+        phase = cross / np.abs(cross)
+        first_amplitude = np.sqrt(first.power[self.in_first])
+        second_amplitude = np.sqrt(second.power[self.in_second])
+        cross_power = self._parts(phase * first_amplitude * second_amplitude)
+
+        by_degree = isotropic_sums(self.component, self.degree.max(), array, pair_weight)
+        by_mode = by_degree.astype(np.float32)[first.kind[self.in_first], self.degree]
+        return by_mode[:, None, :] * cross_power[:, :, None]
+
+    def direct_products(self, array: Array, pair_weight: np.ndarray) -> np.ndarray:
+        """The products of a mode's terms, times those of the source's patterns at the stations."""
+        first = self.at_first
+        second = self.at_second
+        interfering = first.interfering_patterns(second)
+        weight = pair_weight * first.scale[array.first] * second.scale[array.second]
+        pattern_products = pattern_sums(
+            self.component, array, weight, interfering, first.patterns, second.patterns
+        )
+
+        first_pattern, second_pattern = interfering.T
+        first_terms = first.terms.T[self.in_first][:, first_pattern]
+        second_terms = second.terms.T[self.in_second][:, second_pattern]
+        term_products = self._parts(first_terms.conj() * second_terms)  # [mode, part, product]
+
+        parts = term_products.shape[1]
+        products = np.empty((len(self.degree), parts, array.group_count), np.float32)
+        # The modes of one degree share their patterns, so they need only one matrix product.
+        for modes in equal_runs(self.degree):
+            rows = term_products[modes].reshape(-1, len(interfering))
+            summed = rows @ pattern_products[self.degree[modes.start]]
+            products[modes] = summed.reshape(-1, parts, array.group_count)
+        return products
+
+    def _envelopes(self, local: LocalCoda, shared: np.ndarray) -> list[np.ndarray]:
+        if len(shared) == len(local.coda.hz):  # which spares a copy
+            return local.envelopes
+        return [envelopes.take(shared, axis=1) for envelopes in local.envelopes]
+
+    def _parts(self, values: np.ndarray) -> np.ndarray:
+        """Complex [mode, ...] as real [mode, part, ...]."""
+        parts = [values.real, values.imag] if self.component in UNEVEN else [values.real]
+        return np.stack(parts, axis=1, dtype=np.float32)
+
+
+@dataclass(frozen=True)
+class FrequencyGrid:
+    """The frequencies `step_hz` times each number of `indices`."""
+
+    step_hz: float
+    indices: range
+
+
+class ModeSum:
+    """The sum over modes of product × cos(ωτ) × the overlap of the envelopes at lag τ.
+
+    Two approximations of ours make it cheap. There are far more modes than the lags can resolve, so
+    each mode is shared between the two nearest frequencies of a coarser grid. And the overlap
+    changes slowly with lag, so it is computed at a few lags, the knots, and interpolated.
+
+    Args:
+        coda: It gives the band and the lapse steps.
+        hz: [mode], the frequencies of the modes to be summed.
+        lag_s, edges_s: As for `correlations`.
+    """
+
+    def __init__(self, coda: Coda, hz: np.ndarray, lag_s: np.ndarray, edges_s: ArrayLike) -> None:
+        self.lag_s = lag_s
+        self.lapse_step_s = coda.lapse_step_s
+        steps_before_edge = np.subtract.outer(edges_s, coda.lapse_s) / coda.lapse_step_s + 0.5
+        # [block, lapse step]: the share of each step that lies in each block.
+        self.in_block = np.diff(steps_before_edge.clip(0, 1), axis=0).astype(np.float32)
+
+        low_hz, high_hz = coda.edges_hz
+        longest_lag_s = max(lag_s.max(initial=0), 1 / low_hz)
+        step_hz = 1 / (GRID_LAGS * longest_lag_s)
+        self.grid = FrequencyGrid(step_hz, range(int(low_hz / step_hz), int(high_hz / step_hz) + 2))
+        below, fraction = np.divmod(hz / step_hz - self.grid.indices.start, 1)
+        # Each [mode, 2]: the points of the grid on either side, and their shares of the mode.
+        self.grid_points = np.column_stack([below, below + 1]).astype(int)
+        self.grid_shares = np.column_stack([1 - fraction, fraction]).astype(np.float32)
+
+    def correlations(
+        self, products: np.ndarray, first_envelopes: np.ndarray, second_envelopes: np.ndarray
+    ) -> np.ndarray:
+        """[block, group, lag], from products [mode, part, group] and envelopes [step, mode]."""
+        modes, parts, groups = products.shape
+        by_mode = products.reshape(modes, parts * groups)
+        sums = np.zeros((len(self.in_block), len(self.lag_s), groups), np.float32)
+        for knot in _knots(tuple(self.lag_s), self.lapse_step_s, self.grid, with_sines=parts == 2):
+            earlier = slice(LAPSE_STEPS - knot.lapse_steps)
+            later = slice(knot.lapse_steps, None)
+            envelope_products = first_envelopes[earlier] * second_envelopes[later]
+            overlaps = self.in_block[:, earlier] @ envelope_products  # [block, mode]
+            for block, overlap in enumerate(overlaps):
+                spectrum = self._onto_grid(overlap) @ by_mode
+                sums[block, knot.lags] += knot.waves @ spectrum.reshape(-1, groups)
+        return sums.swapaxes(1, 2)
+
+    def _onto_grid(self, weight: np.ndarray) -> sparse.csc_array:
+        """[frequency, mode]: the matrix that moves the modes onto the grid, each with a weight."""
+        entries = weight[:, None] * self.grid_shares
+        column_starts = 2 * np.arange(len(weight) + 1)
+        shape = (len(self.grid.indices), len(weight))
+        return sparse.csc_array((entries.ravel(), self.grid_points.ravel(), column_starts), shape)
+
+
+class LagKnot(NamedTuple):
+    """A lag at which the envelopes' overlap is computed, and the lags near it that draw on it."""
+
+    lapse_steps: int  # the knot's lag
+    lags: np.ndarray  # the indices of the lags near it
+    waves: np.ndarray  # [those lags, frequency and part]: cos ωτ, and −sin ωτ, times its weight
 
 
 @lru_cache(maxsize=1)  # a study's events share them
-def _waves(
-    lags_s: tuple[float, ...], lapse_step_s: float, step_hz: float, grid: range, sines: bool
-) -> list[tuple[int, np.ndarray, np.ndarray]]:
-    """For each knot: its lapse steps, the lags near it, and their share of cos ωτ (and -sin ωτ)."""
-    lag_s, found = np.array(lags_s, float), []
-    turn = np.outer(lag_s.astype("f4"), (2 * np.pi * step_hz * np.array(grid)).astype("f4"))
-    waves = np.dstack([np.cos(turn), -np.sin(turn)] if sines else [np.cos(turn)])
-    for later in range(0, LAPSE_STEPS, STEPS_PER_KNOT):
-        share = 1 - np.abs(lag_s / lapse_step_s - later) / STEPS_PER_KNOT
-        if len(near := np.flatnonzero(share > 0)):
-            gain = share[near] / np.sinc(lag_s[near] * step_hz) ** 2  # sharing blurs
-            table = waves[near].reshape(len(near), -1) * gain.astype(np.float32)[:, None]
-            found.append((later, near, table))
-    return found
+def _knots(
+    lags_s: tuple[float, ...], lapse_step_s: float, grid: FrequencyGrid, with_sines: bool
+) -> list[LagKnot]:
+    """The knots that these lags need, with the weights of linear interpolation between them."""
+    lag_s = np.array(lags_s, float)
+    angular_rad_s = 2 * np.pi * grid.step_hz * np.array(grid.indices)
+    phase_rad = np.outer(lag_s.astype(np.float32), angular_rad_s.astype(np.float32))
+    # Re[product exp(iωτ)] is its real part times cos ωτ, less its imaginary part times sin ωτ.
+    by_part = [np.cos(phase_rad), -np.sin(phase_rad)] if with_sines else [np.cos(phase_rad)]
+    waves = np.dstack(by_part)
+    # Sharing a mode between two frequencies smooths the spectrum, which tapers the lags by this.
+    grid_taper = np.sinc(lag_s * grid.step_hz) ** 2
 
-
-def _tensors_nm(event: Event) -> np.ndarray:
-    """The event's tensor, or five whose correlations add up to the mean over double couples.
-
-    A correlation is quadratic in the tensor, and turning a double couple every way spreads its
-    square evenly over the five dimensions of the deviatoric tensors.
-    """
-    if event.tensor_nm is not None:
-        return np.array([event.tensor_nm], float)
-    basis = np.vstack([np.array([2, -1, -1, 0, 0, 0]) / math.sqrt(3), [0, 1, -1, 0, 0, 0]])
-    return np.vstack([basis, np.eye(6)[3:]]) * moment_nm(event) / math.sqrt(5)
+    knots = []
+    for lapse_steps in range(0, LAPSE_STEPS, STEPS_PER_KNOT):
+        share = 1 - np.abs(lag_s / lapse_step_s - lapse_steps) / STEPS_PER_KNOT
+        near = np.flatnonzero(share > 0)
+        if len(near):
+            weight = (share[near] / grid_taper[near]).astype(np.float32)
+            weighted_waves = waves[near].reshape(len(near), -1) * weight[:, None]
+            knots.append(LagKnot(lapse_steps, near, weighted_waves))
+    return knots

@@ -1,7 +1,10 @@
-"""Sums over pairs of stations, of functions of each degree."""
+"""Sums over pairs of stations, of functions of each angular degree.
+
+The modes of one degree move the stations in the same patterns. So the pairs, of which there can be
+millions, are summed once for each degree, and not for each mode.
+"""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -9,83 +12,173 @@ from scipy import sparse
 
 from corecoda.components import pair_weights
 from corecoda.sphere import unit_vectors
-from corecoda.synthetic.harmonics import horizontal_functions
+from corecoda.synthetic.harmonics import horizontal_functions, wavenumber
+from corecoda.synthetic.summation import equal_runs
 
 POINTS_PER_CYCLE = 50  # of the highest degree, which linear interpolation then holds to 0.2%
-HUBS_PER_BLOCK = 256  # a hub is a channel, with the sum of its partners in one group
+HUBS_PER_BLOCK = 256  # see `pattern_sums`; this bounds the memory
+# Where each direction's channels stand in the last two axes of `pair_weights`.
+CHANNELS_OF = {"Z": slice(-1, None), "R": slice(2), "T": slice(2)}
 
 
 @dataclass(frozen=True)
 class Array:
     """Stations, and their pairs in numbered groups."""
 
-    latitude: np.ndarray
+    latitude: np.ndarray  # [station], geographic, in degrees
     longitude: np.ndarray
-    first: np.ndarray
+    first: np.ndarray  # [pair], indices of stations
     second: np.ndarray
-    group: np.ndarray
+    group: np.ndarray  # [pair], from 0 to group_count - 1
     group_count: int
 
     @property
     def positions(self) -> np.ndarray:
+        """Unit vectors [station, 3]."""
         return unit_vectors(self.latitude, self.longitude)
 
 
 def isotropic_functions(component: str, highest_degree: int, apart_deg: np.ndarray) -> np.ndarray:
-    """[kind, l, distance]: the correlation of a spheroidal and a toroidal mode, lit from all sides.
+    """The correlation between two stations of one mode whose energy comes from all sides alike.
 
-    It is P_l(cos Δ) for ZZ, and its slope at one or both stations for the rest. The mode's vertical
-    power is 1, and so is that of its two horizontals together.
+    The addition theorem makes it P_l(cos Δ) for ZZ. Horizontal motion follows the gradient of the
+    vertical pattern, or crosses it in a toroidal mode. So with k² = l(l + 1), and slopes in Δ:
+
+        ZR = −RZ = P′ / k
+        spheroidal RR = toroidal TT = −P″ / k²
+        spheroidal TT = toroidal RR = −P′ / (k² sin Δ)
+
+    The mode's vertical power is 1, and so is that of its two horizontals together.
+
+    Args:
+        component: ZZ, RR, TT, ZR or RZ.
+        highest_degree: The last l.
+        apart_deg: [distance], Δ in degrees.
+
+    Returns:
+        [kind, l, distance]. The kinds are spheroidal and, for RR and TT, toroidal.
     """
     if component == "ZZ":
-        return legvander(np.cos(np.radians(apart_deg)), highest_degree).T[None]
+        legendre = legvander(np.cos(np.radians(apart_deg)), highest_degree).T
+        return legendre[None]
+
     along, across = horizontal_functions(highest_degree, apart_deg)
-    if "Z" in component:
-        return along[None, :, 0] * (1 if component == "ZR" else -1)
-    k = np.sqrt(np.maximum(np.arange(len(along)) * np.arange(1, len(along) + 1), 1))[:, None]
-    return np.array([along[:, 1], across[:, 1]][:: 1 if component == "RR" else -1]) / k
+    if component in ("ZR", "RZ"):
+        slope = along[:, 0]
+        return slope[None] if component == "ZR" else -slope[None]
+
+    # The function of order 1 is −P′, so its horizontal functions hold the second slopes.
+    k = np.maximum(wavenumber(np.arange(highest_degree + 1)), 1)[:, None]
+    lengthwise = along[:, 1] / k
+    crosswise = across[:, 1] / k
+    return np.array([lengthwise, crosswise] if component == "RR" else [crosswise, lengthwise])
 
 
 def isotropic_sums(
     component: str, highest_degree: int, array: Array, weight: np.ndarray
 ) -> np.ndarray:
-    """[kind, l, group]: the weighted sum of `isotropic_functions` over each group's pairs.
+    """The weighted sum of `isotropic_functions` over each group's pairs.
 
-    Each pair is shared between two points of a fine grid, so that millions cost little.
+    Each pair is shared between two points of a fine grid of distances, so that the functions are
+    needed only there, and millions of pairs cost little.
+
+    Args:
+        component, highest_degree: As for `isotropic_functions`.
+        array: The stations and their pairs.
+        weight: [pair].
+
+    Returns:
+        [kind, l, group].
     """
-    cosine = (array.positions @ array.positions.T)[array.first, array.second]
+    positions = array.positions
+    cosine = (positions @ positions.T)[array.first, array.second]
+    apart_deg = np.degrees(np.arccos(np.clip(cosine, -1, 1)))
+
     step_deg = 360 / POINTS_PER_CYCLE / max(highest_degree, 100)
-    below, past = np.divmod(np.degrees(np.arccos(np.clip(cosine, -1, 1))) / step_deg, 1)
-    points = np.concatenate([below, below + 1]).astype(int)
-    shares = np.concatenate([weight * (1 - past), weight * past])
-    used, groups = np.bincount(points) > 0, array.group_count
-    places = (np.cumsum(used) - 1)[points] * groups + np.tile(array.group, 2)
-    spread = np.bincount(places, shares, used.sum() * groups).reshape(-1, groups)
-    return isotropic_functions(component, highest_degree, np.flatnonzero(used) * step_deg) @ spread
+    below, fraction = np.divmod(apart_deg / step_deg, 1)
+    point = np.concatenate([below, below + 1]).astype(int)
+    share = np.concatenate([weight * (1 - fraction), weight * fraction])
+    group = np.tile(array.group, 2)
+
+    is_used = np.bincount(point) > 0
+    used_deg = np.flatnonzero(is_used) * step_deg
+    row = (np.cumsum(is_used) - 1)[point]
+    size = len(used_deg) * array.group_count
+    on_grid = np.bincount(row * array.group_count + group, share, minlength=size)
+    functions = isotropic_functions(component, highest_degree, used_deg)
+    return functions @ on_grid.reshape(len(used_deg), array.group_count)
 
 
 def pattern_sums(
-    component: str, array: Array, weight: np.ndarray, meeting: np.ndarray, *patterns: np.ndarray
+    component: str,
+    array: Array,
+    weight: np.ndarray,
+    interfering: np.ndarray,
+    first_patterns: np.ndarray,
+    second_patterns: np.ndarray,
 ) -> np.ndarray:
-    """[degree, term, group]: the weighted sum over pairs of f_i(A) g_j(B), rotated for each pair.
+    """The weighted sum over pairs (A, B) of f_i(A) g_j(B), with the channels rotated for each pair.
 
-    `meeting` lists each term's i and j. The `patterns` f and g are [station, channel, i, degree].
+    A hub is one channel of a first station, within one group. Its partners' patterns are added up
+    first, by a sparse product, so that only each hub, and not each pair, costs a multiplication.
+
+    Args:
+        component: ZZ, RR, TT, ZR or RZ.
+        array: The stations and their pairs.
+        weight: [pair].
+        interfering: [product, 2], the i and j of each product.
+        first_patterns, second_patterns: f and g, each [station, channel, pattern, degree].
+
+    Returns:
+        float32 [degree, product, group].
     """
-    at_a, at_b = (slice(-1, None) if letter == "Z" else slice(2) for letter in component)
-    ends = (array.positions.take(each, axis=0) for each in (array.first, array.second))
-    weight = pair_weights(component, *ends)[:, at_a, at_b] * weight[:, None, None]
-    pair, i, j = np.nonzero(weight)
-    (f, g), degrees = patterns, min(each.shape[-1] for each in patterns)
-    channel, partner = array.first[pair] * f.shape[1] + i, array.second[pair] * g.shape[1] + j
-    f, g = (each[..., :degrees].reshape(-1, each.shape[2], degrees) for each in (f, g))
-    hubs, row = np.unique(array.group[pair].astype(int) * len(f) + channel, return_inverse=True)
-    entries = weight[pair, i, j].astype(np.float32), (row, partner)
-    partners = sparse.csr_array(entries, shape=(len(hubs), len(g)))
-    sums, flat = np.zeros((array.group_count, len(meeting), degrees), "f4"), g.reshape(len(g), -1)
-    for start in range(0, len(hubs), HUBS_PER_BLOCK):
-        rows, terms = slice(start, start + HUBS_PER_BLOCK), meeting.tolist()
-        group, own = np.divmod(hubs[rows], len(f))
-        here, there = f[own], (partners[rows] @ flat).reshape(-1, *g.shape[1:])
-        for a, b in pairwise(np.flatnonzero(np.diff(group, prepend=-1, append=-1)).tolist()):
-            sums[group[a]] += [np.einsum("al,al->l", here[a:b, m], there[a:b, n]) for m, n in terms]
+    degrees = min(first_patterns.shape[-1], second_patterns.shape[-1])
+    f = _by_channel(first_patterns[..., :degrees])
+    g = _by_channel(second_patterns[..., :degrees])
+    hub_group, hub_channel, partner_weights = _hubs(component, array, weight)
+
+    g_rows = g.reshape(len(g), -1)
+    products = interfering.tolist()
+    sums = np.zeros((array.group_count, len(products), degrees), np.float32)
+    for start in range(0, len(hub_group), HUBS_PER_BLOCK):
+        block = slice(start, start + HUBS_PER_BLOCK)
+        group = hub_group[block]
+        at_hub = f[hub_channel[block]]
+        at_partners = (partner_weights[block] @ g_rows).reshape(-1, *g.shape[1:])
+        for hubs in equal_runs(group):
+            sums[group[hubs.start]] += [
+                np.einsum("hl,hl->l", at_hub[hubs, i], at_partners[hubs, j]) for i, j in products
+            ]
     return np.ascontiguousarray(sums.T)
+
+
+def _by_channel(patterns: np.ndarray) -> np.ndarray:
+    """[station, channel, ...] with one row for each channel of each station."""
+    return patterns.reshape(-1, *patterns.shape[2:])
+
+
+def _hubs(
+    component: str, array: Array, weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+    """Each hub's group and channel, in order of group, and its weights [hub, partner's channel]."""
+    positions = array.positions
+    rotation = pair_weights(
+        component, positions.take(array.first, axis=0), positions.take(array.second, axis=0)
+    )
+
+    rotation = rotation[:, CHANNELS_OF[component[0]], CHANNELS_OF[component[1]]]
+    channel_weight = rotation * weight[:, None, None]
+    _, channels_at_first, channels_at_second = channel_weight.shape
+
+    pair, at_first, at_second = np.nonzero(channel_weight)
+    channel = array.first[pair] * channels_at_first + at_first
+    partner = array.second[pair] * channels_at_second + at_second
+    channel_count = len(positions) * channels_at_first
+    partner_count = len(positions) * channels_at_second
+
+    group_and_channel = array.group[pair].astype(int) * channel_count + channel
+    hubs, hub = np.unique(group_and_channel, return_inverse=True)
+    hub_group, hub_channel = np.divmod(hubs, channel_count)
+    entries = channel_weight[pair, at_first, at_second].astype(np.float32)
+    weights = sparse.csr_array((entries, (hub, partner)), shape=(len(hubs), partner_count))
+    return hub_group, hub_channel, weights

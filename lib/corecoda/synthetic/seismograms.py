@@ -13,8 +13,14 @@ from numpy.typing import ArrayLike
 
 from corecoda.errors import InputError
 from corecoda.records import Event
-from corecoda.sphere import azimuth_deg, distance_deg, unit_vectors
-from corecoda.synthetic.excitation import mode_amplitudes, outward_deg, radiation, ringing
+from corecoda.synthetic.excitation import (
+    ORDER_OF_STRAIN,
+    mode_amplitudes,
+    outward_deg,
+    radiation,
+    ringing,
+    seen_from_source,
+)
 from corecoda.synthetic.harmonics import horizontal_functions, legendre_functions
 from corecoda.synthetic.modes import Modes, mode_power, source_strains
 from corecoda.synthetic.scattering import scattered_velocity
@@ -23,9 +29,9 @@ from corecoda.synthetic.summation import sum_by_degree
 
 __all__ = ["ground_velocity", "random_tensors"]
 
-STRETCH = 4096  # samples
+SAMPLES_PER_BLOCK = 4096  # each block sums only the modes that still ring in it
 STATION_BLOCK = 256
-NEGLIGIBLE_POWER = 1e-8
+NEGLIGIBLE_POWER = 1e-8  # see `ringing`
 AZIMUTHS_DEG = {"N": 0.0, "E": 90.0}
 
 
@@ -43,7 +49,7 @@ class Wavefield:
     """One event's motion by one kind of mode, everywhere on the surface, for any tensor."""
 
     event: Event
-    count: int
+    count: int  # of samples
     stretches: list[TimeBlock]
     toroidal: bool = False
 
@@ -90,28 +96,41 @@ def ground_velocity(
         if event.tensor_nm is None:
             raise InputError(f"event {event.id} has no moment tensor; give tensors_nm")
         tensors_nm = event.tensor_nm
-    latitudes, longitudes = np.broadcast_arrays(latitudes, longitudes)
-    places = latitudes.ravel(), longitudes.ravel()
-    azimuths, tensors = _azimuths_deg(component, len(places[0])), np.reshape(tensors_nm, (-1, 6))
-    grid, times_s = (start_s, step_s, count), start_s + step_s * np.arange(count)
-    velocity = np.zeros((len(tensors), len(places[0]), count), np.float32)
-    for kind in [modes.spheroidal()] if azimuths is None else modes.by_kind():
-        field = excite(kind, event, *grid, seed if random_phases else None, azimuths is not None)
-        velocity += math.sqrt(source_memory) * velocity_at(field, *places, tensors, azimuths)
+    tensors = np.reshape(tensors_nm, (-1, 6))
+    latitude, longitude = map(np.ravel, np.broadcast_arrays(latitudes, longitudes))
+    azimuths_deg = _sensor_azimuths_deg(component, len(latitude))
+    horizontal = azimuths_deg is not None
+    kinds = modes.by_kind() if horizontal else [modes.spheroidal()]
+    phase_seed = seed if random_phases else None
+    times_s = start_s + step_s * np.arange(count)
+
+    # The direct and the scattered part are independent, so their energies add.
+    velocity = np.zeros((len(tensors), len(latitude), count), np.float32)
+    for kind in kinds:
+        wavefield = excite(kind, event, start_s, step_s, count, phase_seed, horizontal)
+        direct = velocity_at(wavefield, latitude, longitude, tensors, azimuths_deg)
+        direct *= math.sqrt(source_memory)
+        velocity += direct
         if source_memory < 1:
-            for own, tensor in zip(velocity, tensors, strict=True):
-                rest = scattered_velocity(kind, event, *places, times_s, tensor, seed, azimuths)
-                own += math.sqrt(1 - source_memory) * rest
+            for index, tensor in enumerate(tensors):
+                scattered = scattered_velocity(
+                    kind, event, latitude, longitude, times_s, tensor, seed, azimuths_deg
+                )
+                velocity[index] += math.sqrt(1 - source_memory) * scattered
     return velocity
 
 
-def _azimuths_deg(component: str | ArrayLike, stations: int) -> np.ndarray | None:
-    if (named := isinstance(component, str)) and component == "Z":
-        return None
-    given = np.array(AZIMUTHS_DEG.get(str(component)) if named else component, float).ravel()
-    if len(given) not in (1, stations) or not np.isfinite(given).all():
+def _sensor_azimuths_deg(component: str | ArrayLike, stations: int) -> np.ndarray | None:
+    """[station], or None for the vertical, from `ground_velocity`'s argument."""
+    if isinstance(component, str):
+        if component == "Z":
+            return None
+        azimuths_deg = np.array([AZIMUTHS_DEG.get(component, math.nan)])
+    else:
+        azimuths_deg = np.array(component, float).ravel()
+    if len(azimuths_deg) not in (1, stations) or not np.isfinite(azimuths_deg).all():
         raise InputError(f"component is {component!r}, not Z, N, E or an azimuth for each station")
-    return given + np.zeros(stations)
+    return np.broadcast_to(azimuths_deg, stations)
 
 
 def excite(
@@ -125,28 +144,33 @@ def excite(
 ) -> Wavefield:
     """The part of the sum that all stations and tensors share. Before the origin it is zero.
 
-    `modes`, `event`, `start_s`, `step_s` and `count` are those of `ground_velocity`. A
-    `phase_seed` gives the modes random phases. For `horizontal` motion they must be of one kind.
+    Args:
+        modes, event, start_s, step_s, count: As for `ground_velocity`.
+        phase_seed: If given, each mode gets a random phase from it.
+        horizontal: Whether the motion is horizontal. The modes must then be of one kind.
     """
-    angular, toroidal = modes.angular_rad_s, horizontal and bool(modes.toroidal.any())
+    toroidal = horizontal and bool(modes.toroidal.any())
     amplitudes = mode_amplitudes(modes, event, horizontal).astype(np.complex64)
     if phase_seed is not None:
         stream = "toroidal phases" if toroidal else "phases"
-        turns = seeded(stream, phase_seed, event.id).random(len(angular))
-        amplitudes *= np.exp(2j * np.pi * turns)
+        phase_cycles = seeded(stream, phase_seed, event.id).random(len(modes.degree))
+        amplitudes *= np.exp(2j * np.pi * phase_cycles)
     power = mode_power(modes, source_strains(modes, event.depth_km, horizontal))
-    stretches = []
-    for first in range(max(0, math.ceil(-start_s / step_s)), count, STRETCH):
-        length = min(STRETCH, count - first)
-        time_s = start_s + first * step_s
-        end_s = time_s + length * step_s
-        live = np.flatnonzero(ringing(modes, power, time_s, end_s, NEGLIGIBLE_POWER))
-        if len(live):
+
+    blocks = []
+    first_after_origin = max(0, math.ceil(-start_s / step_s))
+    for first in range(first_after_origin, count, SAMPLES_PER_BLOCK):
+        length = min(SAMPLES_PER_BLOCK, count - first)
+        from_s = start_s + first * step_s
+        until_s = from_s + length * step_s
+        rings = np.flatnonzero(ringing(modes, power, from_s, until_s, NEGLIGIBLE_POWER))
+        if len(rings):
+            angular = modes.angular_rad_s[rings]
             degrees, series = sum_by_degree(
-                modes.degree[live], angular[live], amplitudes[:, live], time_s, step_s, length
+                modes.degree[rings], angular, amplitudes[:, rings], from_s, step_s, length
             )
-            stretches.append(TimeBlock(first, degrees, series))
-    return Wavefield(event, count, stretches, toroidal)
+            blocks.append(TimeBlock(first, degrees, series))
+    return Wavefield(event, count, blocks, toroidal)
 
 
 def velocity_at(
@@ -156,30 +180,65 @@ def velocity_at(
     tensors_nm: ArrayLike,
     azimuths_deg: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Velocity in m/s, float32 [tensor, station, time], of a `wavefield` from `excite`.
+    """A wavefield's velocity at some stations, for some tensors.
 
-    `latitudes` and `longitudes` are in degrees, and `tensors_nm` is [tensor, 6], in N m. The motion
-    is upward, or toward `azimuths_deg` if the wavefield is horizontal.
+    Args:
+        wavefield: From `excite`.
+        latitudes, longitudes: [station], geographic, in degrees.
+        tensors_nm: [tensor, 6], in N m.
+        azimuths_deg: [station], each sensor's direction if the wavefield is horizontal, in degrees
+            clockwise from north.
+
+    Returns:
+        Velocity in m/s, float32 [tensor, station, time].
     """
-    event, tensors = wavefield.event, np.reshape(tensors_nm, (-1, 6))
-    stations = unit_vectors(latitudes, longitudes).reshape(-1, 3)
-    distance = distance_deg(unit_vectors(event.latitude, event.longitude), stations)
-    leaving_deg = azimuth_deg(event.latitude, event.longitude, stations)
-    weights = radiation(tensors, leaving_deg)
-    if azimuths_deg is not None:
-        turn = np.radians(azimuths_deg - outward_deg(event, latitudes, longitudes))[:, None, None]
-        parts = weights * np.cos(turn), radiation(tensors, leaving_deg, True) * np.sin(turn)
-        weights = np.concatenate(parts[::-1] if wavefield.toroidal else parts, axis=2, dtype="f4")
-    velocity = np.zeros((len(tensors), len(stations), wavefield.count), np.float32)
-    highest = max((int(stretch.degrees[-1]) for stretch in wavefield.stretches), default=0)
-    functions = legendre_functions if azimuths_deg is None else horizontal_functions
-    for first in range(0, len(stations), STATION_BLOCK):
-        block = slice(first, first + STATION_BLOCK)
-        tables = np.array(functions(highest, distance[block]), "f4", ndmin=4)
-        tables = tables[:, :, [0, 0, 1, 2]].transpose(0, 2, 3, 1)
-        for stretch in wavefield.stretches:
-            by_strain = np.take(tables, stretch.degrees, axis=3) @ stretch.series
-            by_strain = by_strain.reshape(-1, *by_strain.shape[2:]).swapaxes(0, 1)
-            target = velocity[:, block, stretch.first : stretch.first + by_strain.shape[-1]]
-            np.matmul(weights[block], by_strain, out=target.swapaxes(0, 1))
+    horizontal = azimuths_deg is not None
+    tensors = np.reshape(tensors_nm, (-1, 6))
+    distance_deg, leaving_deg = seen_from_source(wavefield.event, latitudes, longitudes)
+    if azimuths_deg is None:
+        weights = radiation(tensors, leaving_deg)
+    else:
+        from_radial_deg = azimuths_deg - outward_deg(wavefield.event, latitudes, longitudes)
+        weights = _horizontal_radiation(tensors, leaving_deg, from_radial_deg, wavefield.toroidal)
+
+    highest_degree = max((int(block.degrees[-1]) for block in wavefield.stretches), default=0)
+    velocity = np.zeros((len(tensors), len(distance_deg), wavefield.count), np.float32)
+    for first in range(0, len(distance_deg), STATION_BLOCK):
+        stations = slice(first, first + STATION_BLOCK)
+        functions = _distance_functions(highest_degree, distance_deg[stations], horizontal)
+        for block in wavefield.stretches:
+            # The sum over degrees, [direction, strain, station, time].
+            motion = np.take(functions, block.degrees, axis=3) @ block.series
+            _, _, station_count, length = motion.shape
+            by_station = motion.reshape(-1, station_count, length).swapaxes(0, 1)
+            # The sum over directions and strains, written straight into its place.
+            target = velocity[:, stations, block.first : block.first + length]
+            np.matmul(weights[stations], by_station, out=target.swapaxes(0, 1))
     return velocity
+
+
+def _horizontal_radiation(
+    tensors_nm: np.ndarray, leaving_deg: np.ndarray, from_radial_deg: np.ndarray, toroidal: bool
+) -> np.ndarray:
+    """[station, tensor, direction and strain]: the weights of `_distance_functions`.
+
+    Each sensor points `from_radial_deg` clockwise of the direction away from the source.
+    """
+    turn_rad = np.radians(from_radial_deg)[:, None, None]
+    radial = radiation(tensors_nm, leaving_deg) * np.cos(turn_rad)
+    transverse = radiation(tensors_nm, leaving_deg, transverse=True) * np.sin(turn_rad)
+    # The slope along the path moves the ground radially, or in a toroidal mode transversely.
+    along_then_across = [transverse, radial] if toroidal else [radial, transverse]
+    return np.concatenate(along_then_across, axis=2, dtype=np.float32)
+
+
+def _distance_functions(
+    highest_degree: int, distance_deg: np.ndarray, horizontal: bool
+) -> np.ndarray:
+    """float32 [direction, strain, station, l]. The directions are up, or along and across."""
+    if horizontal:
+        by_order = horizontal_functions(highest_degree, distance_deg)
+    else:
+        by_order = legendre_functions(highest_degree, distance_deg)[None]
+    by_strain = by_order.astype(np.float32)[:, :, ORDER_OF_STRAIN]
+    return by_strain.transpose(0, 2, 3, 1)

@@ -13,12 +13,13 @@ __all__ = ["random_tensors"]
 
 def seeded(*keys: object) -> np.random.Generator:
     """A generator that depends on the keys alone, in any process."""
-    digest = hashlib.sha256("\0".join(map(str, keys)).encode()).digest()
+    text = "\0".join(map(str, keys))
+    digest = hashlib.sha256(text.encode()).digest()
     return np.random.default_rng(int.from_bytes(digest, "big"))
 
 
 def moment_nm(event: Event) -> float:
-    """The scalar moment of the event's tensor, or else of its magnitude taken as Mw."""
+    """The scalar moment in N m of the event's tensor, or else of its magnitude taken as Mw."""
     if event.tensor_nm is None:
         return magnitude_moment_nm(event.magnitude)
     return scalar_moment_nm(event.tensor_nm)
@@ -36,12 +37,20 @@ def source_spectrum(event: Event, angular_rad_s: np.ndarray) -> np.ndarray:
 
     A stated half duration is a triangle's, as in Global CMT. Otherwise the pulse is Brune's, with
     the same variance in time: for a large event, a triangle has zeros in the band, and a real
-    rupture has none.
+    rupture has none. With the half duration h, and x = iωh:
+
+        triangle: ((1 − exp(−x)) / x)²        Brune (1970): (1 + x / √12)⁻²
+
+    Args:
+        event: The source.
+        angular_rad_s: ω, in rad/s. It may be complex.
     """
-    phase = 1j * angular_rad_s * half_duration_s(event)
+    x = 1j * angular_rad_s * half_duration_s(event)
     if event.half_duration_s is None:
-        return (1 + phase / math.sqrt(12)) ** -2
-    return (np.expm1(-phase) / phase) ** 2 if event.half_duration_s > 1e-6 else np.ones_like(phase)
+        return (1 + x / math.sqrt(12)) ** -2
+    if event.half_duration_s <= 1e-6:  # an impulse
+        return np.ones_like(x)
+    return (np.expm1(-x) / x) ** 2
 
 
 def random_tensors(event: Event, count: int, seed: int) -> np.ndarray:
@@ -51,13 +60,20 @@ def random_tensors(event: Event, count: int, seed: int) -> np.ndarray:
         event: The earthquake. Its tensor, or else its magnitude, sets the moment.
         count, seed: The number of tensors, and the seed of the draws.
     """
-    return double_couples(seeded("trial mechanisms", seed, event.id), count) * moment_nm(event)
+    generator = seeded("trial mechanisms", seed, event.id)
+    return double_couples(generator, count) * moment_nm(event)
 
 
 def double_couples(generator: np.random.Generator, count: int) -> np.ndarray:
-    normal, slip = generator.standard_normal((count, 2, 3)).transpose(1, 0, 2)
+    """Uniformly oriented double couples of unit moment, [count, 6].
+
+    M_ij = n_i s_j + n_j s_i, for a fault's normal n and its slip s (Aki & Richards 2002, ch. 3).
+    """
+    normal, any_direction = generator.standard_normal((count, 2, 3)).transpose(1, 0, 2)
     normal /= np.linalg.norm(normal, axis=1, keepdims=True)
-    slip = np.cross(normal, slip)
+    slip = np.cross(normal, any_direction)
     slip /= np.linalg.norm(slip, axis=1, keepdims=True)
-    i, j = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
+    # The indices of rr, θθ, φφ, rθ, rφ and θφ.
+    i = [0, 1, 2, 0, 0, 1]
+    j = [0, 1, 2, 1, 2, 2]
     return normal[:, i] * slip[:, j] + normal[:, j] * slip[:, i]

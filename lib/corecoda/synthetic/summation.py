@@ -1,5 +1,6 @@
 """Sums of many decaying oscillations, in single precision."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -17,35 +18,75 @@ def sum_by_degree(
     step_s: float,
     count: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The degrees present, and the real part of Σ amplitude exp(i angular t) for each.
+    """Re Σ amplitude exp(iωt) over the modes of each degree, at evenly spaced times.
 
-    Modes come in order of degree, amplitudes are [row, mode], and the sums [row, degree, time].
-    The exponential splits into a factor for the stride and one for the sample within it, so the
-    sum is a matrix product and needs few exponentials.
+    The method is ours. A time is a whole number of strides, plus a few samples. So the exponential
+    splits into a factor for each, and the sum is a matrix product that needs few exponentials.
+
+    Args:
+        degree: [mode], in rising order.
+        angular: [mode], ω in rad/s. Its imaginary part is the rate of decay.
+        amplitudes: [row, mode], complex. Each row is summed on its own.
+        start_s, step_s, count: The first time and the step, in s, and the number of times.
+
+    Returns:
+        The degrees that are present, and their sums, float32 [row, degree, time].
     """
-    rows, strides = len(amplitudes), -(-count // STRIDE)
-    degrees, firsts = np.unique(degree, return_index=True)
-    edges = [*firsts.tolist(), len(degree)]
-    series = np.empty((len(degrees), rows * strides, STRIDE), np.float32)
-    turn, leap, start = (np.exp(1j * angular * t) for t in (step_s, STRIDE * step_s, start_s))
-    for lowest in range(0, len(degrees), DEGREE_BLOCK):
-        own = edges[lowest : lowest + DEGREE_BLOCK + 1]
-        block = slice(own[0], own[-1])
-        # As pairs of reals, the dot product of x and conj(y) is the real part of x y.
-        within = powers(1, turn[block].conj(), STRIDE).view(np.float32)
-        between = powers(start[block] * amplitudes[:, block], leap[block], strides)
-        between = between.reshape(rows * strides, -1).view(np.float32)
-        for i, (a, b) in enumerate(pairwise(2 * (edge - own[0]) for edge in own), start=lowest):
-            np.matmul(between[:, a:b], within[:, a:b].T, out=series[i])
-    return degrees, series.reshape(len(degrees), rows, -1)[:, :, :count].swapaxes(0, 1)
+    rows = len(amplitudes)
+    strides = math.ceil(count / STRIDE)
+    at_start = np.exp(1j * angular * start_s)
+    per_sample = np.exp(1j * angular * step_s)
+    per_stride = np.exp(1j * angular * (STRIDE * step_s))
+
+    runs = equal_runs(degree)
+    series = np.empty((len(runs), rows * strides, STRIDE), np.float32)
+    for first in range(0, len(runs), DEGREE_BLOCK):
+        block_runs = runs[first : first + DEGREE_BLOCK]
+        block = slice(block_runs[0].start, block_runs[-1].stop)
+        by_stride = powers(at_start[block] * amplitudes[:, block], per_stride[block], strides)
+        by_stride = as_real_pairs(by_stride.reshape(rows * strides, -1))
+        by_sample = as_real_pairs(powers(1, per_sample[block].conj(), STRIDE))
+        for index, modes in enumerate(block_runs, start=first):
+            columns = slice(2 * (modes.start - block.start), 2 * (modes.stop - block.start))
+            np.matmul(by_stride[:, columns], by_sample[:, columns].T, out=series[index])
+
+    by_time = series.reshape(len(runs), rows, strides * STRIDE)[:, :, :count]
+    return np.unique(degree), by_time.swapaxes(0, 1)
 
 
 def powers(first: ArrayLike, ratio: np.ndarray, count: int) -> np.ndarray:
-    """first × ratio^n, [..., n, mode], by doubling, so that rounding errors do not pile up."""
+    """The geometric series first × ratioⁿ, by doubling, so that rounding errors do not pile up.
+
+    Args:
+        first: [..., mode], or one number.
+        ratio: [mode], complex.
+        count: The number of terms.
+
+    Returns:
+        complex64 [..., n, mode].
+    """
     table = np.empty((*np.shape(first)[:-1], count, len(ratio)), np.complex64)
-    table[..., 0, :], done = first, 1
+    table[..., 0, :] = first
+    done = 1
+    leap = ratio  # ratio to the power `done`, in double precision
     while done < count:
         more = min(done, count - done)
-        np.multiply(table[..., :more, :], ratio.astype("c8"), out=table[..., done : done + more, :])
-        ratio, done = ratio * ratio, done + more
+        target = table[..., done : done + more, :]
+        np.multiply(table[..., :more, :], leap.astype(np.complex64), out=target)
+        done += more
+        leap = leap * leap
     return table
+
+
+def as_real_pairs(values: np.ndarray) -> np.ndarray:
+    """A view of complex64 [..., n] as float32 [..., 2n], with real and imaginary parts in turn.
+
+    The dot product of x and conj(y) in this form is Re Σ x y, at half the cost of the complex one.
+    """
+    return values.view(np.float32)
+
+
+def equal_runs(labels: np.ndarray) -> list[slice]:
+    """The runs of equal neighbours among labels, such as degrees, of which none is negative."""
+    edges = np.flatnonzero(np.diff(labels, prepend=-1, append=-1))
+    return [slice(start, stop) for start, stop in pairwise(edges.tolist())]
