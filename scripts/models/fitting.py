@@ -20,7 +20,7 @@ from corecoda.synthetic.earth import EarthModel
 from corecoda.synthetic.modes import Modes
 from scripts.config.layers import FitLayer, changed_model
 from scripts.models.correlograms import Correlograms, bin_scale, correlation
-from scripts.pick.jackknife import CHANCE, scatter, standard_error
+from scripts.residuals.jackknife import CHANCE, scatter, standard_error
 from scripts.residuals.memory import LAG_SPANS
 from scripts.residuals.timing import Estimate
 from scripts.simulate.nearby import solve_nearby

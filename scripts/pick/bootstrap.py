@@ -17,10 +17,10 @@ from corecoda.stack import ALL_PHI_DEG
 from scripts.correlate import nonlinear
 from scripts.correlate.nonlinear import LINEAR, Stacking
 from scripts.pick.features import REACH, SIGNS, nearest_top
-from scripts.pick.jackknife import FEWEST_BLOCKS
 from scripts.pick.picks import Pick
 from scripts.preprocess.interpolate import HALF_WIDTH, interpolation
 
+FEWEST_EVENTS = 5  # the scatter of fewer says next to nothing
 BOOTSTRAP_COLUMNS = [
     *("phase", "distance_deg", "feature", "events", "mean_s", "std_s"),
     *("followed", "drawn", "status"),
@@ -157,7 +157,7 @@ def phi_difference_errors_s(
         )
         std_s = _summary(second_s - first_s).get("std_s", np.nan)
         # A bootstrap's variance is too low by (n - 1) / n.
-        errors_s.append(std_s / np.sqrt(1 - 1 / fewest) if fewest >= FEWEST_BLOCKS else np.nan)
+        errors_s.append(std_s / np.sqrt(1 - 1 / fewest) if fewest >= FEWEST_EVENTS else np.nan)
     return errors_s
 
 

@@ -11,9 +11,9 @@ from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG
 from corecoda.theory.thresholds import gamma, threshold_angle_deg
 from scripts.pick.bootstrap import MIN_FOLLOWED
-from scripts.pick.jackknife import CHANCE
 from scripts.pick.picks import NEIGHBOUR_BINS, Pick
 
+CHANCE = 2  # standard errors; chance makes more once in twenty times
 ILLUMINATION_COLUMNS = [
     *("phase", "distance_deg", "theta0_deg", "incidence_deg", "gamma", "phi_spread_s", "std_s"),
     *("verdict", "reason", "feature", "events", "source_concentration", "phi_spread_error_s"),

@@ -13,10 +13,20 @@ STEEP_S_DEG = 3.0
 
 
 def carries(component: str, curve: RayCurve, distance_deg: np.ndarray) -> np.ndarray:
-    """At each distance, whether the phase can lie along the component at both its ends.
+    """Whether a phase can move the ground along a component at both of its ends.
 
     No P wave lies along T, and no steep one along R. Nothing is ruled out on Z, where the coda has
     even ScS, since that is a correlation of waves which arrive as P.
+
+    Args:
+        component: ZZ, RR, TT, ZR or RZ.
+        curve: The phase's ray times.
+        distance_deg: [distance], between the stations.
+
+    Returns:
+        A mask [distance].
     """
-    steep = np.abs(curve.slowness_s_deg(distance_deg)) < STEEP_S_DEG
-    return curve.p_ends <= component.count("Z") + component.count("R") * ~steep
+    is_steep = np.abs(curve.slowness_s_deg(distance_deg)) < STEEP_S_DEG
+    radial_ends = np.where(is_steep, 0, component.count("R"))
+    ends_that_record_p = component.count("Z") + radial_ends
+    return curve.p_ends <= ends_that_record_p

@@ -18,8 +18,8 @@ from corecoda.synthetic.modes import Modes
 from corecoda.synthetic.sources import moment_nm
 from scripts.correlate.bins import Bins, mean_distance_deg
 from scripts.pick.features import around_rays
-from scripts.pick.jackknife import misfit_products
 from scripts.preprocess.recipe import Recipe
+from scripts.residuals.jackknife import misfit_products
 from scripts.residuals.memory import first_lag_s, memory_products
 from scripts.residuals.weighted import WeightedEvent
 

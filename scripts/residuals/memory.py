@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from corecoda.synthetic.expected import direct_share
-from scripts.pick.jackknife import scatter, standard_error
 from scripts.preprocess.recipe import Recipe
+from scripts.residuals.jackknife import scatter, standard_error
 
 CODA_COLUMNS = [
     *("source_memory", "uncertainty", "correlation", "amplitude", "lag_min_s", "lag_max_s"),

@@ -11,10 +11,10 @@ from corecoda.bands import centre_period_s
 from corecoda.rays import RayCurve
 from corecoda.synthetic.modes import Modes
 from scripts.pick.features import REACH, ray_offsets_s
-from scripts.pick.jackknife import FEWEST_BLOCKS, effective_blocks
 from scripts.preprocess.recipe import Recipe
 from scripts.residuals.bias import ideal_windows
 from scripts.residuals.choice import Choice, Criteria, choose_bins
+from scripts.residuals.jackknife import FEWEST_BLOCKS, effective_blocks
 from scripts.residuals.matching import match
 from scripts.residuals.memory import Memory
 from scripts.residuals.slant import TILTS, slant_stack

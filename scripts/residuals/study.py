@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from scripts.correlate.bins import mean_distance_deg
-from scripts.pick.jackknife import persistence
 from scripts.preprocess.recipe import Recipe
 from scripts.residuals.expectation import EventBlocks
+from scripts.residuals.jackknife import persistence
 from scripts.residuals.memory import Memory, coda_rows, fit_memory, mixture
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from corecoda.bands import centre_period_s
 from corecoda.tapers import ramp
 from scripts.pick.features import REACH
-from scripts.pick.jackknife import CHANCE, standard_error
+from scripts.residuals.jackknife import CHANCE, standard_error
 from scripts.residuals.matching import Match, match, sensitivity
 
 SPLITS = (("early", "late"), ("long", "short"))

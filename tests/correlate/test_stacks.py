@@ -201,7 +201,7 @@ def test_a_draw_of_the_bootstrap_is_stacked_as_the_study_is(method, monkeypatch)
     *_, row = bootstrap.bootstrap_rows(events, [whole[0, 90]], *shared, keys, stacking)
     assert row["mean_s"] == pytest.approx(times_s[0, 90].mean(), abs=0.01)
     assert row["std_s"] == pytest.approx(times_s[0, 90].std(ddof=1), abs=0.01)
-    monkeypatch.setattr(bootstrap, "FEWEST_BLOCKS", 2)
+    monkeypatch.setattr(bootstrap, "FEWEST_EVENTS", 2)
     compared = [(whole[0, 30], whole[30, 90])]
     (error_s,) = bootstrap.phi_difference_errors_s(events, compared, *shared, 2, 0, stacking)
     wanted_s = (times_s[30, 90] - times_s[0, 30]).std(ddof=1) / np.sqrt(5 / 6)
