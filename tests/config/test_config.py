@@ -123,4 +123,4 @@ def test_the_conda_environment_has_the_dependencies_of_the_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())
     needed = project["dependencies"] + project["optional-dependencies"]["s3"]
-    assert conda["dependencies"][-1]["pip"] == needed
+    assert conda["dependencies"][-1]["pip"] == ["--prefer-binary", *needed]
