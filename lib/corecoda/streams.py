@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from obspy import Stream, Trace, UTCDateTime
+from obspy.io.sac.header import ENUM_VALS
 
 from corecoda.records import station_of
 from corecoda.spectra import Spectra
@@ -52,5 +53,6 @@ def _trace(
     trace, km = Trace(ccf.astype(np.float32), stats), sac["gcarc"] * KM_PER_DEG
     trace.id, trace.stats.distance = code, 1000 * km  # which ObsPy's section plot reads
     trace.stats.sac = {"b": lag_s[0], "o": 0, "dist": km, "lcalda": False, **sac}
+    trace.stats.sac.iztype = ENUM_VALS["io"]  # times count from the origin, o, which is lag 0
     trace.stats.sac.kuser0 = "SIMULATE" if simulated else "RECORDED"  # SAC allows eight letters
     return trace
