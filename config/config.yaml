@@ -110,6 +110,7 @@ reference: # used by the target `residuals`
   tensors: null # bundled, or a catalogue file or glob, for events that have no tensor
   mechanisms: 8 # random mechanisms that size the error bar of events that still have none
   source_memory: fit # or a number from 0 to 1: how well the coda remembers its source
+  station_weights: density # stations in a dense cluster count for less; or equal
   min_similarity: 0.8 # a poorer match is flagged, and gives no time
   distance_deg: [5, 25] # the bins that enter each phase's overall residual
   differences: [] # pairs of names from `phases`, such as [PKIIKP2, PKIKP2], for differential times

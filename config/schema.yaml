@@ -179,6 +179,7 @@ properties:
       tensors: *optional_text
       mechanisms: { type: integer, minimum: 2, maximum: 200 }
       source_memory: { type: [number, string], minimum: 0, maximum: 1, pattern: ^fit$ }
+      station_weights: { enum: [density, equal] }
       min_similarity: *share
       distance_deg: *range
       differences:
