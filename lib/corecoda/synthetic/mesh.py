@@ -15,6 +15,8 @@ MAX_PHASE_RAD = 36.0
 MAX_BEND = 0.02
 # PREM's 1/Qκ outside the inner core. Rounded Qp and Qs columns cannot resolve a smaller loss.
 LEAST_BULK_LOSS = 1 / 57823
+# The columns of a model's rows.
+DEPTH, VP, VS, DENSITY, QP, QS = range(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,8 @@ class Element:
     top_km: float  # radii
     bottom_km: float
     order: int
-    radius_km: np.ndarray
-    weight_km: np.ndarray
+    radius_km: np.ndarray  # [point], as are the rest
+    weight_km: np.ndarray  # of the quadrature
     vp_km_s: np.ndarray
     vs_km_s: np.ndarray
     density: np.ndarray
@@ -49,66 +51,89 @@ def build_mesh(model: EarthModel, frequency_hz: float) -> list[Element]:
     """Elements from the surface down, which resolve waves up to the given frequency."""
     elements = []
     for layer in layers_of(model):
-        edges = _bends(layer)
-        if edges[0] < DEEPEST_SOURCE_KM < edges[-1]:
-            edges = sorted({*edges, DEEPEST_SOURCE_KM})
-        for top, bottom in pairwise(edges):
-            count = math.ceil(_phase_rad(layer, top, bottom, frequency_hz) / MAX_PHASE_RAD)
-            for upper, lower in pairwise(np.linspace(top, bottom, count + 1)):
-                order = _order(_phase_rad(layer, upper, lower, frequency_hz))
-                elements.append(fill_element(layer, upper, lower, order, model.radius_km))
+        edges_km = _bends_km(layer)
+        if edges_km[0] < DEEPEST_SOURCE_KM < edges_km[-1]:
+            edges_km = sorted({*edges_km, DEEPEST_SOURCE_KM})
+        for top_km, bottom_km in pairwise(edges_km):
+            count = math.ceil(_phase_rad(layer, top_km, bottom_km, frequency_hz) / MAX_PHASE_RAD)
+            for upper_km, lower_km in pairwise(np.linspace(top_km, bottom_km, count + 1)):
+                order = _order(_phase_rad(layer, upper_km, lower_km, frequency_hz))
+                elements.append(fill_element(layer, upper_km, lower_km, order, model.radius_km))
     return elements
 
 
 def shape_functions(order: int) -> np.ndarray:
-    """Legendre coefficients [coefficient, function] on -1 (bottom) to 1 (top).
+    """An element's functions as Legendre coefficients [coefficient, function].
 
-    The first function is 1 at the top and the last is 1 at the bottom. The rest vanish at both.
+    The element runs from x = −1 at its bottom to 1 at its top. The first function, (1 + x) / 2, is
+    1 at the top, and the last, (1 − x) / 2, is 1 at the bottom. The rest, P_(n+1) − P_(n−1), vanish
+    at both.
     """
     shapes = np.zeros((order + 1, order + 1))
-    shapes[:2, 0], shapes[:2, -1] = (0.5, 0.5), (0.5, -0.5)
+    shapes[:2, 0] = [0.5, 0.5]
+    shapes[:2, -1] = [0.5, -0.5]
     inner = np.arange(1, order)
-    shapes[inner + 1, inner], shapes[inner - 1, inner] = 1, -1
+    shapes[inner + 1, inner] = 1
+    shapes[inner - 1, inner] = -1
     return shapes
 
 
 def legendre_table(
     radius_km: np.ndarray, top_km: float, bottom_km: float, order: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A shell's Legendre polynomials and their radial derivatives, each [point, polynomial]."""
-    half = (top_km - bottom_km) / 2
-    values = legendre.legvander((radius_km - bottom_km) / half - 1, order)
-    return values, values[:, :-1] @ legendre.legder(np.eye(order + 1)) / half
+    """A shell's Legendre polynomials, and their slopes per km of radius.
+
+    Args:
+        radius_km: [point], where they are wanted.
+        top_km, bottom_km: The shell's radii.
+        order: Of the last polynomial.
+
+    Returns:
+        The values and the slopes, each [point, polynomial].
+    """
+    half_km = (top_km - bottom_km) / 2
+    x = (radius_km - bottom_km) / half_km - 1
+    values = legendre.legvander(x, order)
+    slopes = values[:, :-1] @ legendre.legder(np.eye(order + 1)) / half_km
+    return values, slopes
 
 
 def layers_of(model: EarthModel) -> list[np.ndarray]:
-    """The runs of rows between jumps."""
+    """The runs of the model's rows between jumps, each [row, column]."""
     levels = np.array(model.levels)
-    jumps = np.flatnonzero(np.diff(levels[:, 0]) == 0) + 1
+    jumps = np.flatnonzero(np.diff(levels[:, DEPTH]) == 0) + 1
     return [layer for layer in np.split(levels, jumps) if len(layer) > 1]
 
 
-def _bends(layer: np.ndarray) -> list[float]:
+def _bends_km(layer: np.ndarray) -> list[float]:
     """The layer's ends, and the depths between which its speeds and density are nearly linear."""
-    depth, values = layer[:, 0], layer[:, 1:4]
-    share = (depth - depth[0]) / (depth[-1] - depth[0])
-    line = values[0] + share[:, None] * (values[-1] - values[0])
-    bend = (np.abs(values - line) / np.maximum(values, 1e-9)).max(axis=1)
+    depth_km = layer[:, DEPTH]
+    values = layer[:, [VP, VS, DENSITY]]
+    fraction = (depth_km - depth_km[0]) / (depth_km[-1] - depth_km[0])
+    straight = values[0] + fraction[:, None] * (values[-1] - values[0])
+    bend = (np.abs(values - straight) / np.maximum(values, 1e-9)).max(axis=1)
     worst = int(bend.argmax())
     if bend[worst] <= MAX_BEND:
-        return [depth[0], depth[-1]]
-    return _bends(layer[: worst + 1]) + _bends(layer[worst:])[1:]
+        return [depth_km[0], depth_km[-1]]
+    above = _bends_km(layer[: worst + 1])
+    below = _bends_km(layer[worst:])
+    return above + below[1:]
 
 
-def _knots(layer: np.ndarray, top_km: float, bottom_km: float) -> np.ndarray:
-    depth = layer[:, 0]
-    return np.r_[top_km, depth[(depth > top_km) & (depth < bottom_km)], bottom_km]
+def _knots_km(layer: np.ndarray, top_km: float, bottom_km: float) -> np.ndarray:
+    """Two depths, and those of the layer's rows between them."""
+    depth_km = layer[:, DEPTH]
+    between = (depth_km > top_km) & (depth_km < bottom_km)
+    return np.concatenate([[top_km], depth_km[between], [bottom_km]])
 
 
 def _phase_rad(layer: np.ndarray, top_km: float, bottom_km: float, frequency_hz: float) -> float:
-    speeds = layer[:, 2] if layer[0, 2] else layer[:, 1]
-    slowest = np.interp(_knots(layer, top_km, bottom_km), layer[:, 0], speeds).min()
-    return 2 * math.pi * frequency_hz * (bottom_km - top_km) / slowest
+    """The most phase that a vertical wave can gather between two depths."""
+    is_solid = layer[0, VS] > 0
+    speeds_km_s = layer[:, VS] if is_solid else layer[:, VP]
+    knots_km = _knots_km(layer, top_km, bottom_km)
+    slowest_km_s = np.interp(knots_km, layer[:, DEPTH], speeds_km_s).min()
+    return 2 * math.pi * frequency_hz * (bottom_km - top_km) / slowest_km_s
 
 
 def _order(phase_rad: float) -> int:
@@ -119,32 +144,42 @@ def _order(phase_rad: float) -> int:
 def fill_element(
     layer: np.ndarray, top_km: float, bottom_km: float, order: int, radius_km: float
 ) -> Element:
-    knots = _knots(layer, top_km, bottom_km)
+    """An element with a layer's material at its Gauss points.
+
+    Args:
+        layer: One of `layers_of`.
+        top_km, bottom_km: The element's depths.
+        order: Of its polynomials.
+        radius_km: Of the Earth.
+    """
+    knots_km = _knots_km(layer, top_km, bottom_km)
     points, weights = legendre.leggauss(order + 3)
-    half = np.diff(knots)[:, None] / 2
-    depth = (knots[:-1, None] + half * (points + 1)).ravel()
-    vp, vs, density, bulk_loss, shear_loss = (
-        np.interp(depth, layer[:, 0], column) for column in (*layer.T[1:4], *_losses(layer))
-    )
+    half_km = np.diff(knots_km)[:, None] / 2
+    depth_km = (knots_km[:-1, None] + half_km * (points + 1)).ravel()
+
+    def at_points(column: np.ndarray) -> np.ndarray:
+        return np.interp(depth_km, layer[:, DEPTH], column)
+
+    bulk_loss, shear_loss = _losses(layer)
     return Element(
         top_km=radius_km - top_km,
         bottom_km=radius_km - bottom_km,
         order=order,
-        radius_km=radius_km - depth,
-        weight_km=(half * weights).ravel(),
-        vp_km_s=vp,
-        vs_km_s=vs,
-        density=density,
-        bulk_loss=bulk_loss,
-        shear_loss=shear_loss,
+        radius_km=radius_km - depth_km,
+        weight_km=(half_km * weights).ravel(),
+        vp_km_s=at_points(layer[:, VP]),
+        vs_km_s=at_points(layer[:, VS]),
+        density=at_points(layer[:, DENSITY]),
+        bulk_loss=at_points(bulk_loss),
+        shear_loss=at_points(shear_loss),
     )
 
 
 def _losses(layer: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """1/Qκ and 1/Qμ, from 1/Qp = (1 - L)/Qκ + L/Qμ with L = 4 vs² / 3 vp²."""
     _, vp, vs, _, qp, qs = layer.T
-    qp = np.where(qp > 0, qp, np.inf)  # 0 stands for no loss
+    p_loss = 1 / np.where(qp > 0, qp, np.inf)  # a Q of 0 stands for no loss
     shear_loss = 1 / np.where((vs > 0) & (qs > 0), qs, np.inf)
-    share = 4 / 3 * (vs / vp) ** 2
-    bulk_loss = (1 / qp - share * shear_loss) / (1 - share)
-    return np.maximum(bulk_loss, np.minimum(LEAST_BULK_LOSS, 1 / qp)), shear_loss
+    shear_share = 4 / 3 * (vs / vp) ** 2
+    bulk_loss = (p_loss - shear_share * shear_loss) / (1 - shear_share)
+    return np.maximum(bulk_loss, np.minimum(LEAST_BULK_LOSS, p_loss)), shear_loss
