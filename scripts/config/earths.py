@@ -1,36 +1,20 @@
 """Earth models that have no Q of their own, and take another's."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from corecoda.synthetic.earth import (
-    EarthModel,
-    Level,
-    checked_model,
-    model_path,
-    model_rows,
-    parse_level,
-)
+from corecoda.synthetic.earth import DEEPEST_SOURCE_KM, EarthModel, Level, model_path
+from corecoda.synthetic.model_files.reading import read_levels
 
 
 def read_model_with_q(name_or_path: str | Path, donor: EarthModel) -> EarthModel:
-    """As `read_model`, but rows of four columns get the donor's Q, and .tvel files are read."""
+    """As `read_model`, but a model without Q, such as a .tvel file, gets the donor's."""
     path = model_path(name_or_path, needs_q=False)
-    rows = model_rows(path, header_lines=2 if path.suffix == ".tvel" else 0)
-
-    def levels() -> Iterator[tuple[str, Level]]:
-        above = None
-        for place, fields in rows:
-            if len(fields) == 4:
-                above = _with_q(parse_level([*fields, "0", "0"], place), above, donor)
-            else:
-                above = parse_level(fields, place)
-            yield place, above
-
-    borrowed = any(len(fields) == 4 for _, fields in rows)
-    return replace(checked_model(path, levels()), q_from=donor.name if borrowed else "")
+    levels, has_q = read_levels(path, DEEPEST_SOURCE_KM)
+    if has_q:
+        return EarthModel(path.stem, tuple(levels))
+    lent = (_with_q(level, above, donor) for above, level in pairwise([None, *levels]) if level)
+    return EarthModel(path.stem, tuple(lent), q_from=donor.name)
 
 
 def _with_q(level: Level, above: Level | None, donor: EarthModel) -> Level:

@@ -164,7 +164,7 @@ def test_a_model_without_q_takes_the_references_on_the_right_side_of_each_bounda
     rows = [line.split()[:4] for line in model_path("ak135f_no_mud").read_text().splitlines()]
     text = "\n".join(map(" ".join, rows)).replace("2891.5", "2890.0").replace("5153.5", "5155.0")
     (tmp_path / "bare.nd").write_text(text)
-    with pytest.raises(InputError, match="a model with Q has six"):
+    with pytest.raises(InputError, match="has no Q"):
         read_model(tmp_path / "bare.nd")
     model = read_model_with_q(tmp_path / "bare.nd", AK135)
     assert (model.q_from, read_model_with_q("prem", AK135).q_from) == ("ak135f_no_mud", "")
