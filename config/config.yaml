@@ -95,7 +95,7 @@ illumination: # a bin is judged illuminated if it meets all of these
   max_source_concentration: 0.8 # 1/3 for sources all over the Earth, 1 for a single place
 
 synthetic: # used when waveforms.source is synthetic
-  model: ak135f_no_mud # a model with Q that ObsPy ships, or a .nd file
+  model: ak135f_no_mud # a model with Q that ObsPy ships, or a file; see docs/earth-models.md
   degrees: [0, 250]
   noise: 1.0 # multiples of an ordinary station's noise; 0 for none
   horizontal_noise: 3.0 # the horizontals' noise over the vertical's
@@ -114,8 +114,9 @@ reference: # used by the target `residuals`
   min_similarity: 0.8 # a poorer match is flagged, and gives no time
   distance_deg: [5, 25] # the bins that enter each phase's overall residual
   differences: [] # pairs of names from `phases`, such as [PKIIKP2, PKIKP2], for differential times
-  crust: null # a folder with CRUST1.0's files; docs/core.md says where to get these three
-  mantle: { vp: null, vs: null } # NetCDF files, in percent or in km/s
+  crust: null # CRUST1.0's archive or folder; see docs/earth-models.md for these three
+  mantle: { vp: null, vs: null } # NetCDF or GeoCSV files, of anomalies or of speeds
+  mantle_variables: { vp: null, vs: null } # which to read, where such a file holds several
   seed: 0
 
 # Sets of pairs that get residuals of their own. Each is a name and any of these limits:
@@ -127,7 +128,7 @@ map: # used by the target `map`
   max_distance_deg: 30 # farther pairs are left off, since their midpoints say little
 
 models: # used by the target `models`; docs/models.md has the details
-  compare: [] # names of ObsPy's models, or .nd files, to rank
+  compare: [] # names of ObsPy's models, or files, to rank
   fit: [] # layers to adjust, each {name, property: vp | vs | density, top_km, bottom_km}
 
 theory: # used by the target `theory`; docs/theory.md has the details

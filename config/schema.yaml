@@ -186,10 +186,11 @@ properties:
         type: array
         items: { type: array, items: *text, minItems: 2, maxItems: 2, uniqueItems: true }
       crust: *optional_text
-      mantle:
+      mantle: &for_each_wave
         type: object
         additionalProperties: false
         properties: { vp: *optional_text, vs: *optional_text }
+      mantle_variables: *for_each_wave
       seed: *seed
   groups:
     type: array

@@ -1,25 +1,38 @@
-"""Models of the mantle's speeds in NetCDF, as the Earth Model Collaboration distributes them."""
+"""Models of the mantle's speeds, as the Earth Model Collaboration distributes them."""
 
+import logging
 import re
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from corecoda.errors import InputError
+from scripts.formats.grids import AXES, GridVariable, open_grid
+from scripts.formats.tomography_values import (
+    CORE_KM,
+    CRUST_KM,
+    checked_anomalies,
+    checked_speeds,
+    mantle_rows,
+)
 
-AXES = {"depth": "depths?", "latitude": "lat(itude)?s?", "longitude": "lon(g|gitude)?s?"}
-PERCENT = r"%|percent|per cent|pct"
-SPEED_UNITS = {r"km ?(/ ?s(ec)?|\.?s\^?-1|ps)": 1.0, r"m ?(/ ?s(ec)?|\.?s\^?-1|ps)": 1e-3}
-DEPTH_UNITS = {r"km|kilomet(er|re)s?": 1.0, r"m|met(er|re)s?": 1e-3}
+_KM, _M = r"km|kilomet(er|re)s?", r"m|met(er|re)s?"
+_PER_SECOND = r"( ?(/|per) ?s(ec(ond)?)?|[ .*]?s(ec(ond)?)?(\^|\*\*)?-1|ps)"
+# Each unit's factor to percent, or to km/s, or to km.
+ANOMALY_UNITS = {r"%|percent(age)?|per cent|pct": 1.0, r"1|fraction(al)?": 100.0}
+SPEED_UNITS = {f"({_KM}){_PER_SECOND}": 1.0, f"({_M}){_PER_SECOND}": 1e-3}
+DEPTH_UNITS = {_KM: 1.0, _M: 1e-3}
 # What a variable's description says of it.
 WORDS = {
     "vp": r"(?<![a-z])(d|dln)?vp|\bp[- ](wave|velocity)|compressional",
     "vs": r"(?<![a-z])(d|dln)?vs|\bs[- ](wave|velocity)|shear",
 }
-NO_SPEED = r"anisotrop|uncertain|error|std|sigma|deviation|resolution|ratio|vp ?/ ?vs|density"
+NO_SPEED = (
+    r"anisotrop|uncertain|error|std|sigma|deviation|resolution|ratio|vp ?/ ?vs|density|slowness"
+)
+# The weight of the vertical speed's square in Voigt's average.
+VERTICAL_SHARE = {"vp": 1 / 5, "vs": 2 / 3}
 
 
 @dataclass(frozen=True)
@@ -38,115 +51,90 @@ class Tomography:
     absolute: bool
 
 
-def read_tomography(path: str | Path, wave: str) -> Tomography:
-    """`wave` is vp or vs. A file that leaves its variable or units in doubt is refused."""
-    import netCDF4
+def read_tomography(path: str | Path, wave: str, variable: str | None = None) -> Tomography:
+    """A file that leaves its variable or units in doubt, or holds no mantle, is refused.
 
+    Args:
+        wave: vp or vs.
+        variable: The one to read. By default it is found by its name or its description.
+    """
     path = Path(path).absolute()  # the library would take some relative names for URLs
-    try:
-        # From memory, a file that is cut short fails. From disk, its missing end reads as zeros.
-        with netCDF4.Dataset("model", memory=path.read_bytes()) as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*not used since it")
-            return _read(path, file, wave)
-    except (OSError, RuntimeError) as error:
-        cause = "it is cut short, or is not NetCDF" if path.is_file() else "there is no such file"
-        raise InputError(f"{path} cannot be read: {cause}") from error
-
-
-def _read(path: Path, file: Any, wave: str) -> Tomography:
-    axes = [_axis(path, file, name) for name in AXES]
-    order = [axis.dimensions[0] for axis in axes]
-    fields = {n: v for n, v in file.variables.items() if sorted(v.dimensions) == sorted(order)}
-    chosen = _choose(path, fields, wave)
-    kinds = [_units(path, each) for each in chosen]
-    absolute = kinds[0] is not None
+    with open_grid(path) as variables:
+        axes = [_axis(path, variables, name) for name in AXES]
+        order = [axis.dimensions[0] for axis in axes]
+        fields = [each for each in variables if sorted(each.dimensions) == sorted(order)]
+        chosen = [_named(path, fields, variable)] if variable else _choose(path, fields, wave)
+        places, falling = _rising_places(path, axes)
+        parts = [each.read().transpose(list(map(each.dimensions.index, order))) for each in chosen]
+    parts = [np.flip(part, tuple(falling)) for part in parts]
+    absolute = all(_factor(each, SPEED_UNITS) for each in chosen)
+    if len(chosen) == 2 and not absolute:
+        raise InputError(f"{path}: {wave}v and {wave}h are no speeds in km/s; give their average")
+    rows = mantle_rows(places[0], parts[0] * _scale(path, chosen[0]) if absolute else None, wave)
+    depth_km = places[0][rows]
+    if not ((depth_km > CRUST_KM) & (depth_km < CORE_KM)).any():
+        raise InputError(
+            f"{path}: {axes[0].name} runs from {places[0][0]:g} to {places[0][-1]:g} km, and has "
+            "no depth in the mantle; is it a radius, or in another unit?"
+        )
+    check = checked_speeds if absolute else checked_anomalies
     parts = [
-        _numbers(each).transpose([each.dimensions.index(name) for name in order]) * (scale or 1)
-        for each, scale in zip(chosen, kinds, strict=True)
+        check(part[rows], _scale(path, each), depth_km, wave, f"{path}: the values of {each.name}")
+        for each, part in zip(chosen, parts, strict=True)
     ]
     values = parts[0]
-    if len(parts) == 2:  # Voigt's average of a radially anisotropic model
-        if not all(kinds):
-            raise InputError(f"{path}: {wave}v and {wave}h are in percent; give their average")
-        share = {"vp": 1 / 5, "vs": 2 / 3}[wave]
+    if len(parts) == 2:
+        share = VERTICAL_SHARE[wave]
         values = np.sqrt(share * parts[0] ** 2 + (1 - share) * parts[1] ** 2)
     name = " and ".join(each.name for each in chosen)
-    places = [
-        _depths_km(path, axes[0]),
-        _numbers(axes[1]),
-        np.unwrap(_numbers(axes[2]), period=360),
-    ]
-    for index, (axis, at) in enumerate(zip(axes, places, strict=True)):
-        if len(at) > 1 and at[0] > at[-1]:
-            places[index], values = at[::-1], np.flip(values, index)
-        if len(at) < 2 or not (np.diff(places[index]) >= (1e-9 if index else 0)).all():
-            raise InputError(f"{path}: {axis.name} needs two or more values, in order")
-    if np.abs(places[1]).max() > 90 or np.ptp(places[2]) > 360.001:
-        raise InputError(f"{path}: the latitudes pass 90°, or the longitudes span over 360°")
-    if "bottom" in _text(axes[0], "long_name"):  # each value is of the layer above its depth
-        places[0] = places[0] - np.diff(places[0], prepend=2 * places[0][0] - places[0][1]) / 2
-    _check_values(path, name, values, absolute)
-    return Tomography(path, name, places[0], places[1], places[2], values, absolute)
+    if not np.isfinite(values).any():
+        raise InputError(f"{path}: every value of {name} is missing")
+    return Tomography(path, name, depth_km, places[1], places[2], values, absolute)
 
 
-def _axis(path: Path, file: Any, name: str) -> Any:
-    found = [v for n, v in file.variables.items() if re.fullmatch(AXES[name], n.lower())]
-    if len(found) != 1 or found[0].ndim != 1:
+def _axis(path: Path, variables: list[GridVariable], name: str) -> GridVariable:
+    found = [each for each in variables if re.fullmatch(AXES[name], each.name.lower())]
+    if len(found) != 1 or len(found[0].dimensions) != 1:
         raise InputError(
             f"{path} has no one axis of {name}; a model needs a grid of depth, latitude and "
-            f"longitude, and this has the variables {', '.join(file.variables)}"
+            f"longitude, and this has the variables {', '.join(each.name for each in variables)}"
         )
     return found[0]
 
 
-def _choose(path: Path, fields: dict[str, Any], wave: str) -> list[Any]:
-    """By its name, or else by its description. Two are the vertical and the horizontal speed."""
-    lower = {name.lower(): each for name, each in fields.items()}
-    named = [
-        each for name, each in lower.items() if re.fullmatch(rf"(d|dln)?_?{wave}(_?iso)?", name)
-    ]
-    if not named and {f"{wave}v", f"{wave}h"} <= lower.keys():
-        return [lower[f"{wave}v"], lower[f"{wave}h"]]
-    other = WORDS["vs" if wave == "vp" else "vp"]
-    found = named or [
-        each
-        for each in fields.values()
-        if re.search(WORDS[wave], _words(each))
-        and not re.search(f"{other}|{NO_SPEED}", _words(each))
-    ]
-    if len(found) != 1:
-        listed = ", ".join(f"{e.name} ({_text(e, 'long_name')})" for e in found or fields.values())
+def _rising_places(path: Path, axes: list[GridVariable]) -> tuple[list[np.ndarray], list[int]]:
+    """The depths, latitudes and longitudes in rising order, and which the file has falling."""
+    for axis in axes:
+        if len(axis.read()) < 2:
+            raise InputError(f"{path}: {axis.name} needs two or more values, in order")
+        if axis.text("units").startswith("rad"):
+            raise InputError(f"{path}: {axis.name} is in radians; convert it to degrees")
+    latitude, longitude = axes[1].read(), axes[2].read()
+    if np.abs(latitude).max() > 90 or np.abs(longitude).max() > 720:
         raise InputError(
-            f"{path}: {'more than one' if found else 'no'} variable says that it holds {wave}, "
-            f"among: {listed or 'none on the grid'}; keep one, and name it {wave} or d{wave}"
+            f"{path}: the latitudes pass 90° or the longitudes 720°; are they swapped, or "
+            "colatitudes, or not in degrees?"
         )
-    return found
+    places = [_depths_km(path, axes[0]), latitude, np.unwrap(longitude, period=360)]
+    falling = [index for index, at in enumerate(places) if at[0] > at[-1]]
+    places = [at[::-1] if index in falling else at for index, at in enumerate(places)]
+    least_steps = 0, 1e-9, 1e-9  # a depth is given twice at a discontinuity
+    for axis, at, least in zip(axes, places, least_steps, strict=True):
+        if not (np.diff(at) >= least).all():
+            raise InputError(f"{path}: {axis.name} needs two or more values, in order")
+    if np.ptp(places[2]) > 360.001:
+        raise InputError(f"{path}: the longitudes span over 360°")
+    if "bottom" in axes[0].text("long_name"):  # each value is of the layer above its depth
+        thickness_km = np.diff(places[0], prepend=2 * places[0][0] - places[0][1])
+        places[0] = places[0] - thickness_km / 2
+    return places, falling
 
 
-def _units(path: Path, variable: Any) -> float | None:
-    """The factor to km/s, or None for percent."""
-    stated = _text(variable, "units")
-    said = [stated] if stated else re.findall(r"[(\[]([^()\[\]]+)[)\]]", _words(variable))
-    kinds = {
-        scale
-        for text in said
-        for pattern, scale in {PERCENT: None, **SPEED_UNITS}.items()
-        if re.fullmatch(pattern, text.strip())
-    }
-    if len(kinds) != 1:
-        raise InputError(
-            f"{path}: the units of {variable.name} are {repr(stated) if stated else 'not stated'}; "
-            "set its attribute `units` to %, km/s or m/s"
-        )
-    return kinds.pop()
-
-
-def _depths_km(path: Path, axis: Any) -> np.ndarray:
-    units = _text(axis, "units")
-    scale = next((s for pattern, s in DEPTH_UNITS.items() if re.fullmatch(pattern, units)), None)
-    if scale is None:
+def _depths_km(path: Path, axis: GridVariable) -> np.ndarray:
+    if not (scale := _factor(axis, DEPTH_UNITS)):
+        units = axis.text("units")
         raise InputError(f"{path}: the units of {axis.name} are {units!r}; they must be km or m")
-    depth_km = _numbers(axis) * scale * (-1 if _text(axis, "positive") == "up" else 1)
+    depth_km = axis.read() * scale * (-1 if axis.text("positive") == "up" else 1)
     if not (depth_km.min() > -20 and 0 < depth_km.max() < 6400):
         raise InputError(
             f"{path}: {axis.name} runs from {depth_km.min():g} to {depth_km.max():g} km, which "
@@ -155,31 +143,77 @@ def _depths_km(path: Path, axis: Any) -> np.ndarray:
     return depth_km
 
 
-def _check_values(path: Path, name: str, values: np.ndarray, absolute: bool) -> None:
-    """Values that belie their units."""
-    known = values[np.isfinite(values)]
-    if not known.size:
-        raise InputError(f"{path}: every value of {name} is missing")
-    low, high = known.min(), known.max()
-    doubt = ""
-    if absolute and (low < 0 or high > 20 or np.median(known) < 1):
-        doubt = "cannot be speeds in km/s"
-    elif not absolute and (low < -100 or high > 100):
-        doubt = "cannot be percent; a fill value needs the attribute `missing_value`"
-    elif not absolute and low > 2 and high - low > 1:
-        doubt = "look like speeds, though they are said to be percent"
-    if doubt:
-        raise InputError(f"{path}: the values of {name}, from {low:g} to {high:g}, {doubt}")
+def _named(path: Path, fields: list[GridVariable], name: str) -> GridVariable:
+    for each in fields:
+        if each.name == name:
+            return each
+    raise InputError(
+        f"{path}: has no variable {name}; set reference.mantle_variables to one of: {_list(fields)}"
+    )
 
 
-def _numbers(variable: Any) -> np.ndarray:
-    return np.ma.filled(np.ma.asarray(variable[:], float), np.nan)
+def _choose(path: Path, fields: list[GridVariable], wave: str) -> list[GridVariable]:
+    """By its name, or else by its description. Two are the vertical and the horizontal speed."""
+    lower = {each.name.lower(): each for each in fields}
+    found = [
+        each for name, each in lower.items() if re.fullmatch(rf"(d|dln)?_?{wave}(_?iso)?", name)
+    ]
+    if not found and {f"{wave}v", f"{wave}h"} <= lower.keys():
+        return [lower[f"{wave}v"], lower[f"{wave}h"]]
+    other = WORDS["vs" if wave == "vp" else "vp"]
+    found = found or [
+        each
+        for each in fields
+        if re.search(WORDS[wave], _words(each))
+        and not re.search(f"{other}|{NO_SPEED}", _words(each))
+    ]
+    key = f"reference.mantle_variables.{wave}"
+    # Anomalies come first, since absolute speeds also bring their authors' radial model.
+    anomalies = [each for each in found if _factor(each, ANOMALY_UNITS)]
+    if len(found) > 1 and len(anomalies) == 1:
+        logging.getLogger("corecoda").info(
+            "%s: %s is read, of %s; %s chooses", path, anomalies[0].name, _list(found), key
+        )
+        return anomalies
+    if len(found) != 1:
+        raise InputError(
+            f"{path}: {'more than one' if found else 'no'} variable says that it holds {wave}, "
+            f"among: {_list(found or fields)}; if one does, name it in {key}"
+        )
+    return found
 
 
-def _words(variable: Any) -> str:
-    described = (_text(variable, key) for key in ("long_name", "display_name", "standard_name"))
+def _list(fields: list[GridVariable]) -> str:
+    described = (f"{each.name} ({each.text('long_name')})".removesuffix(" ()") for each in fields)
+    return ", ".join(described) or "none on the grid"
+
+
+def _factor(variable: GridVariable, units: dict[str, float]) -> float | None:
+    """That of the one unit which its attribute states, or else its description in brackets."""
+    stated = variable.text("units")
+    said = [stated] if stated else re.findall(r"[(\[]([^()\[\]]+)[)\]]", _words(variable))
+    factors = {
+        factor
+        for text in said
+        for pattern, factor in units.items()
+        if re.fullmatch(pattern, text.strip()) and (stated or text != "1")
+    }
+    return factors.pop() if len(factors) == 1 else None
+
+
+def _scale(path: Path, variable: GridVariable) -> float:
+    """The factor to km/s or to percent."""
+    factors = [f for units in (SPEED_UNITS, ANOMALY_UNITS) if (f := _factor(variable, units))]
+    if len(factors) != 1:
+        stated = variable.text("units")
+        raise InputError(
+            f"{path}: the units of {variable.name} are {repr(stated) if stated else 'not stated'}; "
+            "set its attribute `units` to km/s or m/s for speeds, to % if a value of 1 is one "
+            "percent, or to 1 if a value of 0.01 is"
+        )
+    return factors[0]
+
+
+def _words(variable: GridVariable) -> str:
+    described = (variable.text(key) for key in ("long_name", "display_name", "standard_name"))
     return " ".join([variable.name.lower(), *described])
-
-
-def _text(variable: Any, attribute: str) -> str:
-    return str(getattr(variable, attribute, "")).strip().lower()

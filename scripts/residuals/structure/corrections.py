@@ -122,7 +122,8 @@ class Corrections:
                 crust = read_crust(keys["crust"])
             for wave in (wave for wave in WAVES if keys["mantle"][wave]):
                 key = f"mantle.{wave}"
-                found = mantle[wave] = read_tomography(keys["mantle"][wave], wave)
+                variable = keys.get("mantle_variables", {}).get(wave)
+                found = mantle[wave] = read_tomography(keys["mantle"][wave], wave, variable)
                 units = "absolute speeds" if found.absolute else "percent"
                 logging.getLogger("corecoda").info("%s: %s, as %s", key, found.variable, units)
         except InputError as error:
