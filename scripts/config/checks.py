@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from corecoda import bands
@@ -20,8 +22,10 @@ from scripts.config.sources import (
     source_kind,
     value_of,
 )
+from scripts.formats.crust import read_crust
 from scripts.formats.dates import parse_time
 from scripts.formats.locate import find_files
+from scripts.formats.tomography import read_tomography
 
 MANTLE_KEYS = ("reference.mantle.vp", "reference.mantle.vs")
 PATH_KEYS = (
@@ -55,6 +59,7 @@ def check_config(config: Config) -> None:
         if isinstance(holder[name], str):
             holder[name] = os.path.expanduser(holder[name])  # noqa: PTH111 (Path mangles URLs)
     _check_output(config["output"])
+    _check_periods(config["bands_s"])
     _check_ranges(config)
     _check_events(config["events"])
     _check_sampling(config)
@@ -92,6 +97,16 @@ def _check_output(output: str) -> None:
         raise ConfigError(f"output: {output} is a file; name a folder")
 
 
+def _check_periods(bands_s: list[list[float]]) -> None:
+    """No late coda is left at periods under a second, so such a band was typed in Hz."""
+    for band in bands_s:
+        if min(band) > 0 and max(band) < 1:
+            raise ConfigError(
+                f"bands_s: {band} looks like frequencies, but bands are periods in seconds; for "
+                f"{min(band):g}–{max(band):g} Hz write [{1 / max(band):.3g}, {1 / min(band):.3g}]"
+            )
+
+
 def _check_ranges(config: Config) -> None:
     ranges = [(key, value_of(config, key)) for key in RANGE_KEYS]
     ranges += [(key, item) for key in RANGE_LIST_KEYS for item in value_of(config, key)]
@@ -125,16 +140,16 @@ def _check_sampling(config: Config) -> None:
     if max_lag_s >= length_s:
         raise ConfigError(
             f"correlate.max_lag_s: {max_lag_s:g} s does not fit in the {length_s:g} s of "
-            "window_s; shorten the lag or lengthen the window"
+            "window_s; both are in seconds, so shorten the lag or lengthen the window"
         )
     for band in config["bands_s"]:
         fitting_s = bands.default_step_s(band)
         step_s = config["preprocess"]["step_s"] or fitting_s
         if step_s * bands.SAMPLES_PER_PERIOD > band[0]:
             raise ConfigError(
-                f"bands_s: {band} reaches too near the Nyquist frequency of preprocess.step_s, "
-                f"{step_s:g} s; use a step of at most {band[0] / bands.SAMPLES_PER_PERIOD:.3g} s "
-                "or longer periods"
+                f"bands_s: {band} (periods in seconds) reaches too near the Nyquist frequency of "
+                f"preprocess.step_s, {step_s:g} s; use a step of at most "
+                f"{band[0] / bands.SAMPLES_PER_PERIOD:.3g} s or longer periods"
             )
         if band[1] * 10 > length_s or band[1] > max_lag_s:
             raise ConfigError(
@@ -180,17 +195,38 @@ def _check_phases(config: Config) -> None:
 def check_earth(config: Config) -> None:
     """Raise ConfigError for a phase, a model or a layer that the Earth does not have."""
     check_rays(read_phases(config["phases"]), config["picks"]["ray_model"])
-    models, key = config["models"], "reference.model"
-    if not models["compare"] and not models["fit"]:
-        return
-    try:
-        reference, key = read_model(config["reference"]["model"]), "models.compare"
-        names = [read_model_with_q(each, reference).name for each in models["compare"]]
-    except InputError as error:
-        raise ConfigError(f"{key}: {error}") from error
+    with _blaming("reference.model"):
+        reference = read_model(config["reference"]["model"])
+    simulated_model = config["synthetic"]["model"]
+    is_simulated = source_kind(config, "waveforms.source") == "synthetic"
+    if is_simulated and simulated_model != config["reference"]["model"]:
+        with _blaming("synthetic.model"):
+            read_model(simulated_model)
+    with _blaming("models.compare"):
+        names = [read_model_with_q(each, reference).name for each in config["models"]["compare"]]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ConfigError(f"models.compare: two models are named {twice[0]}; rename one file")
-    read_layers(models["fit"], reference)
+    read_layers(config["models"]["fit"], reference)
+    _check_crust_and_mantle(config["reference"])
+
+
+def _check_crust_and_mantle(reference: Config) -> None:
+    if reference["crust"]:
+        with _blaming("reference.crust"):
+            read_crust(reference["crust"])
+    for wave, path in reference["mantle"].items():
+        if path:
+            with _blaming(f"reference.mantle.{wave}"):
+                read_tomography(path, wave, reference["mantle_variables"][wave])
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    """Put the config key before the message of a file that is refused."""
+    try:
+        yield
+    except InputError as error:
+        raise ConfigError(f"{key}: {error}") from error
 
 
 def _check_sources(config: Config) -> None:
