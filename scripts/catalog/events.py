@@ -15,7 +15,7 @@ from corecoda.text import read_text
 from scripts.catalog.duplicates import match_donors, merge_duplicates
 from scripts.catalog.ids import safe_id, time_id, with_unique_ids
 from scripts.formats.catalogs.cmtsolution import cmtsolution_entries, is_cmtsolution
-from scripts.formats.catalogs.entry import CatalogEntry, checked
+from scripts.formats.catalogs.entry import DOUBTS, CatalogEntry, checked
 from scripts.formats.catalogs.isc import is_isc, isc_entries
 from scripts.formats.catalogs.ndk import is_ndk, ndk_entries
 from scripts.formats.catalogs.quakeml import quakeml_entries
@@ -118,6 +118,27 @@ def select_events(
     return chosen
 
 
+def warn_beyond_bundled(
+    bundled: Sequence[Event], start: str | None, end: str | None, min_magnitude: float | None
+) -> None:
+    """Bounds that ask for other years or smaller earthquakes would pass in silence."""
+    first_day, last_day = (iso_time(bundled[index].time_s)[:10] for index in (0, -1))
+    first_year, last_year = first_day[:4], last_day[:4]
+    least_magnitude = round(min(event.magnitude for event in bundled), 1)
+    beyond = {
+        "events.start": start and iso_time(parse_time(start))[:4] < first_year,
+        "events.end": end and iso_time(parse_time(end) - 1)[:4] > last_year,
+        "events.min_magnitude": min_magnitude is not None and min_magnitude < least_magnitude,
+    }
+    if keys := [key for key, is_beyond in beyond.items() if is_beyond]:
+        log.warning(
+            "the bundled catalogue holds only earthquakes of Mw %.1f and more from %s to %s, which "
+            "is less than %s; set events.catalog to a file or a provider to get the others",
+            *(least_magnitude, first_day, last_day),
+            f"{' and '.join(keys)} ask{'s' * (len(keys) == 1)} for",
+        )
+
+
 def with_tensors(events: Sequence[Event], donors: Sequence[Event]) -> list[Event]:
     """The events, with missing tensors and half durations taken from the same ones in `donors`."""
     filled = list(events)
@@ -159,7 +180,10 @@ def _earthquakes(path: Path) -> list[CatalogEntry]:
         entries = isc_entries(text, path) if is_isc(text) else table_entries(text, path)
     others = [f"{e.where} ({e.kind})" for e in entries if _NO_EARTHQUAKE.search(e.kind)]
     _note("left out, of a type that is no earthquake", others)
-    return [checked(entry) for entry in entries if not _NO_EARTHQUAKE.search(entry.kind)]
+    earthquakes = [checked(entry) for entry in entries if not _NO_EARTHQUAKE.search(entry.kind)]
+    for doubt, applies in DOUBTS.items():
+        _note(doubt, [entry.where for entry in earthquakes if applies(entry)])
+    return earthquakes
 
 
 def _event(entry: CatalogEntry, magnitude: float) -> Event:

@@ -1,13 +1,21 @@
 """Read the catalogue and filter it into events.csv."""
 
 from corecoda.errors import InputError
-from scripts.catalog.events import catalog_files, read_catalog, select_events, write_events
+from scripts.catalog.events import (
+    catalog_files,
+    read_catalog,
+    select_events,
+    warn_beyond_bundled,
+    write_events,
+)
 from scripts.runner.job import running_job
 
 with running_job() as job:
     filters = dict(job.settings["events"])
     source = filters.pop("catalog")
     catalog = read_catalog(job.paths("fetched") or catalog_files(source))
+    if source == "bundled":
+        warn_beyond_bundled(catalog, filters["start"], filters["end"], filters["min_magnitude"])
     events = select_events(catalog, **filters)
     if not events:
         used = ", ".join(f"events.{key} {value}" for key, value in filters.items() if value)

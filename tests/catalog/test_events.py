@@ -13,7 +13,14 @@ from hypothesis import strategies as st
 from corecoda import limits
 from corecoda.errors import InputError, LimitError
 from corecoda.records import Event, iso_time
-from scripts.catalog.events import read_catalog, select_events, with_tensors, write_events
+from scripts.catalog.events import (
+    catalog_files,
+    read_catalog,
+    select_events,
+    warn_beyond_bundled,
+    with_tensors,
+    write_events,
+)
 
 T0 = 1299822383.0  # 2011-03-11T05:46:23
 THRUST = (1e20, -1e20, 0.0, 0.0, 0.0, 0.0)  # Mw (20 - 9.1) / 1.5 = 7.27
@@ -288,3 +295,56 @@ def test_a_donor_serves_its_nearest_event_and_overwrites_nothing():
     foreshock, own = later(QUAKE, -8, id="b"), replace(QUAKE, tensor_nm=NORMAL)
     assert with_tensors([foreshock, QUAKE], [SOLVED]) == [foreshock, replace(SOLVED, id="a")]
     assert with_tensors([own], [SOLVED]) == [replace(own, half_duration_s=10.5)]
+
+
+@pytest.mark.parametrize(
+    ("bounds", "keys"),
+    [
+        (("2000-01-01", "2024-12-31", 6.0), "events.start and events.end and events.min_magnitude"),
+        (("2010-01-01", "2020-12-31", 6.7), "events.min_magnitude asks"),
+        (("2010-01-01", "2020-12-31", 6.8), ""),
+        ((None, None, None), ""),
+    ],
+)
+def test_bounds_beyond_the_bundled_catalogue_get_its_span_and_least_magnitude(bounds, keys, caplog):
+    bundled = read_catalog(catalog_files("bundled"))
+    caplog.clear()
+    warn_beyond_bundled(bundled, *bounds)
+    assert keys in caplog.text
+    assert ("Mw 6.8 and more from 2010-01-03 to 2020-09" in caplog.text) == bool(keys)
+
+
+TENSOR_ROW = {"latitude": 38.3, "longitude": 142.4, "depth_km": 24, "magnitude": 7.3}
+TENSOR_ROW |= {"mrr": 1e20, "mtt": -7e19, "mpp": -3e19, "mrt": 3e19, "mrp": 1e19, "mtp": 2e19}
+TENSOR = ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")
+
+
+def read_row(folder, row):
+    values = ",".join(map(str, row.values()))
+    (folder / "e.csv").write_text(f"time,{','.join(row)}\n2011-03-11 05:46:23,{values}\n")
+    return read_catalog([folder / "e.csv"])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        *({name: TENSOR_ROW[name] * k for name in TENSOR} for k in (100, 1000, 1e7, 0.01, 0.001)),
+        *({"depth_km": 24 * k} for k in (100, 1000, 0.01, 0.001, -1)),
+        *({name: TENSOR_ROW[name] * k} for name in ("latitude", "longitude") for k in (100, 1000)),
+        {"latitude": 142.4, "longitude": 38.3},
+        {"depth_km": 7.3, "magnitude": 24},
+        {"mrr": -1e20},
+        {"mtt": 3e19, "mrt": -7e19},
+    ],
+    ids=str,
+)
+def test_other_units_signs_or_columns_are_refused_or_warned_of(changes, tmp_path, caplog):
+    read_row(tmp_path, TENSOR_ROW)
+    assert "check" not in caplog.text
+    try:
+        read_row(tmp_path, TENSOR_ROW | changes)
+    except InputError as error:
+        assert "e.csv, line 2" in str(error)
+    else:
+        assert "check" in caplog.text
+        assert "e.csv, line 2" in caplog.text

@@ -1,12 +1,15 @@
 """One earthquake as a file gives it, and the checks that catch wrong units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from corecoda.errors import InputError
-from corecoda.moments import moment_magnitude
+from corecoda.moments import moment_magnitude, scalar_moment_nm
 
 # A body-wave magnitude can fall this far short of Mw. Dyne-cm would put a tensor 4.7 above it.
 _MAGNITUDE_SLACK = 2.0
+_USUAL_MAGNITUDE_MISFIT = 1.0  # a tensor that is a hundred times off misses by 1.3
+_LARGEST_TRACE = 0.3  # over the scalar moment. Slip on a fault changes no volume, and has none.
 DEPTHS_KM = (-5.0, 800.0)
 LATITUDES = (-90.0, 90.0)
 LONGITUDES = (-180.0, 360.0)
@@ -72,3 +75,27 @@ def _with_checked_tensor(entry: CatalogEntry, tensor_nm: tuple[float, ...]) -> C
         f"{entry.where}: read in N m, the moment tensor gives Mw {implied:.1f}, {clash}; "
         "give it in N m with its exponent (multiply dyne-cm by 1e-7)"
     )
+
+
+def _misfits_its_magnitude(entry: CatalogEntry) -> bool:
+    if entry.tensor_nm is None or entry.magnitude is None:
+        return False
+    return abs(moment_magnitude(entry.tensor_nm) - entry.magnitude) > _USUAL_MAGNITUDE_MISFIT
+
+
+def _changes_volume(entry: CatalogEntry) -> bool:
+    if entry.tensor_nm is None:
+        return False
+    return abs(sum(entry.tensor_nm[:3])) > _LARGEST_TRACE * scalar_moment_nm(entry.tensor_nm)
+
+
+def _is_too_shallow(entry: CatalogEntry) -> bool:
+    return (entry.magnitude or 0) >= 6 and 0 < (entry.depth_km or 0) < 1
+
+
+# What is possible, but far more often a slip. Each is logged after the number of such events.
+DOUBTS: dict[str, Callable[[CatalogEntry], bool]] = {
+    "with a tensor whose Mw is over 1 from the magnitude (check its unit)": _misfits_its_magnitude,
+    "with a tensor that changes volume (check the order and signs of its parts)": _changes_volume,
+    "of magnitude 6 or more and under 1 km deep (check the unit of depth)": _is_too_shallow,
+}
