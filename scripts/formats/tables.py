@@ -116,8 +116,14 @@ def _is_units_row(
     """No cell that should hold a number or a time has a digit, and some name a unit."""
     needed = (c.name for c in columns if c.kind != "text" and c.required)
     texts = [cells[index] for name in needed for index in places[name]]
-    named = any(_key(text) and _USUAL_UNIT.fullmatch(_key(text)) for text in texts)
-    return (named or "°" in "".join(texts)) and not re.search(r"\d", "".join(texts))
+    if re.search(r"\d", "".join(texts)):
+        return False
+    # `n/a` may stand for no unit or for no value. A number elsewhere in the row tells which.
+    others = (cells[index] for c in columns if c.kind != "text" for index in places.get(c.name, ()))
+    if any(re.fullmatch(r"[-+]?[\d.,]*\d[\d.,]*", text) for text in others):
+        return False
+    units = [_key(text) for text in texts if text.lower() not in _NO_VALUE]
+    return any(unit and _USUAL_UNIT.fullmatch(unit) for unit in units) or "°" in "".join(texts)
 
 
 def _with_units(

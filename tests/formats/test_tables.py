@@ -206,3 +206,12 @@ def test_a_column_of_time_zones_must_say_utc(heading):
     for zone in ("JST", "+09:00", "-3", "UTC+1", "0.5"):
         with pytest.raises(InputError, match=r"t\.csv, line 3, column .* times are local"):
             table(zoned("GMT", zone))
+
+
+def test_a_first_row_with_no_value_is_not_taken_for_a_row_of_units():
+    columns = [
+        Column("distance_deg", "number", filled=True),
+        Column("phi_min_deg", "number", required=False),
+    ]
+    with pytest.raises(InputError, match=r"review\.csv, line 2.*distance_deg"):
+        parse_table("distance_deg,phi_min_deg\nn/a,0.0\n5,0.0\n", columns, "review.csv")
