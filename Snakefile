@@ -36,16 +36,13 @@ rule all:
         PAGE,
 
 
-# Adds what Snakemake cannot see by itself: the code that a script imports, and moved results.
-reruns.track(workflow.rules, Path(WORK, "settings"), is_real_run)
+# Adds what Snakemake cannot see by itself: the code that a script imports, and outdated results.
+reruns.track_code(workflow.rules)
+KEEPER.follow(check_run, in_study, end_run)
 
 
 onstart:
     begin_run()
-
-
-onsuccess:
-    end_run()
 
 
 onerror:

@@ -1,6 +1,7 @@
 # The names and helpers that the rules of several stages share.
 
 import functools
+import itertools
 import json
 import math
 import os
@@ -106,7 +107,8 @@ def source_of(wildcards):
 def request_of(wildcards):
     """What to download for the event, which is rewritten only when it changes."""
     estimate = Path(checkpoints.plan.get().output.estimate)
-    _announce(estimate)
+    if not KEEPER.probing:
+        _announce(estimate)
     return str(request_path(estimate, wildcards.event))
 
 
@@ -121,6 +123,8 @@ def retry_of(contents):
     """An input function that reruns a download which had to go on without a centre."""
 
     def paths(wildcards):
+        if KEEPER.probing:  # what the download brings counts, and not how often it was tried
+            return []
         path = Path(contents.replace("{event}", wildcards.get("event", "")))
         return outages.retry_input(path, STARTED_S if is_real_run() else None)
 
@@ -140,10 +144,53 @@ def each_kept_event(pattern):
         return each_event(pattern)
 
     def paths(wildcards):
-        listed = Path(checkpoints.best_events.get(**wildcards).output.events)
-        return [pattern.format(event=event, **wildcards) for event in listed.read_text().split()]
+        events = best_events(wildcards.band, wildcards.component)
+        return [pattern.format(event=event, **wildcards) for event in events]
 
     return paths
+
+
+def best_events(band, component):
+    """The events that stacking.best_events keeps. Until they are chosen, this defers the asking job."""
+    station_counts()  # asked for before the plan, Snakemake would take the old choice for current
+    chosen = checkpoints.best_events.get(band=band, component=component)
+    return Path(chosen.output.events).read_text().split()
+
+
+def in_study(wildcard, value):
+    """Whether the config has this band, component or event. The plan must be current."""
+    if wildcard == "event":
+        path = Path(WORK, "plan.json")
+        return value in _read_sizes(str(path), path.stat().st_mtime_ns)
+    return value in {"band": BANDS, "component": COMPONENTS}.get(wildcard, [value])
+
+
+def if_available(paths, *targets):
+    """An input function for results that a job uses if it can, but must not cause to be made.
+
+    It gives `paths` if the run asks for one of them or for one of the `targets`, or if all of them
+    are current. List such functions under the input `optional`. The job's own output is then
+    outdated when one of those that it used is, and is remade when more of them are available.
+    """
+
+    def available(wildcards):
+        if KEEPER.probing:
+            return []
+        # Nothing is known to be current before the checkpoints have passed.
+        station_counts()
+        if config["stacking"]["best_events"] is not None:
+            for band, component in itertools.product(BANDS, COMPONENTS):
+                best_events(band, component)
+        asked = {*workflow.dag_settings.targets, *workflow.dag.targetfiles}
+        is_asked = not asked.isdisjoint([*targets, *paths])
+        return paths if is_asked or all(map(KEEPER.is_current, paths)) else []
+
+    return available
+
+
+def optional_inputs(*functions):
+    """Joins several `if_available` into the one input `optional`."""
+    return lambda wildcards: [path for function in functions for path in function(wildcards)]
 
 
 def compared_earths():

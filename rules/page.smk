@@ -1,38 +1,23 @@
 # The study's page: one file to open, explore and mail, on which the picks can be reviewed.
 
-from scripts.page import current
-
 PAGE = f"{OUT}/index.html"
 ON_THE_PAGE = ["moveout.csv", *(name for name in STUDY_FILES if not name.startswith("figures/"))]
-# What the other targets add, when they are asked for or are still current.
+
+# What the other targets add to the page, when they are asked for or are still current.
 in_each_folder = lambda paths: expand(list(map(str, paths)), band=BANDS, component=COMPONENTS)
 GROUP_TABLES = [rules.time_groups.output.table, rules.time_groups.output.differences]
-PAGE_ADDITIONS = {
-    "residuals": lambda: in_each_folder(
-        [*rules.match.output, *GROUP_TABLES * bool(config["groups"])]
+MODEL_TABLES = {"compare": "models.csv", "fit": "fit.csv"}
+PAGE_ADDITIONS = optional_inputs(
+    if_available(in_each_folder(rules.match.output), "residuals", "map", "models"),
+    if_available(
+        in_each_folder(GROUP_TABLES if config["groups"] else []), "residuals", "map", "models"
     ),
-    "map": lambda: in_each_folder(rules.time_cells.output),
-    "models": lambda: [
-        f"{OUT}/{band}/{name}.csv"
-        for band in BANDS
-        for key, name in (("compare", "models"), ("fit", "fit"))
+    if_available(in_each_folder(rules.time_cells.output), "map"),
+    *(
+        if_available([f"{OUT}/{band}/{name}" for band in BANDS], "models")
+        for key, name in MODEL_TABLES.items()
         if config["models"][key]
-    ],
-}
-# It waits for the plan, which tells whether any event's records have changed.
-shown_targets = functools.cache(
-    lambda: current.shown_targets(
-        config,
-        workflow.dag_settings.targets,
-        PAGE_ADDITIONS,
-        [
-            f"{OUT}/events.csv",
-            *Path(checkpoints.plan.get().output.sizes).with_name("plan").rglob("*.json"),
-            *Path(WORK, "sources").glob("*.json"),
-            *(f"{OUT}/{folder}/stack.h5" for folder in FOLDERS),
-        ],
-        Path(WORK, "page.json"),
-    )
+    ),
 )
 
 
@@ -42,11 +27,11 @@ rule page:
         events=rules.catalog.output.events,
         channels=rules.inventory.output.channels,
         rays=rules.rays.output.rays,
-        results=lambda wildcards: [
+        results=[
             *(f"{OUT}/{folder}/{name}" for folder in FOLDERS for name in ON_THE_PAGE),
             *(f"{WORK}/{folder}/tally.json" for folder in FOLDERS),
-            *(path for target in shown_targets() for path in PAGE_ADDITIONS[target]()),
         ],
+        optional=PAGE_ADDITIONS,
     output:
         page=PAGE,
     log:
@@ -62,7 +47,6 @@ rule page:
     params:
         settings=settings("reference.model", "picks.ray_model"),
         folders=FOLDERS,
-        shown=lambda wildcards: shown_targets(),
-        assets=lazily(current.assets_digest),
+        assets=lazily(reruns.folder_digest, ROOT / "scripts" / "page" / "assets"),
     script:
         "../scripts/page/run_page.py"

@@ -31,14 +31,13 @@ LEFT_OUT = {
 
 @dataclass(frozen=True)
 class StudyFacts:
-    """What all bands and components share. The files of `outdated` targets are not shown."""
+    """What all bands and components share."""
 
     events: Sequence[Event]
     epochs: Sequence[Channel]
     curves: Mapping[str, RayCurve]
     reference: str
     ray_model: str
-    outdated: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def page_html(study: StudyFacts, folders: Sequence[Results], room: int = MOST_BY
     kept = fitting(parts, room)
     names = {part.name for part in kept}
     for view in views:
-        view.findings.warnings.extend(_omissions(study, view, names))
+        view.findings.warnings.extend(_omissions(view, names))
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
@@ -104,12 +103,7 @@ def _view(study: StudyFacts, results: Results) -> FolderView:
     return FolderView(results.folder, band, results.component, findings, shown, parts)
 
 
-def _omissions(study: StudyFacts, view: FolderView, kept: Collection[str]) -> Iterator[str]:
-    for target in study.outdated:
-        yield (
-            f"Files of the target “{target}” lie among the results, but may date from other "
-            "settings or records, and are not shown. Run that target to bring them up to date."
-        )
+def _omissions(view: FolderView, kept: Collection[str]) -> Iterator[str]:
     if lost := sorted({part.need for part in view.parts if part.name not in kept}):
         yield (
             f"To stay small enough to mail, this page leaves out "

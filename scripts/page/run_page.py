@@ -5,25 +5,16 @@ from pathlib import Path
 from corecoda import store
 from corecoda.files import write_text
 from scripts.fetch.plan import read_channels
-from scripts.page.current import note_targets
 from scripts.page.page import StudyFacts, page_html
 from scripts.page.results import Results, read_events
 from scripts.runner.job import running_job
 
-TABLES = {"residuals": ["residuals.csv"], "map": ["map.csv"], "models": ["models.csv", "fit.csv"]}
-
 with running_job() as job:
     output, params = job.path("page").parent, job.snakemake.params
-    work, given = job.path("rays").parent, job.paths("results")
+    work, given = job.path("rays").parent, job.paths("results") + job.paths("optional")
     folders = [
         Results(name, {p.name: p for p in given if p.parent in (output / name, work / name)})
         for name in params.folders
-    ]
-    outdated = [
-        target
-        for target, names in TABLES.items()
-        if target not in params.shown
-        and any((output / folder / name).exists() for folder in params.folders for name in names)
     ]
     study = StudyFacts(
         read_events(job.path("events")),
@@ -31,7 +22,5 @@ with running_job() as job:
         store.read_rays(job.path("rays")),
         Path(job.settings["reference"]["model"]).name,
         Path(job.settings["picks"]["ray_model"]).name,
-        outdated,
     )
     write_text(job.path("page"), page_html(study, folders))
-    note_targets(work / "page.json", params.shown)

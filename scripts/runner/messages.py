@@ -5,7 +5,7 @@ import json
 import logging
 import shutil
 from collections import Counter
-from collections.abc import Callable, Set
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,17 @@ import yaml
 from corecoda import __version__
 from corecoda.errors import CAUSE_PREFIX
 from corecoda.files import write_if_changed
-from scripts.config.load import Config
+from scripts.config.load import FAST_LOADER, Config
 from scripts.preprocess.quality import read_tally
 
 FULL_BYTES = 1_000_000
 MOST_NAMES = 10
+MOST_OUTDATED = 4
+GOING_ON = "The last run here did not finish. Going on from where it stopped."
 # The `extra` of a record that the `corecoda` command is to show: at once, or below its bars.
 NOTICE, CLOSING = {"notice": True}, {"closing": True}
+
+IsCurrent = Callable[[Path], bool]
 
 
 def record_config(config: Config) -> None:
@@ -28,6 +32,63 @@ def record_config(config: Config) -> None:
     text = yaml.safe_dump(dict(config), sort_keys=False, default_flow_style=None)
     path = Path(config["output"], "resolved_config.yaml")
     write_if_changed(path, f"# The last run here, with corecoda {__version__}.\n{text}")
+
+
+def last_config(output: Path) -> str:
+    """The text that `record_config` wrote in this folder, or "" if no run has been here."""
+    path = output / "resolved_config.yaml"
+    return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+
+
+def recorded_keys(text: str) -> Config:
+    """The keys in the text of `last_config`, or none if it is spoilt."""
+    try:
+        keys = yaml.load(text, FAST_LOADER)
+    except yaml.YAMLError:
+        return {}
+    return keys if isinstance(keys, dict) else {}
+
+
+def is_record_of(text: str, config: Config) -> bool:
+    """The folder may have been moved since, so its name is not compared."""
+    return recorded_keys(text) | {"output": ""} == config | {"output": ""}
+
+
+def moved(
+    names: Collection[str], brought_back: Collection[str], spared: Collection[str], folder: Path
+) -> str:
+    """What a run did about outdated results, or "" if there were none."""
+    lines = []
+    if names:
+        lines.append(f"Outdated, and moved to {folder} with their config: {_listing(names)}.")
+    if brought_back:
+        lines.append(f"Current again, and back from {folder.parent}: {_listing(brought_back)}.")
+    if spared:
+        lines.append(
+            f"From an earlier config, and left in place since this one reads them: "
+            f"{_listing(spared)}. Keep such inputs outside the output folder."
+        )
+    return "\n".join(lines)
+
+
+def would_move(names: Collection[str], output: Path) -> str:
+    if not names:
+        return ""
+    return (
+        f"Not known to be current, so a real run would check them, and remake them or move them to "
+        f"{output / 'outdated'}: {_listing(names)}."
+    )
+
+
+def _listing(names: Collection[str]) -> str:
+    """Tables come first, since those are what gets published, and the residuals first of all."""
+
+    def rank(name: str) -> tuple[bool, bool, str]:
+        return not name.endswith("/residuals.csv"), not name.endswith(".csv"), name
+
+    first = sorted(names, key=rank)[:MOST_OUTDATED]
+    others = len(names) - len(first)
+    return ", ".join(first) + (f" and {others} more" if others else "")
 
 
 def job_counter(dag: Any) -> Callable[[logging.LogRecord], bool]:
@@ -48,42 +109,41 @@ def job_counter(dag: Any) -> Callable[[logging.LogRecord], bool]:
 
 
 def closing_message(
-    output: Path, folders: list[str], current: Set[Path], simulated: bool, local: bool
+    output: Path, folders: list[str], is_current: IsCurrent, simulated: bool, local: bool
 ) -> str:
     """The main numbers, what became of the records, and where to look.
 
-    Numbers come only from the `current` files, which this run has made or found up to date.
-    `local` records have been indexed.
+    Numbers come only from files that are current. `local` records have been indexed.
     """
     listed = output / "work" / "unread.json"
-    unread = json.loads(listed.read_text(encoding="utf-8")) if local and listed.exists() else {}
+    unread = json.loads(listed.read_text(encoding="utf-8")) if local and is_current(listed) else {}
     lines = [f"\nThe results are in {output}"]
     if simulated and (output / "waveforms").exists():
         lines[0] += ". Their waveforms are simulated."
     for name in folders:
-        if (tally := output / "work" / name / "tally.json") in current:
+        if is_current(tally := output / "work" / name / "tally.json"):
             counted = read_tally(tally)
             lines.append(f"  {name}: {counted.summary()} (see quality.csv)")
             lines += [f"    {line}" for line in counted.remark_lines()]
-            lines += _number_lines(output / name, current)
+            lines += _number_lines(output / name, is_current)
             unread |= counted.unread
     lines += _unread_lines(unread, output)
     if (output / "theory").is_dir():
         lines.append(f"  theory:      {output / 'theory'}")
-    if picked := [output / name for name in folders if output / name / "picks.csv" in current]:
+    if picked := [output / name for name in folders if is_current(output / name / "picks.csv")]:
         lines.append(f"  picks:       {picked[0] / 'picks.csv'} (to overrule any: review.csv)")
-        lines.append(f"  to publish:  {_residuals(picked[0])}")
-    if output / "index.html" in current:
+        lines.append(f"  to publish:  {_residuals(picked[0], is_current)}")
+    if is_current(output / "index.html"):
         lines.append(f"  open:        {output / 'index.html'}")
     return "\n".join(lines)
 
 
-def _number_lines(folder: Path, current: Set[Path]) -> list[str]:
+def _number_lines(folder: Path, is_current: IsCurrent) -> list[str]:
     """Each phase's residual over all distances, or failing that its peak's time."""
-    if (table := folder / "residuals.csv") in current:
+    if is_current(table := folder / "residuals.csv"):
         heading = "residuals, observed minus expected"
         rows = [row for row in _rows(table) if not row["distance_deg"]]
-    elif (table := folder / "moveout.csv") in current:
+    elif is_current(table := folder / "moveout.csv"):
         heading = "peaks minus ray times, still with the bias of the sources"
         first: dict[str, dict[str, str]] = {}  # the sum over picks.guide_deg
         for row in _rows(table):
@@ -123,9 +183,8 @@ def _unread_lines(unread: dict[str, str], output: Path) -> list[str]:
     return lines
 
 
-def _residuals(folder: Path) -> str:
-    table = folder / "residuals.csv"
-    if table.exists() and table.stat().st_mtime >= (folder / "stack.h5").stat().st_mtime:
+def _residuals(folder: Path, is_current: IsCurrent) -> str:
+    if is_current(table := folder / "residuals.csv"):
         return f"{table}: observed minus expected times, with error bars"
     return "run the target `residuals`, which takes the bias of the sources out of the times"
 

@@ -1,5 +1,6 @@
-"""Go on after a kill or a power cut, where Snakemake alone would stop at the dead run's lock."""
+"""Other runs: go on after one that died, and keep out of the way of one that is at work."""
 
+import fcntl
 import json
 import os
 import socket
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import psutil
 
+from corecoda.errors import ConfigError
 from corecoda.files import write_text
 
 RUNS = Path(".snakemake", "corecoda-runs")
@@ -35,6 +37,46 @@ def unlock_dead_runs() -> bool:
         subprocess.run([*unlock, *options], capture_output=True)  # or Snakemake tells of the lock
         note.unlink(missing_ok=True)
     return bool(dead)
+
+
+def claim_folder(output: Path, may_share: bool) -> bool:
+    """Lock the output folder until this process ends, and say if no other run is at work in it.
+
+    Snakemake's own lock comes only after results may have been moved, and covers only some of them.
+    Runs of one config `may_share` a folder, as far as Snakemake lets them.
+    """
+    (output / "work").mkdir(parents=True, exist_ok=True)
+    lock = os.open(output / "work" / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+    alone = _try_lock(lock, fcntl.LOCK_EX)
+    if not alone and not may_share:
+        raise ConfigError(
+            f"a run with another config is at work in {output}; wait for it, or give this study "
+            "an `output` of its own"
+        )
+    _try_lock(lock, fcntl.LOCK_SH)
+    return alone
+
+
+def note_started(output: Path) -> bool:
+    """Mark the study as unfinished, and say if it was so already."""
+    mark = output / "work" / "unfinished"
+    was_marked = mark.exists()
+    mark.touch()
+    return was_marked
+
+
+def note_finished(output: Path) -> None:
+    (output / "work" / "unfinished").unlink(missing_ok=True)
+
+
+def _try_lock(file: int, kind: int) -> bool:
+    try:
+        fcntl.flock(file, kind | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError:  # some clusters' disks have no locks, which is no reason to stop
+        return True
+    return True
 
 
 def _own_note() -> Path:

@@ -1,14 +1,11 @@
-"""What should rerun a job, and what Snakemake's own triggers cannot see.
+"""What should rerun a job, and Snakemake's own triggers cannot see.
 
 Snakemake does not look at the code that a script imports, nor at the files behind a glob, so both
-become digests in `params`. And it remembers params by the output's path, so in a results folder
-that was moved it would pass over a changed setting in silence. Each rule therefore also depends on
-a file in that folder which holds its params, and whose age moves with the results.
+become digests in `params`.
 """
 
 import ast
 import hashlib
-import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
@@ -17,7 +14,6 @@ from typing import Any
 
 import corecoda
 from corecoda.errors import InputError
-from corecoda.files import write_if_changed
 from scripts.catalog.events import catalog_files
 
 PACKAGES = {"corecoda": Path(corecoda.__file__).parent, "scripts": Path(__file__).parents[1]}
@@ -25,28 +21,12 @@ PACKAGES = {"corecoda": Path(corecoda.__file__).parent, "scripts": Path(__file__
 OWN_IMPORT = re.compile(rb"(?m)^ *((?:from|import) (?:corecoda|scripts)\b(?:[^(#\n]|\([^)]*\))*)")
 
 
-def track(rules: Iterable[Any], folder: Path, may_write: Callable[[], bool]) -> None:
-    """Give each rule that has a script its code's digest, and its file of params in `folder`."""
+def track_code(rules: Iterable[Any]) -> None:
+    """Give each rule that has a script the digest of its code, as the param `code`."""
     for rule in rules:
         if rule.script:
             script = PACKAGES["scripts"] / rule.script.removeprefix("../scripts/")
             rule.set_params(code=lambda wildcards, script=script: code_digest(script))
-            rule.set_input(_params_file(folder / rule.name, dict(rule.params.items()), may_write))
-
-
-def _params_file(
-    folder: Path, params: dict[str, Any], may_write: Callable[[], bool]
-) -> Callable[[Any], list[str]]:
-    def path_for(wildcards: Any) -> list[str]:
-        # A folder for each file, since Snakemake lists a folder once and misses what comes later.
-        names = [value.lstrip("/") for name, value in wildcards.items() if name != "event"]
-        path = Path(folder, *names, "params.json")
-        if may_write():
-            values = {name: v(wildcards) if callable(v) else v for name, v in params.items()}
-            write_if_changed(path, json.dumps(values, sort_keys=True))
-        return [str(path)] if path.exists() else []
-
-    return path_for
 
 
 @cache
@@ -96,14 +76,14 @@ def catalog_digest(
     value: str | None, files: Callable[[str], list[Path]] = catalog_files
 ) -> list[str]:
     """By content, since a reinstall or a copy changes the age of a file but not its events."""
-    return sorted(map(_file_digest, files(value))) if value else []
+    return sorted(map(file_digest, files(value))) if value else []
 
 
 def model_digest(name: str) -> str:
     from corecoda.synthetic.earth import model_path
 
     try:
-        return _file_digest(model_path(name))
+        return file_digest(model_path(name))
     except InputError:  # the job will say so, in its own log
         return ""
 
@@ -115,10 +95,16 @@ def review_digest(path: Path) -> str:
     try:
         return _digest(repr(sorted(read_decisions(path).items())).encode())
     except InputError:  # the job will say so, in its own log
-        return _file_digest(path)
+        return file_digest(path)
 
 
-def _file_digest(path: Path) -> str:
+def folder_digest(folder: Path) -> list[str]:
+    """Of files that no import leads to, such as the page's template."""
+    return [file_digest(path) for path in sorted(folder.glob("[!.]*"))]
+
+
+def file_digest(path: Path) -> str:
+    """Of the file's content, or "" if it cannot be read."""
     try:
         return _digest(path.read_bytes())
     except OSError:

@@ -18,7 +18,6 @@ from corecoda.records import Channel, Event
 from generated import ECHO_S
 from planted import BAND_S, CURVE, event_cells, stacked, wavelet
 from scripts.page import places
-from scripts.page.current import note_targets, shown_targets
 from scripts.page.page import StudyFacts, page_html
 from scripts.page.results import Results
 from scripts.page.traces import BLOCK, packed
@@ -47,7 +46,6 @@ def finished(tmp_path_factory):
     review = "phase,distance_deg,feature,decision\nPcP,1,trough,reject\n"
     (study.output / BAND).mkdir(parents=True)
     (study.output / BAND / "review.csv").write_text(review)
-    study.run("out/work/plan.json")  # Snakemake's --until cannot see past a checkpoint
     assert rules_run(study.run("residuals", "--until", "page")).count("page") == 1
     return study
 
@@ -61,7 +59,8 @@ def study(finished, tmp_path):
 def shows_residuals(study):
     text = (study.output / "index.html").read_text(encoding="utf-8")
     shown = "could be timed" in text
-    assert ("may date from other settings" in text) == ("time is biased" in text) != shown
+    assert ("time is biased" in text) != shown
+    assert (study.output / BAND / "residuals.csv").exists() == shown
     return shown
 
 
@@ -121,27 +120,6 @@ def test_residuals_leave_the_page_when_they_may_be_stale_and_are_not_computed_ag
     (study.folder / "records" / "e0" / "XX.A..LHZ.mseed").unlink()
     ran = rules_run(study.run("out/index.html"))
     assert "stack" in ran and "match" not in ran and not shows_residuals(study)
-
-
-def test_which_changes_take_which_target_off_the_page(tmp_path):
-    record, table, model = (tmp_path / name for name in ("page.json", "fit.csv", "earth.nd"))
-    config = {"reference": {"model": str(model)}, "models": {"fit": []}, "bootstrap": {"seed": 0}}
-    files = {"residuals": list, "map": list, "models": lambda: [str(table)]}
-    table.touch(), model.touch()
-
-    def shown(*asked, **changes):
-        return shown_targets(config | changes, asked, files, [], record)
-
-    assert (list(shown("all")), list(shown("residuals"))) == ([], ["residuals"])
-    note_targets(record, shown("models"))
-    assert list(shown("map")) == ["residuals", "map", "models"]
-    assert list(shown("map", reference={})) == ["residuals", "map"]
-    assert list(shown("all", bootstrap={"seed": 1})) == ["residuals", "models"]
-    assert list(shown("residuals", models={"fit": ["core"]})) == ["residuals"]
-    os.utime(table, (0, record.stat().st_mtime + 1))  # as if asked for by its path
-    assert list(shown()) == ["residuals"]
-    os.utime(model, (0, 1))
-    assert not shown()
 
 
 def planted_results(root, folder, late_s, phase=ODD):

@@ -69,9 +69,12 @@ def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(stu
     assert len(timed) >= 5
     assert (set(timed.resampled), set(timed.ellipticity_s)) == ({"events and blocks"}, {0})
     assert (timed.residual_s.abs() < 3 * timed.uncertainty_s).all()
-    for name in ("expect", "match", "modes/reference"):
-        (params,) = (study.output / "work" / "settings" / name).rglob("params.json")
-        assert "synthetic" not in json.loads(params.read_text())["settings"]
+    records = [path for path in study.folder.glob(".snakemake/metadata/**/*") if path.is_file()]
+    jobs = [json.loads(path.read_text()) for path in records]
+    for rule in ("expect", "match", "modes"):
+        params = [str(job["params"]) for job in jobs if job["rule"] == rule]
+        blind = [text for text in params if "'synthetic'" not in text]
+        assert blind and len(params) - len(blind) == (rule == "modes")  # the simulation's own
     for row in timed[timed.distance_deg.isna()].itertuples():
         assert f"{row.residual_s:+.2f} ± {row.uncertainty_s:.2f} s" in study.printed
     assert rules_run(study.run("residuals")) == []

@@ -175,7 +175,8 @@ def test_the_summary_has_each_components_residuals_but_none_that_are_stale(tmp_p
             f"PcP,5,9,9,ok\nPcP,,{residual_s},0.456,ok\nScS,,7,7,weak\n"
         )
         current |= {tally, table}
-    text = closing_message(tmp_path, folders, current, False, False)
+    text = closing_message(tmp_path, folders, current.__contains__, False, False)
     assert re.search(r"(?s)15-50s: .*PcP +\+1.23 ± 0.46 s.*15-50s/RR: .*PcP +-0.50 ± 0.46 s", text)
     assert "ScS  weak" in text and "9.00" not in text and text.endswith(f"{tmp_path}/index.html")
-    assert "-0.50" not in closing_message(tmp_path, folders, current - {table}, False, False)
+    current.remove(table)
+    assert "-0.50" not in closing_message(tmp_path, folders, current.__contains__, False, False)
