@@ -63,6 +63,10 @@ class Study:
         """The same through the `corecoda` command, which shows progress and not each job."""
         return self._call("corecoda.cli", self.command(*arguments, **changes)[5:], fails)
 
+    def without_config(self, *arguments, fails=False):
+        """The `corecoda` command, with no --configfile but any in `arguments`."""
+        return self._call("corecoda.cli", [*arguments, "--cores", "2"], fails)
+
     def _call(self, module, arguments, fails):
         code, printed = run_module(module, arguments, self.folder, self.root / "lib")
         assert code == int(fails), printed[-6000:]

@@ -37,9 +37,9 @@ def main():
                 print(f"seed {seed}: WRONG\n{error}", flush=True)
             counts += sequence.counts
     print(
-        f"{options.sequences} sequences, {counts['steps']} runs, of which {counts['failed']} failed "
-        f"and {counts['moves']} moved results; {counts['files']} files compared; "
-        f"{counts['wrong']} sequences went wrong"
+        f"{options.sequences} sequences, {counts['steps']} runs, of which "
+        f"{counts['failed']} failed and {counts['moves']} moved results; "
+        f"{counts['files']} files compared; {counts['wrong']} sequences went wrong"
     )
     sys.exit(bool(counts["wrong"]))
 

@@ -97,7 +97,7 @@ def test_a_failure_ends_with_its_cause_once_and_warnings_stay(tmp_path):
     assert "its log is out/logs/stack/15-50s.log" in printed and "CalledProcess" not in printed
     assert "CalledProcessError" in next(tmp_path.glob(".snakemake/log/*")).read_text()
     unknown = study.corecoda("no_such_target", fails=True)
-    assert unknown.count("No rule to produce no_such_target") == 1
+    assert unknown.count("no_such_target is no target; the targets are all, ") == 1
 
 
 @pytest.mark.slow

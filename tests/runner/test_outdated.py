@@ -1,0 +1,88 @@
+"""After any run, a result under its usual name is the one that the present config would give."""
+
+import shutil
+
+import pytest
+import yaml
+
+from corecoda import store
+from edits import BAND, SMALLEST, results_in
+from workflows import Study, add_event, local_study, rules_run
+
+pytestmark = pytest.mark.slow
+
+PICKS, RESIDUALS, GROUPS = (f"out/{BAND}/{name}.csv" for name in ("picks", "residuals", "groups"))
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    study = local_study(tmp_path_factory.mktemp("finished"), 3, groups=[{"name": "a"}], **SMALLEST)
+    study.run(PICKS, RESIDUALS, GROUPS)
+    return study
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    return Study(shutil.copytree(finished.folder, tmp_path / "copy"), finished.settings)
+
+
+def contents(output):
+    return {name: (output / name).read_bytes() for name in results_in(output)}
+
+
+def test_old_residuals_leave_with_their_config_and_return_with_it(study):
+    before = contents(study.output)
+    other_model = {"reference": {"model": "prem"}}
+
+    assert "a real run would check them" in study.run(PICKS, "--dry-run", **other_model)
+    assert contents(study.output) == before
+
+    printed = study.run(PICKS, **other_model)
+    (moved,) = (study.output / "outdated").iterdir()
+    assert "to publish:  run the target `residuals`" in printed
+    assert f"moved to out/outdated/{moved.name} with their config: {BAND}/residuals.csv" in printed
+    assert not (study.folder / RESIDUALS).exists() and not (study.folder / GROUPS).exists()
+    assert (moved / BAND / "residuals.csv").read_bytes() == before[f"{BAND}/residuals.csv"]
+    their_config = yaml.safe_load((moved / "resolved_config.yaml").read_text())
+    assert their_config["reference"]["model"] == "ak135f_no_mud"
+
+    printed = study.run(PICKS)
+    assert rules_run(printed) == [] and f"to publish:  {RESIDUALS}" in printed
+    assert contents(study.output) == before and not (study.output / "outdated").exists()
+
+
+def test_groups_that_are_gone_take_their_table_along(study):
+    assert rules_run(study.run(RESIDUALS, groups=[])) == []
+    assert (study.folder / RESIDUALS).exists() and not (study.folder / GROUPS).exists()
+    assert not (study.output / BAND / "groups").exists()
+    assert rules_run(study.run(GROUPS)) == []
+
+
+def test_a_forgotten_config_does_not_put_a_simulation_over_recorded_data(study):
+    before = contents(study.output)
+    printed = study.without_config("--config", "output=out", fails=True)
+    assert "holds a study of recorded data" in printed and "Add --configfile" in printed
+    assert contents(study.output) == before
+
+
+def test_dropping_flagged_records_outdates_the_residuals(study):
+    printed = study.run(f"out/{BAND}/quality.csv", flags={"drop": ["other_event"]})
+    assert "residuals, observed minus expected" not in printed
+    assert sorted(path.name for path in (study.output / BAND).iterdir()) == [
+        "quality.csv",
+        "review.csv",
+    ]
+
+
+def test_fewer_best_events_leave_the_stack_and_a_new_event_reruns_no_old_one(study):
+    stack = study.output / BAND / "stack.h5"
+    pairs = store.read_stack(stack).count.sum() // 3
+    for best in (3, 2):
+        ran = rules_run(study.run(stack.relative_to(study.folder), stacking={"best_events": best}))
+        assert ran == ["best_events", "event_quality", "stack"]
+        assert store.read_stack(stack).count.sum() == best * pairs
+
+    add_event(study, 3)
+    ran = rules_run(study.run(stack.relative_to(study.folder)))
+    assert (ran.count("preprocess"), ran.count("correlate")) == (1, 1)
+    assert store.read_stack(stack).count.sum() == 4 * pairs
