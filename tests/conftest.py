@@ -10,7 +10,7 @@ os.environ.update(ONE_BLAS_THREAD)
 
 import numpy as np
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 from corecoda.records import Channel, Event, record_span
 from corecoda.synthetic.earth import read_model
@@ -24,6 +24,10 @@ from scripts.preprocess.recipe import Recipe
 from scripts.simulate.cache import cached_modes
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
+# For tests/benchmarks/planted_errors.py, which needs a failure but not its simplest example.
+settings.register_profile(
+    "unshrunk", settings.get_profile("seeded"), phases=[Phase.explicit, Phase.generate]
+)
 settings.load_profile("seeded")
 
 MODES_CACHE = Path(__file__).resolve().parents[1] / ".pytest_cache" / "modes"
