@@ -9,6 +9,7 @@ with it. With words, only the errors whose file or description holds one of them
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -107,8 +108,8 @@ def failed_test(run: subprocess.CompletedProcess[str]) -> str:
     """The name of the test that failed. An error that stops the tests from starting has none."""
     if run.returncode != pytest.ExitCode.TESTS_FAILED:
         return ""
-    lines = (line for line in run.stdout.splitlines() if line.startswith(("FAILED ", "ERROR ")))
-    return next((line.split()[1] for line in lines if "::" in line), "")
+    summary = re.search(r"^(?:FAILED|ERROR) (\S+::\w+)", run.stdout, re.MULTILINE)
+    return summary[1] if summary else ""
 
 
 def main() -> None:

@@ -93,6 +93,7 @@ def test_a_stack_of_zr_takes_its_phases_from_its_own_early_lags():
     np.testing.assert_allclose(stack.section().ccf[:, :400], wanted[:, :400], atol=0.01)
 
 
+@pytest.mark.slow
 def test_phase_weighting_raises_the_signal_to_noise_ratio_of_a_noisy_simulated_study(long_modes):
     changes = {"phases": ["ScS"], "correlate": {"max_lag_s": 1400}}
     study = Simulation.of(long_modes, band="45-80s", changes=changes, stations=24, noise=20)
@@ -112,6 +113,7 @@ def test_phase_weighting_raises_the_signal_to_noise_ratio_of_a_noisy_simulated_s
     assert np.abs(weighted_s - time_s).max() < 58 / 10  # a tenth of the period
 
 
+@pytest.mark.slow
 def test_noise_that_phase_weighting_sharpens_gives_no_more_times_than_it_did():
     counts = np.zeros(3)
     for study in range(6):

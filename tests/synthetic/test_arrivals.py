@@ -66,6 +66,7 @@ def envelope_delay_s(spectrum, time_s):
     return offset_s[np.abs(signal).argmax()]
 
 
+@pytest.mark.slow
 # The pulse is a minute long, so these distances keep other phases at least 50 s away.
 @pytest.mark.parametrize(("phase", "distance"), [("P", 40), ("P", 55), ("PKIKP", 175)])
 def test_seismogram_arrivals_are_taups(modes, ray, phase, distance):
@@ -75,12 +76,14 @@ def test_seismogram_arrivals_are_taups(modes, ray, phase, distance):
     assert abs(envelope_delay_s(spectrum, ray(phase, distance, 650).time)) < 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("phase", "distance"), [("PcP", 20), ("ScS", 18), ("PKIKPPKIKP", 5)])
 def test_correlation_arrivals_are_taups(modes, ray, phase, distance):
     spectrum = equipartitioned_spectrum(modes, [distance], HZ)[0]
     assert abs(envelope_delay_s(spectrum, ray(phase, distance).time)) < 2
 
 
+@pytest.mark.slow
 def test_small_changes_of_speed_move_phases_by_their_ray_times(modes, ray, tmp_path):
     """Both by 0.5%: P in the inner core, and S below 660 km in the mantle."""
     text = SMOOTH.replace("5150 11.0", "5150 11.055").replace("6371 11.3", "6371 11.3565")
@@ -121,6 +124,7 @@ def test_one_mode_correlates_as_a_decaying_cosine(long_modes, lapse_s):
     assert np.abs(np.fft.irfft(spectrum)[lag_s] - expected).max() < 0.01 * expected.max()
 
 
+@pytest.mark.slow
 def test_the_correlation_does_not_depend_on_the_transforms_period(modes):
     """An Earth without loss never stops ringing, the worst case for wrapping around."""
     short = np.fft.irfft(equipartitioned_spectrum(modes, [10], HZ)[0] * BELL)
@@ -129,6 +133,7 @@ def test_the_correlation_does_not_depend_on_the_transforms_period(modes):
     assert np.std((short - long[:30000])[900:1000]) < 0.01 * np.std(short[900:1000])
 
 
+@pytest.mark.slow
 def test_surface_waves_are_kept_off_pcp(modes, ray):
     peaks = [
         np.abs(around(equipartitioned_spectrum(modes, [15], HZ, **options)[0], 450)[1]).max()

@@ -29,6 +29,7 @@ from corecoda.synthetic.seismograms import ground_velocity, random_tensors
 from corecoda.tapers import band_taper
 from scripts.preprocess.preprocess import Stretch, process
 from scripts.preprocess.recipe import Recipe
+from scripts.simulate.cache import cached_modes
 
 BAND_S, WINDOW_S, STEP_S = (45, 80), (10_000, 30_000), 8.0
 PLACES = [35, 36, 44, 41, 30], [-106, -101, -110, -90, -95]
@@ -41,7 +42,7 @@ LINEAR = {"normalize": False, "whitening_mhz": 0}
 
 @pytest.fixture(scope="module")
 def modes(ak135):
-    return solve_modes(ak135, (0, 70), (0.01, 0.027), toroidal=True)
+    return cached_modes(ak135, (0, 70), (0.01, 0.027), toroidal=True)
 
 
 def expected(modes, event, pairs=PAIRS, places=PLACES, **options):
@@ -92,6 +93,7 @@ def misses(correlations, wanted):
     return np.sqrt((((correlations.mean(axis=0) - wanted) / error) ** 2).mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [1, 0.3, 0])
 def test_the_closed_form_is_the_mean_over_random_phases(modes, quake, memory):
     direct, scattered = (
@@ -122,7 +124,7 @@ def scaled_alike(up, north, east):
     return band_passed(up), *band_passed(np.stack([north, east], axis=1), 2).swapaxes(0, 1)
 
 
-@pytest.mark.parametrize("memory", [1, 0])
+@pytest.mark.parametrize("memory", [1, pytest.param(0, marks=pytest.mark.slow)])
 def test_each_component_is_the_mean_of_rotated_simulations(modes, quake, memory):
     records = scaled_alike(*three_components(modes, quake, memory))
     for component, rival in (("RR", "TT"), ("TT", "RR"), ("ZR", "RZ"), ("RZ", "ZR")):
@@ -134,10 +136,45 @@ def test_each_component_is_the_mean_of_rotated_simulations(modes, quake, memory)
         assert 0.8 < right < 1.2 and mistaken > 2 and forgetful > 2
 
 
+@pytest.fixture(scope="module")
+def one_mode(modes):
+    """One mode of 60 s, with a complex V/U. Its correlation needs no mean over phases."""
+    angular = np.where((modes.degree == 9) & ~modes.toroidal, modes.angular_rad_s, 0)
+    index = [np.abs(angular - 2 * np.pi / 60).argmin()]
+    names = ("degree", "surface", "radial", "horizontal", "toroidal")
+    return replace(
+        modes,
+        angular_rad_s=angular[index].real + 2e-5j,
+        sideways=np.array([np.exp(1j)]),
+        **{name: getattr(modes, name)[..., index] for name in names},
+    )
+
+
+@pytest.mark.parametrize("component", ["ZR", "RZ"])
+def test_a_phase_between_vertical_and_radial_motion_keeps_its_sign(one_mode, quake, component):
+    grid = WINDOW_S[0] - 800, STEP_S, 2700
+    records = [ground_velocity(one_mode, quake, *PLACES, *grid, component=each) for each in "ZNE"]
+    (found,) = rotated_and_folded(*scaled_alike(*records), component)
+    wanted = expected(one_mode, quake, component=component, **LINEAR)
+    np.testing.assert_allclose(found, wanted, atol=0.03 * np.abs(wanted).max())
+
+
+def test_the_sources_pattern_counts_by_its_power_at_the_stations(one_mode, quake):
+    globe = np.degrees(np.arcsin((np.arange(600) + 0.5) / 300 - 1)), np.arange(600) * 137.508
+    at_stations, on_globe = (
+        ground_velocity(one_mode, quake, *places, 10_000, STEP_S, 300).astype(float).var()
+        for places in (PLACES, globe)
+    )
+    assert abs(np.log(at_stations / on_globe)) > 0.3
+    direct, isotropic, half = (expected(one_mode, quake, source_memory=m) for m in (1, 0, 0.5))
+    wanted = (at_stations * direct + on_globe * isotropic) / (at_stations + on_globe)
+    np.testing.assert_allclose(half, wanted, atol=0.005)
+
+
 @pytest.mark.parametrize("component", HORIZONTAL)
 def test_the_isotropic_part_is_the_mean_over_sources(ak135, quake, component):
     """The source stays at a pole, and a pair 40° long takes every place and heading instead."""
-    modes = solve_modes(ak135, (0, 12), (0.01, 0.027), toroidal=True)
+    modes = cached_modes(ak135, (0, 12), (0.01, 0.027), toroidal=True)
     nodes, weights = leggauss(14)
     sine, heading = np.repeat(nodes, 28), np.tile(np.arange(28) * np.pi / 14, 14)
     cosine, arc = np.sqrt(1 - sine**2), np.radians(40)
@@ -157,6 +194,7 @@ def test_the_isotropic_part_is_the_mean_over_sources(ak135, quake, component):
     np.testing.assert_allclose(direct, isotropic, atol=1e-3 * np.abs(isotropic).max())
 
 
+@pytest.mark.slow
 def test_toroidal_modes_leave_zz_as_it_was_and_the_others_need_them(ak135, modes, quake):
     alone = solve_modes(ak135, (0, 70), (0.01, 0.027))
     np.testing.assert_array_equal(expected(alone, quake), expected(modes, quake))
@@ -185,6 +223,7 @@ def test_it_follows_the_running_mean_and_the_whitening(modes, quake):
     assert misses(found, expected(modes, quake, **LINEAR)) > 2
 
 
+@pytest.mark.slow
 def test_an_unknown_tensor_is_averaged_over(modes, quake):
     tensors = random_tensors(quake, 300, seed=1)
     records = [simulated(modes, quake, s, tensors_nm=tuple(each)) for s, each in enumerate(tensors)]
@@ -193,6 +232,7 @@ def test_an_unknown_tensor_is_averaged_over(modes, quake):
     assert misses(found, expected(modes, quake, **LINEAR)) > 2
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     tensor=st.lists(st.sampled_from([0, 1e20, -3e19]), min_size=6, max_size=6).filter(any),

@@ -163,6 +163,7 @@ def test_degrees_are_judged_by_what_is_left_when_the_window_opens(long_modes):
             check_degrees(between(*degrees), bands, [15000, 4e4], "synthetic")
 
 
+@pytest.mark.slow
 def test_rayleigh_waves_in_prems_lid_do_not_count_against_the_default_degrees():
     modes = solve_modes(read_model("prem"), (0, 250), (0.019, 0.027))
     check_degrees(modes, [[38, 50]], [10000, 40000], "synthetic")

@@ -73,6 +73,14 @@ def test_many_tensors_equal_one_at_a_time(long_modes, quake):
     assert misfit(together[5], velocity(long_modes, quake, tensor_nm=tuple(tensors[5]))[0]) < 1e-5
 
 
+def test_the_source_memory_is_a_share_of_the_energy(long_modes, quake):
+    direct, scattered, mixed = (
+        ground_velocity(long_modes, quake, *PLACES, 30_000, 8, 50, source_memory=memory)
+        for memory in (1, 0, 0.36)
+    )
+    assert misfit(mixed, 0.6 * direct.astype(float) + 0.8 * scattered) < 1e-5
+
+
 def test_half_duration_is_a_triangle_from_the_origin(long_modes, quake):
     step = velocity(long_modes, quake, start_s=10000 - 40, step_s=0.5, count=1080)[0, 0]
     triangle = 1 - np.abs(np.linspace(-1, 1, 81))

@@ -18,6 +18,7 @@ def claimed(degrees, motion, start_s):
     return map(float, re.search(row + r"(0\.99[5-9]\d) \| (\d\.\d\d)%", page).groups())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("degrees", "file", "motion"),
     [
