@@ -22,11 +22,11 @@ _DONOR_MAGNITUDES = 0.5  # stricter, since no tensor is better than a neighbour'
 
 
 class Merged(NamedTuple):
-    """An entry for each earthquake, with the places of the copies and of pairs left in doubt."""
+    """An entry for each earthquake, with the places of the copies, and the pairs left in doubt."""
 
     entries: list[CatalogEntry]
     copies: list[str]
-    doubts: list[str]
+    doubts: list[tuple[CatalogEntry, CatalogEntry]]
 
 
 def merge_duplicates(files: Sequence[Sequence[CatalogEntry]]) -> Merged:
@@ -58,7 +58,7 @@ def merge_duplicates(files: Sequence[Sequence[CatalogEntry]]) -> Merged:
     if any(_is_repeat(*pair) for pair in close):  # events.csv must not shrink when it is read back
         again = merge_duplicates([list(kept.values())])
         return again._replace(copies=copies + again.copies)
-    doubts = [f"{b.where}, beside {a.where}" for a, b in close if not _mechanisms_differ(a, b)]
+    doubts = [(a, b) for a, b in close if not _mechanisms_differ(a, b)]
     return Merged(list(kept.values()), copies, doubts)
 
 

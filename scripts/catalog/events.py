@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,6 +30,9 @@ log = logging.getLogger("corecoda")
 BUNDLED = Path(__file__).with_name("bundled_events.csv")
 SMALLER = BUNDLED.with_name("bundled_smaller_events.csv")  # these only lend their tensors
 
+EntryTest = Callable[[CatalogEntry], bool]
+
+_DONOR_REACH_S = 900.0  # longer than any rupture, and so than a centroid's delay
 _DEFAULT_DEPTH_KM = 10.0  # what agencies fix a shallow earthquake at, when they cannot resolve it
 # QuakeML's other types and ComCat's codes. Unknown words pass: a column `type` may say "thrust".
 _NO_EARTHQUAKE = re.compile(
@@ -50,32 +53,75 @@ def tensor_files(value: str) -> list[Path]:
     return [BUNDLED, SMALLER] if value == "bundled" else find_files(value)
 
 
-def read_catalog(paths: Sequence[Path]) -> list[Event]:
+def read_catalog(paths: Sequence[Path], matters: EntryTest = lambda entry: True) -> list[Event]:
     """The earthquakes of catalogue files of any format, each once, in order of time.
 
     docs/catalogues.md states the rules for duplicates, ids and missing values. Each is logged
-    when it applies.
+    when it applies: as a warning for an entry that `matters`, and else only in the job's log.
     """
-    entries, copies, doubts = merge_duplicates([_earthquakes(Path(path)) for path in paths])
+    files = [_earthquakes(Path(path), matters) for path in paths]
+    entries, copies, doublets = merge_duplicates(files)
     _note("listed again, and used once", copies, logging.INFO)
-    _note("kept as half of a doublet (delete any that is a copy)", doubts)
-    _note("left out, with no magnitude", [e.where for e in entries if e.magnitude is None])
-    sized = [(entry, entry.magnitude) for entry in entries if entry.magnitude is not None]
-    _note(
-        f"with no depth, put at {_DEFAULT_DEPTH_KM:g} km",
-        [entry.where for entry, _ in sized if entry.depth_km is None],
+    _warn(
+        "kept as half of a doublet (delete any that is a copy)",
+        [(f"{b.where}, beside {a.where}", matters(a) or matters(b)) for a, b in doublets],
     )
-    _note("above sea level, put at 0 km", [e.where for e, _ in sized if (e.depth_km or 0) < 0])
+    _warn_of("left out, with no magnitude", [e for e in entries if e.magnitude is None], matters)
+    sized = [(entry, entry.magnitude) for entry in entries if entry.magnitude is not None]
+    no_depth = [entry for entry, _ in sized if entry.depth_km is None]
+    _warn_of(f"with no depth, put at {_DEFAULT_DEPTH_KM:g} km", no_depth, matters)
+    too_high = [entry for entry, _ in sized if (entry.depth_km or 0) < 0]
+    _warn_of("above sea level, put at 0 km", too_high, matters)
     events = with_unique_ids([_event(entry, magnitude) for entry, magnitude in sized])
-    _note(
+    _warn(
         "renamed, to be safe and distinct as file names",
         [
-            f"{entry.id!r} to {event.id}"
+            (f"{entry.id!r} to {event.id}", matters(entry))
             for (entry, _), event in zip(sized, events, strict=True)
             if entry.id not in ("", event.id)
         ],
     )
     return sorted(events, key=lambda event: (event.time_s, event.id))
+
+
+def read_events(path: Path) -> list[Event]:
+    """Those of a file that the rule `catalog` reads or writes, without repeating its warnings."""
+    return read_catalog([path], matters=lambda entry: False)
+
+
+def read_donors(value: str, events: Sequence[Event]) -> list[Event]:
+    """The catalogue of reference.tensors, with warnings only where it may lend to `events`."""
+
+    def may_lend(entry: CatalogEntry) -> bool:
+        return any(abs(entry.time_s - event.time_s) < _DONOR_REACH_S for event in events)
+
+    return read_catalog(tensor_files(value), may_lend)
+
+
+def passing(
+    start: str | None,
+    end: str | None,
+    min_magnitude: float | None,
+    max_magnitude: float | None = None,
+    min_depth_km: float | None = None,
+    max_depth_km: float | None = None,
+    ids: Sequence[str] = (),
+) -> Callable[[CatalogEntry | Event], bool]:
+    """The test that `select_events` makes. A missing magnitude does not count against an entry."""
+    first_s, last_s = (None if text is None else parse_time(text) for text in (start, end))
+    if last_s is not None and not has_clock(str(end)):
+        last_s = math.nextafter(last_s + 86400, -math.inf)
+    wanted = {safe_id(str(name)) for name in ids}
+
+    def passes(entry: CatalogEntry | Event) -> bool:
+        return (
+            _within(entry.time_s, first_s, last_s)
+            and (entry.magnitude is None or _within(entry.magnitude, min_magnitude, max_magnitude))
+            and _within(_depth_km(entry), min_depth_km, max_depth_km)
+            and (not wanted or _id(entry) in wanted)
+        )
+
+    return passes
 
 
 def select_events(
@@ -93,23 +139,14 @@ def select_events(
     Bounds are inclusive, and an `end` without a time of day includes that whole day. An id may be
     spelt as in the catalogue file or as in `events.csv`; one that no event has is an error.
     """
-    first_s, last_s = (None if text is None else parse_time(text) for text in (start, end))
-    if last_s is not None and not has_clock(str(end)):
-        last_s = math.nextafter(last_s + 86400, -math.inf)
     wanted = {safe_id(str(name)) for name in ids}
     if unknown := wanted - {event.id for event in events}:
         names = ", ".join(repr(name) for name in ids if safe_id(str(name)) in unknown)
         raise InputError(
             f"events.ids: the catalogue has no event {names}; correct or remove the id"
         )
-    chosen = [
-        event
-        for event in events
-        if _within(event.time_s, first_s, last_s)
-        and _within(event.magnitude, min_magnitude, max_magnitude)
-        and _within(event.depth_km, min_depth_km, max_depth_km)
-        and (not wanted or event.id in wanted)
-    ]
+    passes = passing(start, end, min_magnitude, max_magnitude, min_depth_km, max_depth_km, ids)
+    chosen = list(filter(passes, events))
     _note(
         "named by id, but left out by the bounds on time, magnitude or depth",
         sorted(wanted - {event.id for event in chosen}),
@@ -165,7 +202,7 @@ def write_events(path: Path | str, events: Sequence[Event]) -> None:
     write_text(path, "\n".join(lines) + "\n")
 
 
-def _earthquakes(path: Path) -> list[CatalogEntry]:
+def _earthquakes(path: Path, matters: EntryTest) -> list[CatalogEntry]:
     text = read_text(path)
     if re.match(r"\s*<", text):
         entries, unlocated = quakeml_entries(text, path)
@@ -178,29 +215,50 @@ def _earthquakes(path: Path) -> list[CatalogEntry]:
         entries = cmtsolution_entries(text, path)
     else:
         entries = isc_entries(text, path) if is_isc(text) else table_entries(text, path)
-    others = [f"{e.where} ({e.kind})" for e in entries if _NO_EARTHQUAKE.search(e.kind)]
-    _note("left out, of a type that is no earthquake", others)
+    others = [entry for entry in entries if _NO_EARTHQUAKE.search(entry.kind)]
+    _warn(
+        "left out, of a type that is no earthquake",
+        [(f"{entry.where} ({entry.kind})", matters(entry)) for entry in others],
+    )
     earthquakes = [checked(entry) for entry in entries if not _NO_EARTHQUAKE.search(entry.kind)]
     for doubt, applies in DOUBTS.items():
-        _note(doubt, [entry.where for entry in earthquakes if applies(entry)])
+        _warn_of(doubt, list(filter(applies, earthquakes)), matters)
     return earthquakes
 
 
 def _event(entry: CatalogEntry, magnitude: float) -> Event:
     return Event(
-        safe_id(entry.id) if entry.id else time_id(entry.time_s),
+        _id(entry),
         entry.time_s,
         entry.latitude,
         entry.longitude,
-        _DEFAULT_DEPTH_KM if entry.depth_km is None else max(0.0, entry.depth_km),
+        _depth_km(entry),
         magnitude,
         entry.tensor_nm,
         entry.half_duration_s,
     )
 
 
+def _id(entry: CatalogEntry | Event) -> str:
+    return safe_id(entry.id) if entry.id else time_id(entry.time_s)
+
+
+def _depth_km(entry: CatalogEntry | Event) -> float:
+    return _DEFAULT_DEPTH_KM if entry.depth_km is None else max(0.0, entry.depth_km)
+
+
 def _within(value: float, low: float | None, high: float | None) -> bool:
     return (low is None or low <= value) and (high is None or value <= high)
+
+
+def _warn_of(what: str, entries: Sequence[CatalogEntry], matters: EntryTest) -> None:
+    _warn(what, [(entry.where, matters(entry)) for entry in entries])
+
+
+def _warn(what: str, places: Sequence[tuple[str, bool]]) -> None:
+    """Each place comes with whether it matters to the study. The others stay in the log."""
+    _note(what, [place for place, matters in places if matters])
+    _note(what, [place for place, matters in places if not matters], logging.INFO)
 
 
 def _note(what: str, places: Sequence[str], level: int = logging.WARNING) -> None:

@@ -3,6 +3,7 @@
 from corecoda.errors import InputError
 from scripts.catalog.events import (
     catalog_files,
+    passing,
     read_catalog,
     select_events,
     warn_beyond_bundled,
@@ -13,7 +14,7 @@ from scripts.runner.job import running_job
 with running_job() as job:
     filters = dict(job.settings["events"])
     source = filters.pop("catalog")
-    catalog = read_catalog(job.paths("fetched") or catalog_files(source))
+    catalog = read_catalog(job.paths("fetched") or catalog_files(source), passing(**filters))
     if source == "bundled":
         warn_beyond_bundled(catalog, filters["start"], filters["end"], filters["min_magnitude"])
     events = select_events(catalog, **filters)

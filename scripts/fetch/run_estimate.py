@@ -1,6 +1,6 @@
 """Print how much the study downloads."""
 
-from scripts.catalog.events import read_catalog
+from scripts.catalog.events import read_events
 from scripts.fetch.fdsn.estimate import describe
 from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.s3.transfer import describe_transfers
@@ -13,7 +13,7 @@ with running_job() as job:
         for line in describe_transfers(job.path("estimate"), waveforms, policy):
             print(line)
     else:
-        count = len(read_catalog(job.paths("events")))
+        count = len(read_events(job.path("events")))
         simulated = job.settings["waveforms"]["source"] == "synthetic"
         how = "simulated" if simulated else "read in place"
         print(f"Waveforms: {count} event{'s' * (count != 1)}, {how}. Nothing to fetch: 0 GB.")

@@ -1,6 +1,6 @@
 """Ask the station service for what the kept metadata lacks."""
 
-from scripts.catalog.events import read_catalog
+from scripts.catalog.events import read_events
 from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.inventory import fetch_inventory
 from scripts.fetch.fdsn.outages import note_failures
@@ -17,7 +17,7 @@ with running_job() as job:
         recorded = {entry.code for entry in read_entries(job.path("archive"))}
     elif job.settings["waveforms"]["source"] == "synthetic":  # it brings its own instruments
         recorded = set()
-    events, path = read_catalog(job.paths("events")), job.path("contents")
+    events, path = read_events(job.path("events")), job.path("contents")
     selection, window_s = Selection.from_config(job.settings), job.settings["window_s"]
     kinds = job.snakemake.params.verticals, job.snakemake.params.horizontals
     contents = fetch_inventory(centres, path.parent, events, selection, window_s, recorded, *kinds)

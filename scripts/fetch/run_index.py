@@ -6,14 +6,14 @@ from functools import cache
 
 from corecoda.files import write_text
 from corecoda.records import record_span
-from scripts.catalog.events import read_catalog
+from scripts.catalog.events import read_events
 from scripts.fetch.plan import read_entries, write_rows
 from scripts.fetch.selection import Selection
 from scripts.formats.archive import index_archive, unread_files
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    spans = [record_span(e, job.settings["window_s"]) for e in read_catalog(job.paths("events"))]
+    spans = [record_span(e, job.settings["window_s"]) for e in read_events(job.path("events"))]
     # Snakemake deletes an output before it is remade, so the old entries are kept apart.
     kept = job.path("archive").with_name(f"index-{job.settings['code']}.json")
     previous = read_entries(kept) if kept.exists() else []

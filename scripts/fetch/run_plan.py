@@ -5,7 +5,7 @@ import logging
 from dataclasses import replace
 
 from corecoda.files import write_if_changed, write_text
-from scripts.catalog.events import read_catalog, tensor_files, with_tensors
+from scripts.catalog.events import read_donors, read_events, with_tensors
 from scripts.config.sources import source_kind
 from scripts.fetch.fdsn.request import make_request, write_requests
 from scripts.fetch.plan import event_json, read_channels, read_contents, read_entries
@@ -16,7 +16,7 @@ from scripts.runner.job import running_job
 with running_job() as job:
     settings, work = job.settings, job.path("sizes").parent
     selection, source = Selection.from_config(settings), settings["waveforms"]["source"]
-    events, catalog = read_catalog(job.paths("events")), read_catalog(job.paths("unfiltered"))
+    events, catalog = read_events(job.path("events")), read_events(job.path("unfiltered"))
     entries = read_entries(job.path("archive")) if job.paths("archive") else None
     channels = read_channels(job.path("channels"))
     window_s, magnitude = settings["window_s"], settings["flags"]["other_event_magnitude"]
@@ -42,7 +42,7 @@ with running_job() as job:
     if job.paths("estimate"):
         write_requests(requests, job.path("estimate"))
     tensors = settings["reference"]["tensors"]
-    events = with_tensors(events, read_catalog(tensor_files(tensors)) if tensors else [])
+    events = with_tensors(events, read_donors(tensors, events) if tensors else [])
     lacking = sum(event.tensor_nm is None for event in events)
     if lacking and source_kind(settings, "events.catalog") == "fdsn":
         logging.getLogger("corecoda").warning(

@@ -1,7 +1,7 @@
 """Write the StationXML of the simulated stations."""
 
 from corecoda.records import record_span
-from scripts.catalog.events import read_catalog
+from scripts.catalog.events import read_events
 from scripts.fetch.plan import listed_files
 from scripts.fetch.selection import Selection
 from scripts.formats.inventory import read_inventory
@@ -13,7 +13,7 @@ from scripts.simulate.instruments import write_stationxml
 with running_job() as job:
     inventory, array = job.settings["stations"]["inventory"], job.settings["synthetic"]
     if inventory == "rolling-array":
-        events = read_catalog(job.paths("events"))
+        events = read_events(job.path("events"))
         first, last = (record_span(events[i], job.settings["window_s"]) for i in (0, -1))
         channels = rolling_array(first[0], last[1], array["stations"], array["seed"])
     elif inventory == "global-network":

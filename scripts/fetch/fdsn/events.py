@@ -16,7 +16,7 @@ from pathlib import Path
 from corecoda.errors import InputError
 from corecoda.limits import check_limit
 from corecoda.records import Event
-from scripts.catalog.events import read_catalog
+from scripts.catalog.events import read_events
 from scripts.fetch.fdsn.cache import Cache, Receipt, Span, uncovered
 from scripts.fetch.fdsn.documents import count_events
 from scripts.fetch.fdsn.service import Refused, Service, TooLarge, fdsn_time
@@ -50,7 +50,7 @@ def fetch_events(service: Service, folder: Path, span: Span, magnitude: float) -
             _fetch_page(service, cache, year, magnitude, ways)
     events: dict[str, Event] = {}
     for number, page in enumerate(cache.receipts):
-        for event in read_catalog([folder / page["file"]]) if page["file"] else ():
+        for event in read_events(folder / page["file"]) if page["file"] else ():
             if _holds(page, event) and not any(_holds(p, event) for p in cache.receipts[:number]):
                 events.setdefault(event.id, event)
     inside = [
@@ -128,7 +128,7 @@ def _fault_in(body: bytes) -> str:
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder, "page.xml")).write_bytes(body)
             try:
-                read_catalog([path])
+                read_events(path)
             except InputError as error:
                 return str(error).replace(str(path), "its answer")
     return ""
