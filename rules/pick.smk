@@ -33,6 +33,8 @@ rule pick:
     input:
         stack=rules.stack.output.stack,
         rays=rules.rays.output.rays,
+        events=rules.catalog.output.events,
+        quality=rules.quality.output.table,
     output:
         picks=table("picks"),
         moveout=table("moveout"),

@@ -16,6 +16,7 @@ from scripts.page.parts import MOST_BYTES, Need, PagePart, fitting, json_part
 from scripts.page.places import event_listing, land_and_lakes, record_listing
 from scripts.page.results import Results, counted, printed, text_rows
 from scripts.page.traces import explorer_parts, ray_lines
+from scripts.pick.review_scope import ReviewScope, used_records
 from scripts.preprocess.quality import read_tally
 
 ASSETS = Path(__file__).with_name("assets")
@@ -94,8 +95,11 @@ def _view(study: StudyFacts, results: Results) -> FolderView:
     findings = find(results, tally, int(stack.count.sum()), study.reference)
     records = record_listing(text_rows(results.paths["quality.csv"]), study.events, study.epochs)
     specs = {panel.title: panel.chart for each in shown.values() for panel in each if panel.chart}
+    simulated = store.read_provenance(results.paths["stack.h5"]).simulated
+    used = used_records(results.paths["quality.csv"], study.events)
+    scope = ReviewScope(results.band_s, results.component, simulated, used)
     parts = [
-        *explorer_parts(results, stack),
+        *explorer_parts(results, stack, scope),
         json_part(f"{results.folder}/charts", Need.CHARTS, specs),
         json_part(f"{results.folder}/records", Need.RECORDS, records),
     ]

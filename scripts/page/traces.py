@@ -14,11 +14,12 @@ from scripts.page.parts import Need, PagePart, bytes_part, json_part
 from scripts.page.results import Results, number, printed
 from scripts.pick.features import NOISE_SPAN
 from scripts.pick.review import COLUMNS, read_decisions
+from scripts.pick.review_scope import ReviewScope
 
 BLOCK = 32  # samples that share a scale, so that a byte holds each to 0.4% of those around it
 PICK_NUMBERS = (
     *("distance_deg", "phi_min_deg", "phi_max_deg"),
-    *("time_s", "auto_time_s", "ray_time_s", "snr"),
+    *("time_s", "auto_time_s", "ray_time_s", "snr", "pairs"),
 )
 # Two fields of matched.h5. Importing the class that wrote it would double the job's time.
 MATCHED = make_dataclass("Waveforms", ["offsets_s", "stacks"])
@@ -41,7 +42,7 @@ class Correlogram:
         return Need.STACK if self.phi_deg == ALL_PHI_DEG else Need.PHI_RANGES
 
 
-def explorer_parts(results: Results, stack: Stack) -> Iterator[PagePart]:
+def explorer_parts(results: Results, stack: Stack, scope: ReviewScope) -> Iterator[PagePart]:
     """The picks with a list of the correlograms, and then each of those."""
     picks, shown = _picks(results), list(_correlograms(results, stack))
     names = [f"{results.folder}/traces{index}" for index in range(len(shown))]
@@ -59,6 +60,7 @@ def explorer_parts(results: Results, stack: Stack) -> Iterator[PagePart]:
         ],
         "picks": picks,
         "columns": [column.name for column in COLUMNS],
+        "scope": scope.cells(),
         "decisions": list(decisions.values()),
         "residuals": [
             {"phase": row["phase"], "status": row["status"]}

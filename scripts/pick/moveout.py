@@ -1,13 +1,14 @@
 """Sums along a phase's moveout: over the guide's distances, and by ϕ range in wide bins."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from corecoda.stack import ALL_PHI_DEG
+from corecoda.rays import RayCurve
+from corecoda.stack import ALL_PHI_DEG, Stack
 from scripts.pick.features import SIGNS, Aligned
 from scripts.pick.picks import Pick, Picker, choose_features, guide_bins, phi_ranges
 
@@ -45,6 +46,27 @@ def wide_bins(picker: Picker) -> list[WideBin]:
                 span_deg = (number * width, (number + 1) * width)
                 found.append(WideBin(span_deg, phi_deg, aligned, bins))
     return found
+
+
+def pick_phases(
+    stack: Stack,
+    curves: Mapping[str, RayCurve],
+    band_s: tuple[float, float],
+    settings: Mapping[str, Any],
+    review: Callable[[Pick], Pick],
+) -> tuple[list[Pick], list[dict[str, Any]]]:
+    """The rows of picks.csv and of moveout.csv, for each phase of `curves`.
+
+    `settings` is the config's block `picks`, and `review` may overrule each pick.
+    """
+    picks: list[Pick] = []
+    moveout: list[dict[str, Any]] = []
+    for phase, curve in curves.items():
+        picker = Picker(stack, phase, curve, band_s, settings, review, others=curves.values())
+        phase_picks = list(picker.picks())
+        picks += phase_picks
+        moveout += moveout_rows(picker, phase_picks)
+    return picks, moveout
 
 
 def moveout_rows(picker: Picker, picks: Sequence[Pick]) -> Iterator[dict[str, Any]]:

@@ -126,6 +126,7 @@ def closing_message(
             lines.append(f"  {name}: {counted.summary()} (see quality.csv)")
             lines += [f"    {line}" for line in counted.remark_lines()]
             lines += _number_lines(output / name, is_current)
+            lines += _review_lines(output / name / "picks.csv", is_current)
             unread |= counted.unread
     lines += _unread_lines(unread, output)
     if (output / "theory").is_dir():
@@ -154,6 +155,14 @@ def _number_lines(folder: Path, is_current: IsCurrent) -> list[str]:
         return []
     width = max((len(row["phase"]) for row in rows), default=0)
     return [f"    {heading}:", *(f"      {r['phase']:{width}}  {_number(r)}" for r in rows)]
+
+
+def _review_lines(picks: Path, is_current: IsCurrent) -> list[str]:
+    """The job that picks warns too, but it does not run every time."""
+    outdated = sum(row["review"] == "outdated" for row in _rows(picks)) if is_current(picks) else 0
+    if not outdated:
+        return []
+    return [f"    review.csv: {outdated} of its decisions no longer fit, and were not applied"]
 
 
 def _number(row: dict[str, str]) -> str:

@@ -15,7 +15,10 @@ from scripts.pick.bootstrap import bootstrap_rows, draw_sizes, draw_weights
 from scripts.pick.moveout import moveout_rows
 from scripts.pick.picks import Picker
 from scripts.pick.review import Review, offer_for_review
+from scripts.pick.review_scope import ReviewScope
 from simulated import DEFAULTS
+
+SCOPE = ReviewScope(BAND_S, "ZZ", False, frozenset(["a1b2c3"]))
 
 
 def picker_of(stack, curve=CURVE, **options):
@@ -154,7 +157,7 @@ def reviewed(tmp_path, *lines):
     path.write_text(
         "\n".join(["phase,distance_deg,feature,decision,moved_time_s,auto_time_s", *lines])
     )
-    return Review(path, BAND_S)
+    return Review(path, SCOPE)
 
 
 def test_decisions_are_honoured_and_reach_what_follows(tmp_path, scattered):
@@ -194,7 +197,7 @@ def test_accepting_holds_only_for_the_pick_that_was_seen(tmp_path):
 def test_a_slip_in_the_review_is_named(tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         review = reviewed(tmp_path, *lines)
-        review.check_all_used(picker_of(stacked(event_cells(lambda *_: 5)), review=review).picks())
+        review.report_unused(picker_of(stacked(event_cells(lambda *_: 5)), review=review).picks())
 
 
 def test_the_review_file_is_refreshed_only_until_the_user_writes_in_it(tmp_path):
@@ -202,8 +205,8 @@ def test_the_review_file_is_refreshed_only_until_the_user_writes_in_it(tmp_path)
     first, second = (
         list(picker_of(stacked(event_cells(lambda *_, s=s: s))).picks()) for s in (1, 2)
     )
-    offer_for_review(path, blank, first, False)
-    offer_for_review(path, blank, second, False)
+    offer_for_review(path, blank, first, SCOPE)
+    offer_for_review(path, blank, second, SCOPE)
     rows = list(csv.reader(path.read_text().splitlines()))
     assert float(rows[1][5]) == second[0].time_s
     rows[1][7] = "reject"
@@ -211,6 +214,6 @@ def test_the_review_file_is_refreshed_only_until_the_user_writes_in_it(tmp_path)
         "utf-16"
     )
     path.write_bytes(as_excel_saves_it)
-    offer_for_review(path, blank, first, False)
+    offer_for_review(path, blank, first, SCOPE)
     assert path.read_bytes() == as_excel_saves_it
-    assert list(Review(path, BAND_S).decisions) == [second[0].key]
+    assert list(Review(path, SCOPE).decisions) == [second[0].key]

@@ -1,13 +1,15 @@
 """After any run, a result under its usual name is the one that the present config would give."""
 
+import re
 import shutil
 
 import pytest
 import yaml
 
 from corecoda import store
+from corecoda.files import write_csv
 from edits import BAND, SMALLEST, results_in
-from workflows import Study, add_event, local_study, rules_run
+from workflows import SITES, Study, add_event, local_study, rules_run
 
 pytestmark = pytest.mark.slow
 
@@ -86,3 +88,42 @@ def test_fewer_best_events_leave_the_stack_and_a_new_event_reruns_no_old_one(stu
     ran = rules_run(study.run(stack.relative_to(study.folder)))
     assert (ran.count("preprocess"), ran.count("correlate")) == (1, 1)
     assert store.read_stack(stack).count.sum() == 4 * pairs
+
+
+def test_a_moved_pick_outlives_a_new_event_but_not_other_data(study):
+    review = study.output / BAND / "review.csv"
+    rows = study.table("review.csv", BAND)
+    row = next(row for row in rows if row["phase"] == "ScS" and row["auto_status"] == "ok")
+    moved_s = round(float(row["auto_time_s"]) + 1.47, 2)
+    write_csv(review, list(row), [row | {"decision": "move", "moved_time_s": moved_s}])
+    decided = review.read_bytes()
+
+    def reviewed():
+        (pick,) = (pick for pick in study.table("picks.csv", BAND) if pick["review"])
+        return pick["review"], pick["time_s"] == str(moved_s)
+
+    add_event(study, 3)
+    study.run(PICKS)
+    assert reviewed() == ("moved", True)
+
+    printed = study.run(PICKS, events={"ids": ["e3"]})
+    assert reviewed() == ("outdated", False) and review.read_bytes() == decided
+    assert "line 2: not applied, since the review is of other events or stations" in printed
+    assert "1 of its decisions no longer fit" in printed
+
+
+def test_an_event_that_rz_drops_adds_no_autocorrelation(tmp_path):
+    sites = {code[:-1] + end: place for code, place in SITES.items() for end in "ZNE"}
+    settings = SMALLEST | {"components": ["RZ"], "stack": {"autocorrelations": True}}
+    study = local_study(tmp_path, 2, sites, **settings)
+    for path in tmp_path.glob("records/e1/*"):
+        # Two stations keep their verticals and two their horizontals, but only B has all three.
+        if not re.search(r"\.[AB]\.\.LHZ|\.[BC]\.\.LH[NE]", path.name):
+            path.unlink()
+    folder = f"{BAND}/RZ"
+    study.run(*(study.target(name, folder) for name in ("bootstrap.csv", "event_quality.csv")))
+    used = {row["event"] for row in study.table("quality.csv", folder) if row["status"] == "used"}
+    kept = {row["event"] for row in study.table("event_quality.csv", folder) if int(row["pairs"])}
+    assert used == kept == {"e0"}
+    assert not store.read_cells(study.output / folder / "correlations" / "e1.h5").count.any()
+    assert max(int(row["events"]) for row in study.table("bootstrap.csv", folder)) == 1

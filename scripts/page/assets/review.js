@@ -14,8 +14,11 @@ function openReview(decisions) {
 /** The picker's own status, which picks.csv no longer gives once a review has overruled it. */
 const autoStatus = (pick) => (pick.review && pick.review !== "outdated" ? pick.auto_status : pick.status);
 
+/** A pick's row, which also says what the user is looking at, so that a run applies it to nothing else. */
+const listedRow = (pick) => ({ ...pick, ...explored.scope, auto_status: autoStatus(pick) });
+
 function decide(pick, decision, moved_time_s = null) {
-  const row = { ...pick, auto_status: autoStatus(pick), decision, moved_time_s };
+  const row = { ...listedRow(pick), decision, moved_time_s };
   if (decision) reviews.get(folder).set(keyOf(pick), row);
   else reviews.get(folder).delete(keyOf(pick));
   unsaved.add(folder);
@@ -43,10 +46,9 @@ function csvCell(value) {
 
 /** Every pick, as in the file that a run offers, and every decision, even on a pick that is gone. */
 function saveReview({ picks, columns }) {
-  const undecided = picks.map((pick) => [keyOf(pick), { ...pick, auto_status: autoStatus(pick) }]);
-  const data = study.simulated ? "simulated" : "recorded";
+  const undecided = picks.map((pick) => [keyOf(pick), listedRow(pick)]);
   const rows = [...new Map([...undecided, ...reviews.get(folder)]).values()];
-  const lines = [[...columns, "data"], ...rows.map((row) => [...columns.map((name) => row[name]), data])];
+  const lines = [columns, ...rows.map((row) => columns.map((name) => row[name]))];
   const text = lines.map((cells) => `${cells.map(csvCell).join(",")}\n`).join("");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
   Object.assign(document.createElement("a"), { href, download: "review.csv" }).click();
