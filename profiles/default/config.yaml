@@ -11,3 +11,12 @@ rerun-triggers: [mtime, params, input, software-env]
 scheduler: greedy
 scheduler-subsample: 32
 max-jobs-per-timespan: 6000/1m
+
+# All but `source-cache`. Snakemake keeps that in the home folder, and stops if it cannot write there.
+shared-fs-usage:
+  - persistence
+  - input-output
+  - software-deployment
+  - software-deployment-cache
+  - sources
+  - storage-local-copies

@@ -34,6 +34,7 @@ def unlock_dead_runs() -> bool:
         where = noted if isinstance(noted, dict) else {}  # version 0.1.0 noted a list of files
         options = [f"--persistence-{name}={value}" for name, value in where.items() if value]
         unlock = [sys.executable, "-m", "snakemake", "--unlock", "--snakefile", os.devnull]
+        options.append("--workflow-profile=none")  # or a folder named `default` would be read
         subprocess.run([*unlock, *options], capture_output=True)  # or Snakemake tells of the lock
         note.unlink(missing_ok=True)
     return bool(dead)

@@ -74,6 +74,7 @@ def test_the_bars_move_and_ctrl_c_leaves_the_terminal_clean(tmp_path, request):
     assert "Waveforms: 5 events" in frame and len(re.findall(r"✓ fetch +━+ 3/3 done", frame)) == 1
     assert frame.endswith("\ncorecoda: the run was stopped; run the same command again to go on")
     assert "Traceback" not in frame and "KeyboardInterrupt" not in frame
+    assert "failed" not in frame and "✗" not in frame
     cursor = terminal.screen.cursor
     assert (cursor.hidden, cursor.x, cursor.y) == (False, 0, frame.count("\n") + 1)
     assert cursor.attrs.fg == "default" and termios.tcgetattr(terminal.far_end) == terminal.modes

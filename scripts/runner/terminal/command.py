@@ -1,7 +1,6 @@
 """The `corecoda` command: Snakemake with this workflow, in any folder."""
 
 import gc
-import hashlib
 import os
 import shutil
 import signal
@@ -10,7 +9,7 @@ from pathlib import Path
 
 from corecoda import __version__
 from corecoda.errors import CAUSE_PREFIX, CorecodaError, InputError
-from corecoda.files import write_if_changed, write_text
+from corecoda.files import write_text
 from corecoda.moved import WORKFLOW
 from scripts.runner.terminal.failure import STOPPED
 
@@ -20,8 +19,19 @@ corecoda [ARGUMENTS...]   run the workflow here, with Snakemake's arguments (see
 
   corecoda --cores 2                                     the simulated default study
   corecoda --cores 2 --configfile study.yaml             your own
-  corecoda residuals --cores 2 --configfile study.yaml   other targets: models, theory, estimate,
-                                                         download
+  corecoda residuals --cores 2 --configfile study.yaml   another target, which goes first
+  corecoda --cores 2 --config events.min_magnitude=8     one key changed
+
+Targets:
+  all         the stacks, picks, verdicts on illumination, figures and page (the default)
+  residuals   that, and the times with the bias of the sources removed, with error bars
+  map         the residuals, by region and by angle to the spin axis
+  models      the residuals, and the ranking and fit of radial models
+  export      the stacks as SAC and NetCDF
+  theory      the papers' numerical results, which need no data
+  estimate    the size of a download
+  download    the download alone
+  PATH        any one result, such as results/15-50s/picks.csv
 
 A run shows each stage's progress. Add --verbose for all of Snakemake's own output.
 """
@@ -37,7 +47,7 @@ def main() -> None:
         elif arguments[0] == "init":
             _init(arguments[1:])
         else:
-            _run(_completed(arguments))
+            _run(arguments)
     except KeyboardInterrupt:
         print(STOPPED, file=sys.stderr)
         sys.exit(128 + signal.SIGINT)
@@ -46,6 +56,9 @@ def main() -> None:
 
 
 def _run(arguments: list[str]) -> None:
+    from scripts.runner.terminal.options import for_snakemake
+
+    arguments = for_snakemake(arguments)
     # Another copy of the workflow must not find this one's modules imported.
     if any(word.split("=")[0] in ("-s", "--snakefile") for word in arguments):
         os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
@@ -73,36 +86,3 @@ def _init(arguments: list[str]) -> None:
         if not (copy := path.parent / "profiles" / profile.name).exists():
             shutil.copytree(profile, copy)
     print(f"Wrote {path}. Edit it, then run: corecoda --cores 2 --configfile {path}")
-
-
-def _completed(arguments: list[str]) -> list[str]:
-    """Snakemake's arguments, with each config file readable to it."""
-    completed, option = [], ""
-    for word in arguments:
-        if word.startswith(("--configfile=", "--configfiles=")):
-            name, value = word.split("=", 1)
-            word, option = f"{name}={_as_utf8(value)}", ""
-        elif word.startswith("-"):
-            option = word
-        elif option in ("--configfile", "--configfiles"):
-            word = _as_utf8(word)
-        completed.append(word)
-    return completed
-
-
-def _as_utf8(name: str) -> str:
-    """Snakemake opens config files before the workflow can, and stops at other encodings."""
-    from scripts.config import load
-
-    path = Path(name).expanduser()
-    if not path.is_file():
-        raise InputError(
-            f"--configfile: there is no file {name}. If it is a target, put it before the options"
-        )
-    load.read_yaml(path)  # names the line of a syntax error, which Snakemake does not
-    text, raw = load.config_text(path), path.read_bytes()
-    if raw.decode("utf-8-sig", "replace").splitlines() == text.splitlines():
-        return str(path)
-    copy = Path(".snakemake", "configs", hashlib.sha256(raw).hexdigest()[:12], path.name)
-    write_if_changed(copy, text)
-    return str(copy)

@@ -94,6 +94,10 @@ class RunProgress:
             stage.failed.add(job)
             self._end(job, stage)
 
+    def cancel(self, job: int) -> None:
+        if stage := self._of_job.get(job):
+            self._end(job, stage)
+
     def _end(self, job: int, stage: StageProgress) -> None:
         stage.running.pop(job, None)
         self.count_bytes()

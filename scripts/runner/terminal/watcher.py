@@ -63,11 +63,14 @@ class Watcher:
 
     def job_failed(self, job: int, rule: str, logs: Sequence[str], reason: str | None) -> None:
         """Said at once, since other jobs may go on for hours. The cause comes last."""
+        if self._interrupted:  # Ctrl-C ends the running jobs too, which is no failure of theirs
+            self.progress.cancel(job)
+            return
         self.progress.fail(job)
         self.failure.logs += logs
         if reason:
             self.failure.note(reason)
-        if len(self.failure.logs) <= MOST_CAUSES and not self._interrupted:
+        if len(self.failure.logs) <= MOST_CAUSES:
             self._say(f"A job of {rule} failed; its log is {', '.join(logs)}", "red")
 
     def _say(self, text: str, style: str) -> None:
