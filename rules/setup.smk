@@ -15,7 +15,7 @@ if (
 ):
     sys.exit(
         "corecoda: it cannot be a module of another Snakefile, or be included in one; "
-        "call it from a rule instead, with shell: 'corecoda --cores {threads} --configfile FILE'"
+        "call it from a rule's shell instead, as 'corecoda --cores {threads} --configfile FILE'"
     )
 # A checkout has the library in lib/. An installed workflow lies inside the package.
 CODE = [str(ROOT / "lib" if (ROOT / "lib").is_dir() else ROOT.parents[1]), str(ROOT)]
