@@ -4,7 +4,7 @@
 rule catalog:
     """Read the catalogue, and keep the large earthquakes that the config asks for."""
     input:
-        fetched=f"{WORK}/fdsn/events.txt" if CATALOG_KIND == "fdsn" else [],
+        fetched=fetched_catalog(),
     output:
         events=report(f"{OUT}/events.csv", caption("events"), "Tables", labels={"table": "events"}),
         unfiltered=f"{WORK}/all_events.csv",

@@ -230,6 +230,45 @@ def model_files(wildcards):
     return expand(f"{OUT}/{{band}}/figures/{{name}}.png", band=BANDS, name=figures)
 
 
+def fetched_catalog():
+    """The downloaded catalogue, or no file if the catalogue is local or bundled."""
+    return f"{WORK}/fdsn/events.txt" if CATALOG_KIND == "fdsn" else []
+
+
+def outer_band():
+    """The name of the band from the study's shortest period to its longest."""
+    shortest_s = min(short_s for short_s, long_s in config["bands_s"])
+    longest_s = max(long_s for short_s, long_s in config["bands_s"])
+    return band_name([shortest_s, longest_s])
+
+
+def vertical_settings():
+    """The simulation's settings but for the horizontals' noise, which must rerun no vertical."""
+    keys = [key for key in config["synthetic"] if key != "horizontal_noise"]
+    return settings(*(f"synthetic.{key}" for key in keys))
+
+
+def theory_figures(*names):
+    """Each of these figures of the theory as PNG, which the report shows, and as PDF."""
+    files = []
+    for name in names:
+        path = f"{THEORY}/figures/{name}"
+        labels = {"figure": name.replace("_", " ")}
+        files.append(report(f"{path}.png", caption(f"theory/{name}"), "Theory", labels=labels))
+        files.append(f"{path}.pdf")
+    return files
+
+
+def beam_file():
+    """The table that theory.beam names, or no file."""
+    return config["theory"]["beam"] or []
+
+
+def beam_tables():
+    """The target `theory` makes a beam's tables only if the config names a beam."""
+    return rules.theory_beam.output if beam_file() else []
+
+
 def contents_of(wildcards):
     """The list of an event's fetched records. Local ones are read in place, by the plan."""
     return [] if WAVEFORM_KIND == "files" else f"{OUT}/waveforms/{wildcards.event}/contents.json"

@@ -1,10 +1,7 @@
 # The simulated Earth: normal modes, and miniSEED in counts with its StationXML.
 
 # Only the outermost periods matter, so a new band between them solves and simulates nothing.
-OUTER_BAND = band_name(
-    [min(band[0] for band in config["bands_s"]), max(band[1] for band in config["bands_s"])]
-)
-VERTICAL_KEYS = [f"synthetic.{key}" for key in config["synthetic"] if key != "horizontal_noise"]
+OUTER_BAND = outer_band()
 
 
 rule modes:
@@ -102,7 +99,7 @@ if SIMULATED:
             mem_mb=scaled(1000, per_station=0.2),
             runtime=scaled(3, per_station=0.002),
         params:
-            settings=settings(*VERTICAL_KEYS),
+            settings=vertical_settings(),
         script:
             "../scripts/simulate/run_simulate.py"
 

@@ -1,23 +1,6 @@
 # The theory of both papers: tables and figures that need no catalogue and no waveform.
 
 THEORY = f"{OUT}/theory"
-PAPER_FIGURES = ["xia_1_layer", "xia_2_images", "xia_3_cones", "xia_4_truncation"]
-PAPER_FIGURES += ["xia_5_perturbation", "tsai_1_states", "source_bias"]
-OTHER_FIGURES = ["cubic_law", "phase_angles", "constraints"]
-reported = functools.partial(report, category="Theory")
-# Each as PNG, which the report shows, and as PDF.
-THEORY_FIGURES = {
-    stem: [
-        reported(
-            f"{THEORY}/figures/{stem}.png",
-            caption(f"theory/{stem}"),
-            labels={"figure": stem.replace("_", " ")},
-        ),
-        f"{THEORY}/figures/{stem}.pdf",
-    ]
-    for stem in PAPER_FIGURES + OTHER_FIGURES
-}
-BEAM_FILE = config["theory"]["beam"] or []
 
 
 rule theory_tables:
@@ -74,7 +57,7 @@ rule theory_phases:
 rule theory_beam:
     """Turn a measured beam into a station pair's expected correlation and time bias."""
     input:
-        beam=BEAM_FILE,
+        beam=beam_file(),
     output:
         correlation=f"{THEORY}/beam_correlation.csv",
         bias=f"{THEORY}/beam_bias.csv",
@@ -95,10 +78,19 @@ rule theory_beam:
 
 # Two jobs share the figures, which take most of the time.
 rule theory_paper_figures:
+    """Draw the figures that the two papers have."""
     input:
         tables=rules.theory_tables.output,
     output:
-        figures=[path for name in PAPER_FIGURES for path in THEORY_FIGURES[name]],
+        figures=theory_figures(
+            "xia_1_layer",
+            "xia_2_images",
+            "xia_3_cones",
+            "xia_4_truncation",
+            "xia_5_perturbation",
+            "tsai_1_states",
+            "source_bias",
+        ),
     log:
         log_file("theory_paper_figures"),
     benchmark:
@@ -116,7 +108,7 @@ use rule theory_paper_figures as theory_other_figures with:
     input:
         tables=[*rules.theory_tables.output, *rules.theory_phases.output],
     output:
-        figures=[path for name in OTHER_FIGURES for path in THEORY_FIGURES[name]],
+        figures=theory_figures("cubic_law", "phase_angles", "constraints"),
     log:
         log_file("theory_other_figures"),
     benchmark:
@@ -124,9 +116,10 @@ use rule theory_paper_figures as theory_other_figures with:
 
 
 rule theory:
+    """The target: all of the tables and figures above."""
     input:
         rules.theory_tables.output,
         rules.theory_phases.output,
-        rules.theory_beam.output if BEAM_FILE else [],
+        beam_tables(),
         rules.theory_paper_figures.output,
         rules.theory_other_figures.output,

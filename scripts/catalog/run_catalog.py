@@ -1,27 +1,19 @@
-"""Read the catalogue and filter it into events.csv."""
+"""Read the catalogue, and keep the earthquakes that the config asks for.
 
-from corecoda.errors import InputError
-from scripts.catalog.events import (
-    catalog_files,
-    passing,
-    read_catalog,
-    select_events,
-    warn_beyond_bundled,
-    write_events,
-)
+Inputs:
+    fetched: The downloaded catalogue, if events.catalog names a data centre. A local or the
+        bundled catalogue is read where it lies.
+Outputs:
+    events: The study's earthquakes, in order of time.
+    unfiltered: All of the catalogue's, to tell whether another one falls in a record's window.
+"""
+
+from scripts.catalog.events import write_events
+from scripts.catalog.study_events import configured_catalog, study_events
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    filters = dict(job.settings["events"])
-    source = filters.pop("catalog")
-    catalog = read_catalog(job.paths("fetched") or catalog_files(source), passing(**filters))
-    if source == "bundled":
-        warn_beyond_bundled(catalog, filters["start"], filters["end"], filters["min_magnitude"])
-    events = select_events(catalog, **filters)
-    if not events:
-        used = ", ".join(f"events.{key} {value}" for key, value in filters.items() if value)
-        raise InputError(
-            f"{source}: none of its {len(catalog)} earthquakes passes {used}; widen one"
-        )
+    catalog = configured_catalog(job.settings["events"], job.paths("fetched"))
+    events = study_events(catalog, job.settings["events"])
     write_events(job.path("unfiltered"), catalog)
     write_events(job.path("events"), events)

@@ -1,4 +1,16 @@
-"""Draw where the data come from, the record section, and the waveforms by ϕ."""
+"""Draw where the data come from, the record section, and the waveforms by ϕ.
+
+Inputs:
+    stack: The stack of one band and component.
+    rays: Each phase's ray times against distance.
+    quality: Which records were used, and why the others were not.
+    correlations: Each event's file, for the places of the earthquake and its stations.
+Outputs, each as PNG and PDF:
+    geometry: The earthquakes and the stations, and the number of pairs by distance.
+    coverage: Which station served which event.
+    section: The stack by distance and lag, with the ray times.
+    waveforms: Each phase's waveform in each range of ϕ.
+"""
 
 from corecoda import store
 from corecoda.bands import band_of
@@ -12,15 +24,26 @@ from scripts.pick.tables import each_row
 from scripts.runner.job import running_job
 
 with running_job() as job:
+    band_s = band_of(job.wildcards.band)
     stack = store.read_stack(job.path("stack"))
     section = stack.section()
     simulated = store.read_provenance(job.path("stack")).simulated
+    curves = store.read_rays(job.path("rays"))
+    ray_model = store.read_provenance(job.path("rays")).settings["picks"]["ray_model"]
+
     sites = map(store.read_sites, job.paths("correlations"))
-    marks = simulated, job.component
-    save(geometry_figure(sites, section), job.paths("geometry"), *marks)
-    save(coverage_figure(each_row(job.path("quality"))), job.paths("coverage"), *marks)
-    model = store.read_provenance(job.path("rays")).settings["picks"]["ray_model"]
-    curves, band_s = store.read_rays(job.path("rays")), band_of(job.wildcards.band)
-    save(section_figure(section, curves, band_s, model), job.paths("section"), *marks)
-    pickers = [Picker(stack, *each, band_s, job.settings["picks"]) for each in curves.items()]
-    save(waveforms_figure(pickers), job.paths("waveforms"), *marks)
+    figure = geometry_figure(sites, section)
+    save(figure, job.paths("geometry"), simulated, job.component)
+
+    figure = coverage_figure(each_row(job.path("quality")))
+    save(figure, job.paths("coverage"), simulated, job.component)
+
+    figure = section_figure(section, curves, band_s, ray_model)
+    save(figure, job.paths("section"), simulated, job.component)
+
+    pickers = [
+        Picker(stack, phase, curve, band_s, job.settings["picks"])
+        for phase, curve in curves.items()
+    ]
+    figure = waveforms_figure(pickers)
+    save(figure, job.paths("waveforms"), simulated, job.component)

@@ -1,4 +1,13 @@
-"""Draw the fitted layers, and the phases' sensitivity with depth."""
+"""Draw the fitted layers, and the phases' sensitivity with depth.
+
+Inputs:
+    table: The fitted change of each layer, with its error bar.
+    trade_offs: The correlations between the layers' errors.
+    kernels: The shift of each phase for a change at each depth.
+Outputs, each as PNG and PDF:
+    fit: The layers' changes and their trade-offs.
+    sensitivity: The kernels against depth.
+"""
 
 from scripts.figures.models import fit_figure, sensitivity_figure
 from scripts.figures.style import save
@@ -6,9 +15,9 @@ from scripts.pick.tables import is_simulated, read_rows
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    layers, trade_offs, kernels = (
-        read_rows(job.path(n)) for n in ("table", "trade_offs", "kernels")
-    )
+    layers = read_rows(job.path("table"))
+    trade_offs = read_rows(job.path("trade_offs"))
+    kernels = read_rows(job.path("kernels"))
     simulated = is_simulated(job.path("table"))
     save(fit_figure(layers, trade_offs), job.paths("fit"), simulated)
     save(sensitivity_figure(kernels), job.paths("sensitivity"), simulated)

@@ -1,4 +1,10 @@
-"""Draw the groups' residuals."""
+"""Draw the groups' residuals.
+
+Inputs:
+    table: The residual of each group of pairs and each phase.
+Outputs:
+    groups: Those residuals before and after the corrections, as PNG and PDF.
+"""
 
 from scripts.figures.regions import groups_figure
 from scripts.figures.style import save
@@ -6,5 +12,6 @@ from scripts.pick.tables import is_simulated, read_rows
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    table = job.path("table")
-    save(groups_figure(read_rows(table)), job.paths("groups"), is_simulated(table), job.component)
+    rows = read_rows(job.path("table"))
+    simulated = is_simulated(job.path("table"))
+    save(groups_figure(rows), job.paths("groups"), simulated, job.component)

@@ -1,4 +1,14 @@
-"""Draw the residuals on a map, and against the angle to the spin axis."""
+"""Draw the residuals on a map, and against the angle to the spin axis.
+
+Inputs:
+    cells: The residuals of the map's cells.
+    angles: The residuals by the angle between the ray and the spin axis.
+    fits: The anisotropy that is fitted to them.
+    memory: Read only for whether the data are simulated.
+Outputs, each as PNG and PDF:
+    map: The cells' residuals beside the predicted ones.
+    spin: The residuals against the angle, with the fit.
+"""
 
 from corecoda import store
 from scripts.figures.regions import map_figure, spin_figure
@@ -7,7 +17,9 @@ from scripts.pick.tables import read_rows
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    cells, angles, fits = (read_rows(job.path(name)) for name in ("cells", "angles", "fits"))
+    cells = read_rows(job.path("cells"))
+    angles = read_rows(job.path("angles"))
+    fits = read_rows(job.path("fits"))
     simulated = store.read_provenance(job.path("memory")).simulated
     save(map_figure(cells), job.paths("map"), simulated, job.component)
     save(spin_figure(angles, fits), job.paths("spin"), simulated, job.component)

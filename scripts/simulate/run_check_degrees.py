@@ -1,4 +1,10 @@
-"""Check that the modes' degrees can serve the bands and the window."""
+"""Stop the run if the modes' degrees leave out much of the coda, in a band or in the window.
+
+Inputs:
+    modes: The normal modes of the Earth that the wildcard `earth` names.
+Outputs:
+    passed: An empty file, for which the rules that use these modes wait.
+"""
 
 from corecoda import store
 from corecoda.files import write_text

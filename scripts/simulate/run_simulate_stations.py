@@ -1,25 +1,16 @@
-"""Write the StationXML of the simulated stations."""
+"""Give the study's stations simulated instruments.
 
-from corecoda.records import record_span
-from scripts.catalog.events import read_events
-from scripts.fetch.plan import listed_files
-from scripts.fetch.selection import Selection
-from scripts.formats.inventory import read_inventory
-from scripts.formats.locate import find_files
+Inputs:
+    events: The study's earthquakes, whose dates the rolling array must cover.
+    fetched: The list of downloaded metadata, if the stations come from a data centre.
+Outputs:
+    xml: StationXML of the channels that the config selects, with their responses.
+"""
+
 from scripts.runner.job import running_job
-from scripts.simulate.array import global_network, rolling_array
 from scripts.simulate.instruments import write_stationxml
+from scripts.simulate.stations import channels_to_simulate
 
 with running_job() as job:
-    inventory, array = job.settings["stations"]["inventory"], job.settings["synthetic"]
-    if inventory == "rolling-array":
-        events = read_events(job.path("events"))
-        first, last = (record_span(events[i], job.settings["window_s"]) for i in (0, -1))
-        channels = rolling_array(first[0], last[1], array["stations"], array["seed"])
-    elif inventory == "global-network":
-        channels = global_network(array["stations"], array["seed"])
-    else:
-        paths = listed_files(job.path("fetched")) if job.paths("fetched") else find_files(inventory)
-        channels, _ = read_inventory(paths, with_responses=False)
-    wanted = filter(Selection.from_config(job.settings).wants, channels)
-    write_stationxml(wanted, job.path("xml"), job.snakemake.params.horizontals)
+    channels = channels_to_simulate(job.settings, job.path("events"), job.paths("fetched"))
+    write_stationxml(channels, job.path("xml"), job.snakemake.params.horizontals)

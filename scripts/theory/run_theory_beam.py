@@ -1,16 +1,18 @@
-"""Turn a measured beam into a station pair's expected correlation and time bias."""
+"""Turn a measured beam into a station pair's expected correlation and time bias.
 
-from corecoda.errors import ConfigError
-from corecoda.files import write_csv
-from scripts.formats.beams import read_beam
+Inputs:
+    beam: The user's table of amplitude and uncertainty by azimuth, which theory.beam names.
+Outputs:
+    correlation: The pair's correlation by lag, under this beam and under even illumination.
+    bias: The error of the travel time, at positive and at negative lags.
+"""
+
 from scripts.runner.job import running_job
-from scripts.theory.tsai import beam_biases, beam_correlations
+from scripts.theory.tables import write_table
+from scripts.theory.tsai import beam_biases, beam_correlations, configured_beam
 
 with running_job() as job:
     settings = job.settings["theory"]
-    if not job.paths("beam"):
-        raise ConfigError("theory.beam: name a table of azimuth_deg, amplitude and uncertainty")
-    beam = read_beam(job.path("beam"), settings["pair"]["azimuth_deg"])
-    for name, table in (("correlation", beam_correlations), ("bias", beam_biases)):
-        rows = list(table(beam, settings))
-        write_csv(job.path(name), list(rows[0]), rows)
+    beam = configured_beam(job.paths("beam"), settings)
+    write_table(job.path("correlation"), beam_correlations(beam, settings))
+    write_table(job.path("bias"), beam_biases(beam, settings))

@@ -1,22 +1,15 @@
-"""Compute the numerical results of both papers."""
+"""Compute the numerical results of both papers.
 
-from corecoda.files import write_csv
+Inputs:
+    None. The config's section `theory` sets the cases.
+Outputs:
+    tables: A CSV file for each table of `paper_tables`. docs/theory.md describes them.
+"""
+
 from scripts.runner.job import running_job
-from scripts.theory import tsai, xia
+from scripts.theory.tables import paper_tables, write_table
 
 with running_job() as job:
-    settings = job.settings["theory"]
-    tables = {
-        "thresholds": list(xia.thresholds(settings)),
-        "waveforms": list(xia.waveforms(settings)),
-        "time_differences": list(xia.time_differences(settings)),
-        "shifts": list(xia.shifts(settings)),
-        "mode_correlations": list(tsai.mode_correlations(settings)),
-        "source_bias": list(tsai.source_biases(settings)),
-        "time_errors": list(xia.time_errors(settings)),
-    }
-    tables["exponents"] = list(xia.exponents(tables["time_errors"]))
-    tables["mode_similarity"] = list(tsai.mode_similarities(tables["mode_correlations"]))
+    tables = paper_tables(job.settings["theory"])
     for path in job.paths("tables"):
-        rows = tables[path.stem]
-        write_csv(path, list(rows[0]), rows)
+        write_table(path, tables[path.stem])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from corecoda import theory
 from corecoda.errors import ConfigError, InputError
 from corecoda.theory import Beam, ModalSystem
+from scripts.formats.beams import read_beam
 
 Row = dict[str, Any]
 
@@ -94,6 +96,13 @@ def _unwrapped(bias_s: list[float], period_s: float) -> np.ndarray:
     # The steps are unwrapped too: for a long pair they grow past half a period, but smoothly.
     steps_s = np.unwrap(np.diff(np.unwrap(bias_s, period=period_s)), period=period_s)
     return np.cumsum([bias_s[0], *steps_s])
+
+
+def configured_beam(paths: list[Path], settings: Row) -> Beam:
+    """The beam as the configured pair sees it. `paths` has the file of theory.beam, if any."""
+    if not paths:
+        raise ConfigError("theory.beam: name a table of azimuth_deg, amplitude and uncertainty")
+    return read_beam(paths[0], settings["pair"]["azimuth_deg"])
 
 
 def beam_correlations(beam: Beam, settings: Row) -> Iterator[Row]:

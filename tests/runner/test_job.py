@@ -1,5 +1,6 @@
 """A job is repeated alone from the record beside its log."""
 
+import ast
 import json
 import os
 import shutil
@@ -17,6 +18,7 @@ from scripts.runner.job_record import write_record
 from workflows import ROOT, SMALL_SIMULATION, Study
 
 RECORD = Path("out", "logs", "pick", "15-50s.json")
+SCRIPTS = sorted(ROOT.glob("scripts/*/run_*.py"))
 
 
 @pytest.fixture
@@ -138,3 +140,11 @@ def test_each_job_of_a_study_writes_the_same_tables_alone(tmp_path, monkeypatch)
     debugged = "-m", "scripts.correlate.run_stack", one_for_each_script["run_stack"]
     printed = python("-m", "pdb", *debugged, typed="import scripts.runner.job\n" + typed)
     assert "('band', '30-60s')" in printed
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
+def test_a_script_gets_its_job_only_from_the_frame_that_can_repeat_it(script):
+    tree = ast.parse(script.read_bytes())
+    (frame,) = [node for node in tree.body if isinstance(node, ast.With)]
+    assert ast.unparse(frame.items[0]) == "running_job() as job"
+    assert "snakemake" not in {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
