@@ -18,7 +18,12 @@ from warm import run_module
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASED = ROOT / "tests" / "released"
-PROMISES = yaml.safe_load((RELEASED / "promises.yaml").read_text(encoding="utf-8"))
+# By released commit: its names, rules, files and columns, as released/record.py found them.
+PROMISES_OF = {
+    path.parent.name: yaml.safe_load(path.read_text(encoding="utf-8"))
+    for path in sorted(RELEASED.glob("*/promises.yaml"))
+}
+PROMISES = PROMISES_OF["33c1e91"]
 SITES = {
     "XX.A..LHZ": (40.0, -100.0),
     "XX.B..LHZ": (40.9, -100.3),
@@ -87,12 +92,12 @@ def copy_workflow(folder):
     return folder
 
 
-def assert_promised_files(output, names):
-    """Files that version 0.1.0 wrote are there, each table with at least the columns it had."""
+def assert_promised_files(output, names, release="33c1e91"):
+    """Files that a release wrote are there, each table with at least the columns it had."""
     assert names
     for name in names:
         assert (output / name).exists(), name
-        if columns := PROMISES["files"][name]:
+        if columns := PROMISES_OF[release]["files"][name]:
             header = (output / name).read_text(encoding="utf-8").partition("\n")[0]
             assert set(columns.split(",")) <= set(header.split(",")), name
 

@@ -18,7 +18,7 @@ from scripts.config.load import load_config, merged
 from scripts.config.phases import read_phases
 from scripts.theory.phases import phase_angles
 from scripts.theory.tsai import source_biases
-from workflows import PROMISES, Study, assert_promised_files
+from workflows import PROMISES_OF, Study, assert_promised_files
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = (ROOT / "docs" / "theory.md").read_text(encoding="utf-8")
@@ -178,7 +178,9 @@ def test_the_pages_examples_run(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_every_released_file_and_column_is_written(study):
-    assert_promised_files(study.output, [n for n in PROMISES["files"] if n.startswith("theory/")])
+    for release, promises in PROMISES_OF.items():
+        names = [name for name in promises["files"] if name.startswith("theory/")]
+        assert_promised_files(study.output, names, release)
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 files:
   30-60s/bootstrap.csv: phase,distance_deg,feature,events,mean_s,std_s,followed,drawn,status,data
+  30-60s/correlations/20110311T054623.h5: ''
   30-60s/figures/bootstrap.pdf: ''
   30-60s/figures/bootstrap.png: ''
   30-60s/figures/coverage.pdf: ''
@@ -278,6 +279,134 @@ names:
   corecoda.theory.uncorrelated_mode_correlation: modes amplitudes lag_s
   corecoda.theory.with_common_phase: ensemble from_deg to_deg
   corecoda.theory.with_linear_constraints: ensemble rows values uncertainty
+rules:
+- all
+- bootstrap
+- catalog
+- check_degrees
+- correlate
+- download
+- estimate
+- expect
+- fdsn_events
+- fdsn_stations
+- fdsn_waveforms
+- illumination
+- index
+- inventory
+- match
+- modes
+- pick
+- plan
+- plot_data
+- plot_picks
+- preprocess
+- quality
+- rays
+- residuals
+- simulate
+- simulate_stations
+- stack
+- theory
+- theory_beam
+- theory_other_figures
+- theory_paper_figures
+- theory_phases
+- theory_tables
+study:
+  inputs:
+    beam.csv: 'azimuth_deg,amplitude,uncertainty
+
+      0,1,0
+
+      45,1,0
+
+      90,1,0
+
+      135,1,0
+
+      180,1,0
+
+      225,1,0
+
+      270,1,0
+
+      315,1,0
+
+      '
+    sites.csv: 'station,latitude,longitude,network
+
+      A,40.0,-100.0,XX
+
+      B,40.9,-100.3,XX
+
+      C,40.2,-98.8,XX
+
+      D,39.0,-99.4,XX
+
+      '
+  rules:
+  - bootstrap
+  - catalog
+  - check_degrees
+  - correlate
+  - expect
+  - illumination
+  - inventory
+  - match
+  - modes
+  - pick
+  - plan
+  - plot_data
+  - plot_picks
+  - preprocess
+  - quality
+  - rays
+  - residuals
+  - simulate
+  - simulate_stations
+  - stack
+  - theory
+  - theory_beam
+  - theory_other_figures
+  - theory_paper_figures
+  - theory_phases
+  - theory_tables
+  settings:
+    bands_s:
+    - - 30
+      - 60
+    correlate:
+      max_lag_s: 1200
+    events:
+      min_magnitude: 9
+    output: out
+    phases:
+    - ScS
+    picks:
+      compare_phi_deg:
+      - - 0
+        - 45
+      - - 45
+        - 90
+      phi_ranges_deg:
+      - - 0
+        - 45
+    reference: &id001
+      degrees:
+      - 0
+      - 160
+    stack:
+      max_distance_deg: 2
+      phi_bin_deg: 45
+    stations:
+      inventory: sites.csv
+    synthetic: *id001
+    theory:
+      beam: beam.csv
+  targets:
+  - residuals
+  - theory
 targets:
 - all
 - residuals

@@ -1,0 +1,3 @@
+<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2"><eventParameters>
+<event publicID="smi:local/query?eventid=e0"><type>earthquake</type><origin><time><value>2014-12-31T23:00:00.000000Z</value></time><latitude><value>-6</value></latitude><longitude><value>155</value></longitude><depth><value>30000</value></depth></origin><magnitude><mag><value>7.8</value></mag></magnitude></event>
+</eventParameters></q:quakeml>
