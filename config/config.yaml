@@ -21,7 +21,7 @@ stations:
   codes: ["*"] # station codes
   exclude: [] # NET.STA or NET.STA.LOC.CHA patterns
   region_deg: [] # [south, north, west, east], or empty for the whole Earth
-  channels: [LHZ, BHZ, HHZ] # in order of preference
+  channels: [LHZ, BHZ, HHZ] # in order of preference; Z stands for whichever axis points up
   locations: ["", "00", "10", "*"] # in order of preference
 
 waveforms:

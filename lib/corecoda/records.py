@@ -58,7 +58,8 @@ class Channel:
     `code` is NET.STA.LOC.CHA. A station-level list gives `*` for LOC and CHA, and then the epoch
     serves every channel of the station that has none of its own. A dip of -90 is up. `response`
     is the key of an evaluated response, or empty with the reason in `no_response`. The azimuth is
-    clockwise from north.
+    clockwise from north. `gain_sign` is -1 if the metadata state a negative gain, and 0 if they
+    state both signs.
     """
 
     code: str
@@ -72,6 +73,7 @@ class Channel:
     no_response: str = "no response in the metadata"
     azimuth_deg: float | None = None
     elevation_m: float | None = None
+    gain_sign: int = 1
 
 
 @dataclass(frozen=True, eq=False)

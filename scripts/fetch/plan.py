@@ -25,7 +25,8 @@ class Plan:
     """`channels` are the epochs in `span_s`. `entries` index local files; fetched ones have none.
 
     `others` are the other large earthquakes that reach into the window: how many seconds after
-    the origin each starts, and its description.
+    the origin each starts, and its description. `lacking` gives the reason for each station, as
+    NET.STA.*.*, that has channels but none of this kind.
     """
 
     event: Event
@@ -34,6 +35,7 @@ class Plan:
     entries: list[Entry] = field(default_factory=list)
     others: list[tuple[float, str]] = field(default_factory=list)
     simulated: bool = False
+    lacking: dict[str, str] = field(default_factory=dict)
 
     def to_json(self) -> str:
         rows = {"channels": [tuple(vars(channel).values()) for channel in self.channels]}
@@ -49,6 +51,7 @@ def read_plan(path: Path) -> Plan:
         [Entry(*row) for row in content["entries"]],
         [(after_s, text) for after_s, text in content["others"]],
         content["simulated"],
+        content.get("lacking", {}),
     )
 
 

@@ -18,8 +18,8 @@ with running_job() as job:
     kept = job.path("archive").with_name(f"index-{job.settings['code']}.json")
     previous = read_entries(kept) if kept.exists() else []
     parts = Selection.from_config(job.settings).parts(job.snakemake.params.horizontals)
-    concerns = cache(lambda code: any(selection.concerns(code) for selection in parts))
-    entries = index_archive(job.settings["waveforms"]["source"], spans, previous, concerns)
+    keep = cache(lambda code, beside: any(part.worth_opening(code, beside) for part in parts))
+    entries = index_archive(job.settings["waveforms"]["source"], spans, previous, keep)
     write_rows(kept, entries)
     write_rows(job.path("archive"), entries)
     unread = unread_files(entries)

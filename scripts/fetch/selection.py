@@ -7,46 +7,19 @@ from functools import lru_cache
 from typing import Any
 
 from corecoda.records import Channel, station_of
+from scripts.fetch.sensors import ChannelSet, Sensors
 from scripts.formats.codes import (
     horizontal_pairs,
-    named_azimuth_deg,
     named_horizontal,
     named_vertical,
-    verticals_of,
+    sensor_of,
+    vertical_of,
 )
 
 SELECTION_KEYS = tuple(
     f"stations.{name}"
     for name in ("networks", "codes", "exclude", "region_deg", "channels", "locations")
 )
-VERTICAL_WITHIN_DEG = 10
-LEVEL_WITHIN_DEG = 0.1  # which lets in 0.2 % of the vertical motion
-
-
-def is_vertical(epoch: Channel) -> bool:
-    """By its dip, or else by its name."""
-    if epoch.dip_deg is None:
-        return named_vertical(epoch.code)
-    return abs(abs(epoch.dip_deg) - 90) <= VERTICAL_WITHIN_DEG
-
-
-def horizontal_fault(code: str, epoch: Channel) -> str:
-    """Why an epoch gives the horizontal `code` no usable direction, or "" if it does."""
-    if named_horizontal(epoch.code) and abs(epoch.dip_deg or 0) > 45:
-        return f"not horizontal: the metadata give a dip of {epoch.dip_deg:g}°"
-    if epoch.azimuth_deg is None and named_azimuth_deg(code) is None:
-        return "no azimuth: the metadata give none, and the code says neither N nor E"
-    return ""
-
-
-def is_tilted(horizontal: Channel) -> bool:
-    """Whether it takes in vertical motion, which only its sensor's third channel can take out."""
-    return named_horizontal(horizontal.code) and abs(horizontal.dip_deg or 0) > LEVEL_WITHIN_DEG
-
-
-def third_channels(horizontals: Iterable[Channel]) -> set[str]:
-    """The codes that the verticals of the tilted ones may have."""
-    return {code for epoch in filter(is_tilted, horizontals) for code in verticals_of(epoch.code)}
 
 
 @dataclass(frozen=True)
@@ -85,30 +58,55 @@ class Selection:
     def virtual_networks(self) -> list[str]:
         return [name for name in self.networks if name.startswith("_")]
 
-    def concerns(self, code: str) -> bool:
-        """Whether a record is worth a row in quality.csv: of this kind, and a wanted station."""
-        parts = code.split(".")
-        if len(parts) != 4:  # an unreadable file, under its own name
+    def wants_station(self, code: str) -> bool:
+        """By its network and its own code. A file of unknown channel could be any station's."""
+        if code.count(".") != 3:
             return True
-        network, station, _, channel = parts
+        network, station, _, _ = code.split(".")
+        in_network = network == "*" or _rank(network, self.networks) >= 0
+        if not in_network and self.virtual_networks:
+            in_network = self.members is None or station_of(code) in self.members
+        return in_network and _rank(station, self.codes) >= 0
+
+    def concerns(self, code: str) -> bool:
+        """Whether a channel is of a wanted station, and by its name of this kind."""
+        if code.count(".") != 3:  # an unreadable file, under its own name
+            return True
+        channel = code.rpartition(".")[2]
         if self.horizontal:
             of_kind = named_horizontal(channel) or channel == "*"
         else:
             of_kind = not channel.endswith(tuple("NE12RT")) and (
                 named_vertical(channel) or not channel or _rank(channel, self.channels) >= 0
             )
-        in_network = network == "*" or _rank(network, self.networks) >= 0
-        if not in_network and self.virtual_networks:
-            in_network = self.members is None or station_of(code) in self.members
-        return of_kind and in_network and _rank(station, self.codes) >= 0
+        return of_kind and self.wants_station(code)
+
+    def considers(self, code: str) -> bool:
+        """Whether it concerns a channel, or lists its sensor, so that its direction must decide."""
+        channel = code.rpartition(".")[2]
+        return self.concerns(code) or (
+            self._channel_rank(channel) >= 0 and self.wants_station(code)
+        )
+
+    def worth_opening(self, code: str, beside: Collection[str]) -> bool:
+        """For a file that is known by its name. `beside` are its station's channels on that day."""
+        if self.concerns(code):
+            return True
+        if self.considers(code):
+            sensor = sensor_of(code)
+            has_vertical = any(named_vertical(c) and sensor_of(c) == sensor for c in beside)
+            return self.horizontal or not has_vertical
+        # One file is enough to give a station its row.
+        is_first = code == min(beside) and self.wants_station(code)
+        return is_first and not any(map(self.considers, beside))
 
     def refusal(self, code: str) -> str:
-        """Why the config rules out a channel that it concerns, or "" if it does not."""
+        """Why the config rules out a channel that it considers, or "" if it does not."""
         _, _, location, channel = code.split(".")
         if _rank(code, self.exclude) >= 0 or _rank(station_of(code), self.exclude) >= 0:
             return "excluded: by stations.exclude"
-        if channel != "*" and _rank(channel, self.channels) < 0:
-            name = verticals_of(channel)[0] if self.horizontal else channel or "a blank code"
+        if channel != "*" and self._channel_rank(channel) < 0:
+            name = vertical_of(channel) if self.horizontal else channel or "a blank code"
             return f"channel not listed: {name} is not in stations.channels"
         if location != "*" and _rank(location, self.locations) < 0:
             return f"location not listed: {location!r} is not in stations.locations"
@@ -134,15 +132,37 @@ class Selection:
 
         def order(code: str) -> tuple[str, int, int, int, str]:
             _, _, location, channel = code.split(".")
-            # N and E come before 1 and 2, but only at the same location.
-            north = horizontal_pairs(verticals_of(channel)[0])[0][0] if self.horizontal else channel
-            ranks = _rank(north, self.channels), _rank(location, self.locations)
-            return station_of(code), *ranks, _rank(channel, self.channels), code
+            ranks = self._channel_rank(channel), _rank(location, self.locations)
+            # At one location, N and E come before 1 and 2, and those before any other letter.
+            by_letter = _rank(channel, (*self.channels, "*"))
+            return station_of(code), *ranks, by_letter, code
 
         stations: dict[str, list[str]] = {}
         for code in sorted(set(codes), key=order):
             stations.setdefault(station_of(code), []).append(code)
         return stations
+
+    def choices(self, codes: Iterable[str], sensors: Sensors) -> list[ChannelSet]:
+        """The ways in which these channels give this kind of motion, be they ruled out or not."""
+        considered = [code for code in codes if code.count(".") == 3 and self.considers(code)]
+        choices = sensors.choices(considered, self.horizontal)
+        if self.horizontal:
+            return choices
+        # One that the config names in full, such as BH3, is tried whatever is known of its dip.
+        named = (code for code in considered if code.rpartition(".")[2] in self.channels)
+        untried = set(filter(self.concerns, named)) - {c for each in choices for c in each.axes}
+        return choices + [ChannelSet((code,)) for code in sorted(untried)]
+
+    def _channel_rank(self, channel: str) -> int:
+        """The place in the list of the channel, or else of its sensor. -1 if neither is listed."""
+        if not channel:
+            return _rank(channel, self.channels)
+        vertical = vertical_of(channel)
+        if self.horizontal:
+            north, _ = horizontal_pairs(vertical)[0]
+            return _rank(north, self.channels)
+        own = _rank(channel, self.channels)
+        return own if own >= 0 else _rank(vertical, self.channels)
 
 
 def _rank(text: str, patterns: Sequence[str]) -> int:

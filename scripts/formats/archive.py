@@ -16,6 +16,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from corecoda.limits import check_limit
+from corecoda.records import station_of
 from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.codes import code_in_name
 from scripts.formats.content import content
@@ -73,27 +74,19 @@ def index_archive(
     pattern: str,
     spans: Sequence[Span] | None = None,
     previous: Iterable[Entry] = (),
-    keep: Callable[[str], bool] | None = None,
+    keep: Callable[[str, frozenset[str]], bool] | None = None,
 ) -> list[Entry]:
     """Index the files of a pattern, reusing the `previous` entries of those that are unchanged.
 
     In an SDS tree, only the files of days near `spans` and of codes that pass `keep` are opened.
-    Any other file gives all its entries, so that the index stays valid for other spans.
+    It is also given all the codes that the station has on that day. Any other file gives all its
+    entries, so that the index stays valid for other spans.
     """
     known: dict[str, list[Entry]] = {}
     for entry in previous:
         known.setdefault(entry.path, []).append(entry)
-    touches = _span_test(spans)
     entries, strays = [], []
-    for name in file_names(pattern):
-        if day := _sds_day(name):
-            code, start_s = day
-            # A record is filed under one day, but may run for hours into the next.
-            spill_s = DAY_S if code[-3] in "VU" else 4 * 3600
-            if (keep and not keep(code)) or not touches(
-                start_s - spill_s, start_s + DAY_S + spill_s
-            ):
-                continue
+    for name in _worth_opening(list(file_names(pattern)), spans, keep):
         old = known.get(name)
         # A file that could not be read may since have been given other permissions.
         reusable = old and old[0].format and (old[0].size, old[0].mtime_ns) == stamp(name)
@@ -104,6 +97,28 @@ def index_archive(
     if strays:
         log.info("passed over %d files without waveforms, such as %s", len(strays), strays[0])
     return entries
+
+
+def _worth_opening(
+    names: list[str],
+    spans: Sequence[Span] | None,
+    keep: Callable[[str, frozenset[str]], bool] | None,
+) -> list[str]:
+    touches, passed_over = _span_test(spans), set()
+    station_days: dict[tuple[str, float], dict[str, str]] = {}
+    for name in names:
+        if day := _sds_day(name):
+            code, start_s = day
+            # A record is filed under one day, but may run for hours into the next.
+            spill_s = DAY_S if code[-3] in "VU" else 4 * 3600
+            if touches(start_s - spill_s, start_s + DAY_S + spill_s):
+                station_days.setdefault((station_of(code), start_s), {})[name] = code
+            else:
+                passed_over.add(name)
+    for codes in station_days.values():
+        beside = frozenset(codes.values())
+        passed_over.update(name for name, code in codes.items() if keep and not keep(code, beside))
+    return [name for name in names if name not in passed_over]
 
 
 def entries_by_span(entries: Sequence[Entry], spans: Iterable[Span]) -> Iterator[list[Entry]]:

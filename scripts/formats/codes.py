@@ -1,6 +1,9 @@
 """Channel codes, NET.STA.LOC.CHA, as headers and file names give them."""
 
 import re
+from functools import lru_cache
+
+VERTICAL_WITHIN_DEG = 10
 
 _IN_NAME = re.compile(
     r"(?:^|[._])([A-Z0-9]{1,2})\.([A-Z0-9]{1,8})\.([A-Z0-9]{0,2}|--|__)\.([A-Z][A-Z0-9]{2})(?=$|[._])"
@@ -8,7 +11,7 @@ _IN_NAME = re.compile(
 # The components of Japan's networks: up, and north and east.
 _JAPANESE = {"U": ("N", "E"), "UA": ("NA", "EA"), "UB": ("NB", "EB"), "UD": ("NS", "EW")}
 _JAPANESE_PAIRS = {name: pair for pair in _JAPANESE.values() for name in pair}
-_PAIRS = {name: pair for pair in (("N", "E"), ("1", "2")) for name in pair}
+_PAIRS = {name: pair for pair in (("N", "E"), ("1", "2"), ("R", "T")) for name in pair}
 
 
 def make_code(network: str, station: str, location: str, channel: str) -> str:
@@ -45,31 +48,48 @@ def named_vertical(code: str) -> bool:
     return code.endswith(("Z", "*")) or code.rpartition(".")[2] in _JAPANESE
 
 
+def is_oblique(dip_deg: float | None) -> bool:
+    """Whether an axis is far from both level and upright, as all three of a triaxial sensor are."""
+    return dip_deg is not None and VERTICAL_WITHIN_DEG < abs(dip_deg) < 90 - VERTICAL_WITHIN_DEG
+
+
 def could_be_vertical(code: str, dip_deg: float | None) -> bool:
     """Channels named vertical always count, so that a dip that belies the name can be reported."""
     if named_vertical(code):
         return True
-    return code.endswith("3") if dip_deg is None else abs(dip_deg) > 45
+    return code.endswith("3") if dip_deg is None else abs(dip_deg) > VERTICAL_WITHIN_DEG
 
 
 def named_horizontal(code: str) -> bool:
-    """Whether a code or a channel ends in N, E, 1 or 2, or is a horizontal of Japan's networks."""
+    """Whether a code or a channel ends in N, E, 1, 2, R or T, or is a horizontal of Japan's."""
     return code[-1:] in _PAIRS or code.rpartition(".")[2] in _JAPANESE_PAIRS
 
 
 def is_needed(code: str, dip_deg: float | None, horizontals: bool) -> bool:
     """Whether a study, with or without horizontals, may have a use for this channel's metadata."""
-    return could_be_vertical(code, dip_deg) or (horizontals and named_horizontal(code))
+    could_be_level = named_horizontal(code) or dip_deg is not None
+    return could_be_vertical(code, dip_deg) or (horizontals and could_be_level)
 
 
 def named_azimuth_deg(code: str) -> float | None:
-    """0 for a horizontal named north, 90 for one named east, and None for 1 and 2."""
-    first, _ = pair_of(code)
-    return None if first.endswith("1") else 0.0 if code == first else 90.0
+    """0 for a horizontal named north, 90 for one named east, and None for any other."""
+    if not named_horizontal(code) or code.endswith(("1", "2", "R", "T")):
+        return None
+    return 0.0 if code == pair_of(code)[0] else 90.0
+
+
+@lru_cache(maxsize=65_536)
+def sensor_of(code: str) -> str:
+    """What the codes of one sensor's channels share."""
+    channel = code.rpartition(".")[2]
+    for vertical, pair in _JAPANESE.items():
+        if len(channel) == 2 and channel in (vertical, *pair):
+            return code.removesuffix(channel) + vertical
+    return code[:-1] if channel else code
 
 
 def pair_of(code: str) -> tuple[str, str]:
-    """The two horizontals of which this is one: N and E, or 1 and 2."""
+    """The two horizontals of which this is one: N and E, 1 and 2, or R and T."""
     channel = code.rpartition(".")[2]
     stem = code.removesuffix(channel) if channel in _JAPANESE_PAIRS else code[:-1]
     first, second = _JAPANESE_PAIRS.get(channel) or _PAIRS[code[-1]]
@@ -85,10 +105,9 @@ def horizontal_pairs(vertical: str) -> list[tuple[str, str]]:
     return [pair_of(stem + "N"), pair_of(stem + "1")]
 
 
-def verticals_of(horizontal: str) -> list[str]:
-    """The codes that the third channel of a horizontal's sensor may have."""
-    channel = horizontal.rpartition(".")[2]
-    names = [name for name, pair in _JAPANESE.items() if channel in pair]
-    if names:
-        return [horizontal.removesuffix(channel) + names[0]]
-    return [horizontal[:-1] + "Z", horizontal[:-1] + "3"]
+def vertical_of(channel: str) -> str:
+    """The usual name of the vertical of this channel's sensor, by which the config lists it."""
+    for vertical, pair in _JAPANESE.items():
+        if channel in (vertical, *pair):
+            return vertical
+    return channel[:-1] + "Z"

@@ -10,16 +10,9 @@ from corecoda.limits import check_limit
 from corecoda.records import Channel
 from corecoda.text import read_text
 from scripts.formats import asdf, mseed, packed, sac
-from scripts.formats.codes import is_needed
 from scripts.formats.content import Content, content
-from scripts.formats.metadata import lists, sacpz, seed
-from scripts.formats.metadata.epochs import (
-    StatedEpoch,
-    azimuth_of,
-    elevation_of,
-    position_of,
-    reconcile,
-)
+from scripts.formats.metadata import headers, lists, sacpz, seed
+from scripts.formats.metadata.epochs import StatedEpoch, reconcile
 from scripts.formats.metadata.stages import NO_RESPONSE
 from scripts.formats.metadata.stationxml import StationXmlReader
 from scripts.formats.responses import Response
@@ -77,6 +70,7 @@ def _channel(epoch: StatedEpoch) -> Channel:
         reason,
         epoch.azimuth_deg,
         epoch.elevation_m,
+        1 if epoch.gain_sign is None else epoch.gain_sign,
     )
 
 
@@ -94,6 +88,7 @@ class _Reader:
         files = {str(path): path if isinstance(path, Path) else Path(path) for path in paths}
         names = sorted(files)
         stated = [each for name in names for each in self._attempt(files[name], name)]
+        stated = headers.with_dips(stated, self._horizontals)
         strays = [error for error in self._errors if isinstance(error, _Stray)]
         broken = [error for error in self._errors if not isinstance(error, _Stray)]
         for error in broken[not stated :]:
@@ -129,7 +124,7 @@ class _Reader:
     def _read_content(self, path: Path, source: str, data: Content) -> list[StatedEpoch]:
         head, size = data[:8192], len(data)
         if sac.byte_order(head):
-            return _sac_epochs(path, source, self._horizontals)
+            return headers.read_header(path, source, self._horizontals)
         if mseed.RECORD_START.match(head):
             raise _Stray(f"{source}: is miniSEED, which holds no station metadata")
         if head.startswith(asdf.HDF5_START):
@@ -191,21 +186,3 @@ def _text_epochs(path: Path, source: str, horizontals: bool) -> list[StatedEpoch
         return lists.read_list(text, source, horizontals)
     except InputError as error:
         raise error if _LIST.search(head) else _Stray(str(error)) from None
-
-
-def _sac_epochs(path: Path, source: str, horizontals: bool) -> list[StatedEpoch]:
-    """A header speaks for the time of its own samples only."""
-    header = sac.read_header(path, source)
-    if not (header.problem or is_needed(header.code, header.dip_deg, horizontals)):
-        return []
-    if header.problem or header.latitude is None or header.longitude is None:
-        raise InputError(f"{source}: {header.problem or 'SAC header has no stla and stlo'}")
-    try:
-        position = position_of(header.latitude, header.longitude)
-    except ValueError as error:
-        raise InputError(f"{source}: {error}") from error
-    # The millisecond keeps rounding from putting the first sample outside.
-    times = header.start_s - 1e-3, header.start_s + header.count / header.rate_hz + 1e-3
-    epoch = StatedEpoch(header.code, source, *times, position, header.dip_deg, header.rate_hz)
-    azimuth_deg = azimuth_of(header.azimuth_deg, epoch.code, epoch.dip_deg)
-    return [epoch._replace(azimuth_deg=azimuth_deg, elevation_m=elevation_of(header.elevation_m))]

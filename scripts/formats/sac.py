@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scripts.formats.codes import code_in_name, make_code, named_vertical
+from scripts.formats.codes import code_in_name, make_code
 
 HEADER_BYTES = 632
 _FOOTER_BYTES = 176
@@ -32,7 +32,7 @@ class SacHeader(NamedTuple):
     byte_order: str
     latitude: float | None
     longitude: float | None
-    dip_deg: float | None
+    cmpinc_deg: float | None
     problem: str
     motion: str
     azimuth_deg: float | None
@@ -89,7 +89,7 @@ def read_header(path: Path, source: str = "") -> SacHeader:
         order,
         _rounded(latitude, 6),
         _rounded(longitude, 6),
-        _dip_deg(float(words["cmpinc"]), code),
+        _rounded(float(words["cmpinc"]), 4),
         next((problem for problem, passed in checks.items() if not passed), ""),
         _MOTIONS.get(int(words["idep"]), ""),
         _rounded(float(words["cmpaz"]), 4),
@@ -111,14 +111,6 @@ def _is_set(value: float) -> bool:
 
 def _rounded(value: float, digits: int) -> float | None:
     return round(value, digits) if _is_set(value) else None
-
-
-def _dip_deg(incidence_deg: float, code: str) -> float | None:
-    if incidence_deg == -90 and named_vertical(code):  # the SEED dip, copied without conversion
-        return -90.0
-    if incidence_deg == 0 and code.endswith(("N", "E")):  # likewise
-        return 0.0
-    return incidence_deg - 90 if _is_set(incidence_deg) else None
 
 
 def _code(texts: list[str], name: str) -> str:

@@ -8,8 +8,8 @@ from corecoda.errors import CorecodaError
 from corecoda.pairs import SAME_SITE_DEG
 from corecoda.records import Channel, Segment, by_code
 from corecoda.sphere import offset_deg
-from scripts.fetch.selection import horizontal_fault, is_vertical
-from scripts.formats.codes import named_azimuth_deg, named_horizontal, wider_codes
+from scripts.fetch.sensors import direction_fault, is_vertical, own_dip_deg
+from scripts.formats.codes import named_azimuth_deg, wider_codes
 
 # Positions nearer than this, about 1 km, are one site surveyed twice.
 MOVED_DEG = 10 * SAME_SITE_DEG
@@ -66,26 +66,35 @@ def usable_epochs(
     return _complete(vertical, remove_response)
 
 
-def horizontal_epochs(code: str, epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
-    """`usable_epochs` for a horizontal. Each has an azimuth and a dip, if only by its name."""
-    directed = [
-        replace(
-            epoch,
-            azimuth_deg=named_azimuth_deg(code) if epoch.azimuth_deg is None else epoch.azimuth_deg,
-            dip_deg=(epoch.dip_deg or 0.0) if named_horizontal(epoch.code) else 0.0,
-        )
+def directed_epochs(
+    code: str, epochs: Sequence[Channel], remove_response: bool, axes: int
+) -> list[Channel]:
+    """`usable_epochs` for one of two horizontals, or of three oblique `axes`.
+
+    Each has an azimuth and a dip, if only by its name.
+    """
+    named = [
+        replace(epoch, azimuth_deg=named_azimuth_deg(code)) if epoch.azimuth_deg is None else epoch
         for epoch in epochs
     ]
+    directed = [
+        epoch
+        if direction_fault(code, epoch, axes)
+        else replace(epoch, dip_deg=own_dip_deg(epoch) or 0.0)
+        for epoch in named
+    ]
     joined = _joined(directed, remove_response, exact=True)
-    if not (level := [epoch for epoch in joined if not horizontal_fault(code, epoch)]):
-        raise Unusable(horizontal_fault(code, joined[0]))
-    return _complete(level, remove_response)
+    if not (sound := [epoch for epoch in joined if not direction_fault(code, epoch, axes)]):
+        raise Unusable(direction_fault(code, joined[0], axes))
+    return _complete(sound, remove_response)
 
 
 def _complete(epochs: Sequence[Channel], remove_response: bool) -> list[Channel]:
     usable = [epoch for epoch in epochs if epoch.response or not remove_response]
     if not usable:
         raise Unusable(f"no response: {epochs[0].no_response}")
+    if not (usable := [epoch for epoch in usable if epoch.gain_sign or remove_response]):
+        raise Unusable("conflicting metadata: its sensitivity and its gains differ in sign")
     # A pair has one distance, so a station that moved in the window keeps its longer stay.
     longest = max(usable, key=lambda epoch: epoch.end_s - epoch.start_s)
     return [epoch for epoch in usable if epoch is longest or same_site(epoch, longest)]
@@ -111,7 +120,7 @@ def same_site(a: Channel, b: Channel) -> bool:
 
 
 def _agree(a: Channel, b: Channel, remove_response: bool, exact: bool) -> bool:
-    same_response = a.response == b.response or not remove_response
+    same_response = a.response == b.response if remove_response else a.gain_sign == b.gain_sign
     same_way_up = (sign_of(a), is_vertical(a)) == (sign_of(b), is_vertical(b))
     same_axis = not exact or (a.azimuth_deg, a.dip_deg) == (b.azimuth_deg, b.dip_deg)
     return same_response and same_way_up and same_axis and same_site(a, b)

@@ -10,7 +10,7 @@ from scripts.preprocess.resampling import (
     Axes,
     Filtered,
     Stretch,
-    filter_horizontals,
+    filter_axes,
     filter_vertical,
     velocities,
 )
@@ -24,7 +24,7 @@ def process(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, n
 
 def process_horizontals(spans: Sequence[Axes], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
     """`process` for north and east."""
-    spectra, envelopes = to_spectra([filter_horizontals(spans, recipe)], recipe)
+    spectra, envelopes = to_spectra([filter_axes(spans, recipe)], recipe)
     return spectra[0], envelopes[0]
 
 

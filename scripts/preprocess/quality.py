@@ -25,8 +25,8 @@ ADVICE = {
     "no response": "give stations.responses, or set preprocess.response: none",
     "no azimuth": "give stations.inventory with the azimuth of each horizontal",
     "no partner": "add the other horizontal to waveforms.source",
-    "no vertical": "see the reasons in the rows of the verticals",
-    "no horizontals": "see the reasons in the rows of the horizontals",
+    "no vertical": "check the verticals' rows, stations.channels and the dips in the metadata",
+    "no horizontals": "check the horizontals' rows, and the dips in the metadata",
     "low coverage": "narrow window_s, or lower preprocess.min_coverage",
     "channel not listed": "add it to stations.channels",
     "location not listed": "add it to stations.locations",
@@ -43,9 +43,9 @@ ADVICE = {
 class Quality:
     """`reason` is why a record was dropped, `flag` a doubt about it, `note` what was repaired.
 
-    The last five are no columns. A pair of horizontals has one row until it is written, with its
-    second channel as `partner`. `doubts` are flags to be, by name. The closing summary counts them
-    and the `remarks`, and names the `unread` files.
+    The last five are no columns. Channels that are used together have one row until it is written,
+    with all but the first as `partners`. `doubts` are flags to be, by name. The closing summary
+    counts them and the `remarks`, and names the `unread` files.
     """
 
     channel: str
@@ -57,7 +57,7 @@ class Quality:
     neighbour_correlation: float | None = None
     neighbour_delay_s: float | None = None
     neighbour_turn_deg: float | None = None
-    partner: str = ""
+    partners: tuple[str, ...] = ()
     turned: bool = False
     doubts: dict[str, str] = field(default_factory=dict)
     remarks: dict[str, str] = field(default_factory=dict)
@@ -76,7 +76,7 @@ def write_quality(path: Path, event_id: str, rows: Iterable[Quality], simulated:
     written = [
         shared | vars(row) | {"channel": code}
         for row in rows
-        for code in ([row.channel, row.partner] if row.partner else [row.channel])
+        for code in (row.channel, *row.partners)
     ]
     write_text(path, json.dumps(sorted(written, key=itemgetter("channel"))))
 
@@ -100,10 +100,17 @@ def _three_components(verticals: list[Row], horizontals: list[Row]) -> list[Row]
         reasons |= dict.fromkeys(up & level, f"{TOO_FEW}: no second station has all three")
     # A file of unknown channel, or an event without records, has the same row in both.
     rows = [*verticals, *(row for row in horizontals if row not in verticals)]
+    rows = [row for row in rows if not _is_repeated(row, reasons)]
     for row in rows:
         if row["status"] == "used" and (reason := reasons.get(station_of(row["channel"]))):
             row.update(status="dropped", reason=reason)
     return sorted(rows, key=itemgetter("channel"))
+
+
+def _is_repeated(row: Row, reasons: dict[str, str]) -> bool:
+    """Whether it says of a whole station what the rows of its usable channels are to say."""
+    station_reason = reasons.get(row["channel"].removesuffix(".*.*"))
+    return bool(station_reason) and row["reason"].startswith(("no vertical", "no horizontals"))
 
 
 @dataclass

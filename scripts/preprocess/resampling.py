@@ -39,7 +39,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Axes:
-    """A sensor's channels over one span of time, and the matrix that gives north and east."""
+    """A sensor's channels over one span of time, and the matrix that gives the wanted axes."""
 
     stretches: Sequence[Stretch]
     matrix: np.ndarray = field(default_factory=lambda: np.eye(2))
@@ -48,13 +48,14 @@ class Axes:
 class FilteredStretch(NamedTuple):
     """A stretch as `bins` of a transform of `length`, which starts at the grid's `samples`.
 
-    Times `factors`, it gives its share of the velocity along each axis.
+    Times `gain`, it is the channel's velocity, and times `factors` its share along each axis.
     """
 
     values: np.ndarray
     bins: slice
     length: int
     samples: slice
+    gain: float
     factors: list[float]
 
 
@@ -75,8 +76,9 @@ def filter_vertical(stretches: Sequence[Stretch], recipe: Recipe) -> Filtered:
     return _filter([Axes([stretch], _UP) for stretch in stretches], 1, recipe)
 
 
-def filter_horizontals(spans: Sequence[Axes], recipe: Recipe) -> Filtered:
-    return _filter(spans, 2, recipe)
+def filter_axes(spans: Sequence[Axes], recipe: Recipe) -> Filtered:
+    """There must be a span, whose matrix tells the number of axes."""
+    return _filter(spans, len(spans[0].matrix), recipe)
 
 
 def velocities(stations: Sequence[Filtered], recipe: Recipe) -> np.ndarray:
@@ -133,7 +135,9 @@ def _filter_stretch(
     values *= operator
     values *= _shift(bins, (float(recipe.times_s[samples.start]) - segment.start_s) / period_s)
     factor = stretch.sign * scale * gain * length_out
-    return FilteredStretch(values, bins, length_out, samples, [share * factor for share in shares])
+    return FilteredStretch(
+        values, bins, length_out, samples, factor, [share * factor for share in shares]
+    )
 
 
 def _band(samples: np.ndarray, stride: int, bins: slice) -> np.ndarray:

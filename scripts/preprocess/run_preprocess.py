@@ -9,7 +9,6 @@ from scripts.formats.responses import load_response
 from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.flags import apply_flags
-from scripts.preprocess.horizontals import HorizontalPreprocessor
 from scripts.preprocess.quality import write_quality
 from scripts.preprocess.recipe import Recipe
 from scripts.runner.job import running_job
@@ -23,10 +22,9 @@ with running_job() as job:
     response = cache(partial(load_response, responses_folder(job.path("plan"))))
     reader, selection = SpanReader(entries, *plan.span_s), Selection.from_config(job.settings)
     units = job.settings["preprocess"]["units"]
-    kind = Preprocessor
     if job.snakemake.params.horizontals:
-        kind, selection = HorizontalPreprocessor, selection.horizontals()
-    preprocessor = kind(plan, reader, selection, recipe, response, units)
+        selection = selection.horizontals()
+    preprocessor = Preprocessor(plan, reader, selection, recipe, response, units)
     spectra, rows = preprocessor.run(contents.absent)
     spectra, rows = apply_flags(spectra, rows, plan, recipe.band_s, job.settings["flags"])
     used = {"band_s": recipe.band_s, **contents.settings, **job.settings}

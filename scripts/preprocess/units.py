@@ -96,4 +96,7 @@ def response_doubt(channel: str, response: TransferFunction) -> str:
         for motion in ("displacement", "acceleration"):
             if np.abs(slopes - (DERIVATIVES[motion] - 1)).max() < 0.1:
                 return f"its response is flat to {motion}, so its input units or zeros may be wrong"
+        # SEED gives the letters B and H to sensors with a period of 10 s or more.
+        if channel[0] in "BH" and slopes.min() > 1.5:
+            return "its response is a short-period sensor's, so its poles or its code may be wrong"
     return ""

@@ -39,7 +39,7 @@ def test_sds_opens_only_near_days_and_finds_what_spills_over(tmp_path, opened, f
         file_day(tmp_path, day, b"")
     file_day(tmp_path, "2021.001", b"", "XX.ONE.00.LHE")
     span = T0 + first, T0 + 2500
-    entries = index_archive(str(tmp_path), [span], keep=lambda code: code.endswith("Z"))
+    entries = index_archive(str(tmp_path), [span], keep=lambda code, _: code.endswith("Z"))
     assert [name[-8:] for name in opened] == ["2020.366", "2021.001"]
     ((_, (segment,), _),) = read_segments(entries, *span)
     np.testing.assert_array_equal(segment.samples, SAMPLES[first:2500])

@@ -21,8 +21,8 @@ from scripts.formats.archive import index_archive
 from scripts.formats.inventory import read_inventory
 from scripts.formats.responses import Response, table_frequencies
 from scripts.formats.waveforms import SpanReader
+from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.flags import apply_flags
-from scripts.preprocess.horizontals import HorizontalPreprocessor
 from scripts.preprocess.neighbours import compare_with_neighbours
 from scripts.preprocess.preprocess import process_horizontals
 from scripts.preprocess.quality import Quality, Tally, component_rows, write_quality
@@ -45,7 +45,7 @@ def from_files(pattern, channels, recipe=RECIPE, responses=None, event=EVENT, na
     wanted, entries = Selection(channels=names).horizontals(), index_archive(str(pattern))
     (plan,) = plan_events([event], [], channels, entries, wanted, "", recipe.window_s, 6.5)
     reader, lookup = SpanReader(plan.entries, *plan.span_s), (responses or {}).__getitem__
-    return *HorizontalPreprocessor(plan, reader, wanted, recipe, lookup).run({}), plan
+    return *Preprocessor(plan, reader, wanted, recipe, lookup).run({}), plan
 
 
 def run(segments, channels, flags=None, **options):
@@ -207,7 +207,7 @@ def test_a_stated_azimuth_outranks_the_code():
 def test_faulty_metadata_drop_the_pair_with_the_reason(channels, reason):
     spectra, rows = run(sensor(50, 140)[0], channels)
     assert spectra.values.shape == (0, 2, len(RECIPE.taper))
-    assert rows[ONE].reason.startswith(reason) and rows[ONE].partner == TWO
+    assert rows[ONE].reason.startswith(reason) and rows[ONE].partners == (TWO,)
 
 
 def test_a_bad_horizontal_costs_its_pair_and_not_the_vertical_or_the_next_pair(preprocess):
@@ -216,7 +216,7 @@ def test_a_bad_horizontal_costs_its_pair_and_not_the_vertical_or_the_next_pair(p
     spare, named = sensor(0, 90, codes=("XX.A.10.LHN", "XX.A.10.LHE"))
     spectra, rows = run([one, dead, up, *spare], channels + named)
     assert spectra.channels == ["XX.A.10.LHN"] and "flat stretches masked (LH2)" in rows[ONE].reason
-    assert run([one, up], channels)[1][ONE].reason.startswith(f"no partner: {TWO}")
+    assert run([one, up], channels)[1][ONE].reason.startswith("no partner: LH2 is absent")
     assert list(preprocess([one, dead, up], channels=channels)[1]) == [UP]
     small = replace(two, samples=1e-12 * two.samples)
     assert run([one, small], channels)[1][ONE].reason.startswith("ambiguous units")
@@ -225,7 +225,7 @@ def test_a_bad_horizontal_costs_its_pair_and_not_the_vertical_or_the_next_pair(p
 @pytest.mark.parametrize(
     ("listed", "allowed", "refused"),
     [
-        ("LHZ", "LHN LHE LH1 LH2", "LHZ BHN LHR LH3"),
+        ("LHZ", "LHN LHE LH1 LH2 LHR", "LHZ BHN LH3"),
         ("?h[z3]", "LHN BH2", "LNE"),
         ("B*", "BHN BL1", "LHN BHZ"),
         ("U", "N E", "U LHN"),
@@ -287,7 +287,7 @@ def test_meridians_that_converge_turn_no_station():
 def test_a_components_table_lists_its_own_records(tmp_path):
     up, level = [tmp_path / "up"], [tmp_path / "level"]
     write_quality(up[0], "e", [Quality(f"XX.{name}..LHZ", "used") for name in "ABC"], False)
-    pairs = [Quality(f"XX.{name}..LHN", "used", partner=f"XX.{name}..LHE") for name in "BCD"]
+    pairs = [Quality(f"XX.{name}..LHN", "used", partners=(f"XX.{name}..LHE",)) for name in "BCD"]
     write_quality(level[0], "e", pairs, False)
 
     def listed(*files):

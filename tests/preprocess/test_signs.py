@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from corecoda.records import Channel, Segment
-from scripts.preprocess.horizontals import to_north_east
+from scripts.preprocess.motion import to_north_east_up
 from scripts.preprocess.preprocess import normalize, on_grid, process, whiten
 from scripts.preprocess.recipe import Recipe
 from scripts.preprocess.resampling import Stretch
@@ -75,4 +75,4 @@ def test_a_horizontal_that_dips_down_records_rising_ground_as_negative(vertical_
     channels = [Channel("", 0, 0, azimuth_deg=a, dip_deg=dip) for a, dip in directions_deg]
     north, east, up = 2, 3, 5
     recorded = [north * np.sqrt(3) / 2 - up / 2, east, up]
-    np.testing.assert_allclose(to_north_east(channels) @ recorded, [north, east])
+    np.testing.assert_allclose(to_north_east_up(channels) @ recorded, [north, east, up])

@@ -7,7 +7,6 @@ from corecoda.records import Channel
 from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.stations import alone_in, fetch_responses
 from scripts.fetch.plan import Plan, epochs_by_span
-from scripts.formats.codes import named_horizontal
 from scripts.formats.inventory import read_inventory
 from scripts.formats.responses import save_responses
 
@@ -30,7 +29,7 @@ def fallback_responses(
         paths, waiting = fetch_responses(services, kept, needed)
         if not paths:
             return [], waiting
-        channels, responses = read_inventory(paths, horizontals=any(map(named_horizontal, codes)))
+        channels, responses = read_inventory(paths, horizontals=True)
         (epochs,) = epochs_by_span([c for c in channels if c.code in codes], [plan.span_s])
         save_responses(evaluated, {e.response: responses[e.response] for e in epochs if e.response})
     return epochs, waiting

@@ -18,7 +18,7 @@ from scripts.fetch.fdsn.service import Line, Service
 from scripts.fetch.fdsn.stations import fetch_listing, fetch_responses, region_box
 from scripts.fetch.plan import Contents
 from scripts.fetch.selection import Selection
-from scripts.formats.codes import pair_of
+from scripts.formats.codes import named_horizontal, pair_of
 
 
 def fetch_inventory(
@@ -38,13 +38,11 @@ def fetch_inventory(
     """
     spans = sorted(record_span(event, window_s) for event in events)
     span = math.floor(spans[0][0]), math.ceil(spans[-1][1])
-    # Verticals are listed in any case, since a tilted horizontal needs its own.
-    channels = [name for part in selection.parts(horizontals) for name in part.channels]
-    listing = replace(selection, channels=channels)
+    listing = replace(selection, channels=_names_to_list(selection, horizontals, recorded or ()))
     files, listed, members = _list_channels(centres, folder, listing, span)
     parts = replace(selection, members=members).parts(horizontals)
     for service, own in listed.items():
-        listed[service] = {e for e in own if any(part.allows(e.code) for part in parts)}
+        listed[service] = {e for e in own if any(_takes(part, e.code) for part in parts)}
     epochs = set[Epoch]().union(*listed.values())
     if not epochs:
         raise InputError(
@@ -68,6 +66,19 @@ def fetch_inventory(
         "listings": [[s.address, sorted({e.code for e in own})] for s, own in listed.items()],
     }
     return Contents(sorted(files), settings=facts)
+
+
+def _names_to_list(selection: Selection, horizontals: bool, recorded: Iterable[str]) -> list[str]:
+    """Verticals are listed in any case, since a tilted horizontal needs its own."""
+    names = [name for part in selection.parts(horizontals) for name in part.channels]
+    if horizontals:  # some networks name them 2 and 3
+        names += [name[:-1] + "3" for name in names if name.endswith("2")]
+    unusual = (c for c in recorded if c and selection.considers(c) and not named_horizontal(c))
+    return names + sorted({code.rpartition(".")[2] for code in unusual} - {*names, ""})
+
+
+def _takes(selection: Selection, code: str) -> bool:
+    return selection.considers(code) and not selection.refusal(code)
 
 
 def _choices(selection: Selection, codes: set[str]) -> Iterator[list[str]]:

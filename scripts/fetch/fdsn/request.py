@@ -13,12 +13,13 @@ from typing import Any
 
 from corecoda.bands import highest_rate_hz, rate_holds
 from corecoda.files import write_if_changed, write_text
-from corecoda.records import Channel, by_code
+from corecoda.records import Channel
 from scripts.config.providers import identity, provider_list
 from scripts.fetch.fdsn.estimate import request_path
 from scripts.fetch.plan import Plan
-from scripts.fetch.selection import Selection, third_channels
-from scripts.formats.codes import make_code, named_azimuth_deg, named_horizontal, pair_of
+from scripts.fetch.selection import Selection
+from scripts.fetch.sensors import Sensors
+from scripts.formats.codes import make_code, named_azimuth_deg
 
 BYTES_PER_SAMPLE = 2.0  # Steim-compressed, with headers
 USUAL_RATES_HZ = {"V": 0.1, "B": 40.0, "H": 100.0, "E": 100.0, "S": 50.0}
@@ -31,7 +32,7 @@ class Request:
     `guessed` are those that the inventory does not name, since it lists only stations. `refused`
     gives the reason for each channel that is not asked for. `doubtful` are those that no provider's
     metadata mark as open. `listings` holds the channels that each provider of metadata lists.
-    A choice of horizontals names the first of each pair, and `companions` what must come with it.
+    Of channels that are used together, a choice names the first, and `companions` the others.
     """
 
     provider: str
@@ -82,10 +83,8 @@ def make_request(
     locked = {code for code, first_s, last_s in closed if first_s <= start_s and end_s <= last_s}
     reason = "restricted: its metadata say so, and fdsn.restricted is false"
     refused = dict.fromkeys(sorted(locked & named), reason)
-    offered, companions = rates_hz.keys() - refused.keys(), dict[str, list[str]]()
-    if selection.horizontal:
-        companions, lone = _companions([e for e in epochs if e.code in offered])
-        offered, refused = set(companions), refused | lone
+    offered, companions, lone = _offers([e for e in epochs if e.code not in refused], selection)
+    refused |= lone
     choices: list[list[str]] = []
     for codes in selection.by_station(offered).values():
         holding = [
@@ -109,23 +108,29 @@ def make_request(
     return Request(providers, choices, sizes, guessed, refused, doubtful, own, companions)
 
 
-def _companions(epochs: Sequence[Channel]) -> tuple[dict[str, list[str]], dict[str, str]]:
-    """What each first horizontal needs beside it, and the reason for each that has no partner."""
-    listed, companions, lone = by_code(epochs), {}, {}
-    for code in filter(named_horizontal, sorted(listed)):
-        first, second = pair_of(code)
-        if first not in listed or second not in listed:
-            lone[code] = f"no partner: {second if code == first else first} is not on offer"
-        elif code == first:
-            thirds = third_channels(listed[first] + listed[second]) & listed.keys()
-            companions[code] = [second, *sorted(thirds)]
-    return companions, lone
+def _offers(
+    epochs: Sequence[Channel], selection: Selection
+) -> tuple[list[str], dict[str, list[str]], dict[str, str]]:
+    """The first channel of each choice, what must come with it, and the reasons of lone ones."""
+    codes = {epoch.code for epoch in epochs}
+    # Of a guess such as LH?, nothing is known until its answer comes.
+    firsts = [] if selection.horizontal else [c for c in codes if c.endswith(("?", "]"))]
+    companions, lone = dict[str, list[str]](), dict[str, str]()
+    for choice in selection.choices(codes - {*firsts}, Sensors(epochs)):
+        if choice.fault:
+            lone |= dict.fromkeys(choice.axes, choice.fault)
+            continue
+        first, *others = choice.codes
+        firsts.append(first)
+        if others:
+            companions[first] = others
+    return firsts, companions, lone
 
 
 def _spelt_out(epoch: Channel, selection: Selection) -> list[Channel]:
     """The channels to try for a row of a station list, by the config's preferences."""
     network, station, location, channel = epoch.code.split(".")
-    if "*" not in epoch.code or (selection.horizontal and not selection.concerns(epoch.code)):
+    if "*" not in epoch.code:
         return [epoch]
     parts = (
         selection.networks if network == "*" else [network],

@@ -13,8 +13,9 @@ from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.records import EventRecords
 from scripts.fetch.fdsn.request import Request
 from scripts.fetch.plan import Contents, Plan
-from scripts.fetch.selection import Selection, horizontal_fault, is_vertical
-from scripts.formats.codes import named_horizontal
+from scripts.fetch.selection import Selection
+from scripts.fetch.sensors import Sensors, direction_fault, is_vertical
+from scripts.formats.codes import is_oblique
 
 log = logging.getLogger("corecoda")
 
@@ -43,6 +44,7 @@ class Download:
             self.centres, self.folder, self._span, self.request, self.chunk_channels
         )
         self._epochs = by_code(self.plan.channels)
+        self._sensors = Sensors(self.plan.channels)
         self._added: list[Channel] = []
         self._waiting: set[str] = set()  # for a response
 
@@ -94,7 +96,7 @@ class Download:
         return any(
             share >= self.enough - 1e-9 and share > 0 and self._usable(code, self.needs_response)
             for code, share in self._came(ask).items()
-            if not (self.selection.refusal(code) and self._is_of_kind(code))
+            if not self.selection.refusal(code)
         )
 
     def _might_do(self, choice: str) -> bool:
@@ -102,20 +104,21 @@ class Download:
         needs_response = self.needs_response and not self.more_responses
         return all(self._usable(ask, needs_response) for ask in self.request.together(choice))
 
-    def _is_of_kind(self, code: str) -> bool:
-        """False for the vertical that comes with a tilted pair of horizontals."""
-        return named_horizontal(code) or not self.selection.horizontal
-
     def _usable(self, code: str, needs_response: bool) -> bool:
         """By the metadata. Of a channel that a list of stations does not name, nothing is known."""
         if code not in self._epochs:
             return True
-        horizontal = self.selection.horizontal and named_horizontal(code)
         return any(
-            (epoch.response or not needs_response)
-            and (not horizontal_fault(code, epoch) if horizontal else is_vertical(epoch))
+            (epoch.response or not needs_response) and self._has_direction(code, epoch)
             for epoch in self._epochs[code]
         )
+
+    def _has_direction(self, code: str, epoch: Channel) -> bool:
+        if is_oblique(epoch.dip_deg) and not direction_fault(code, epoch, axes=3):
+            return any(code in (first, *rest) for first, rest in self.request.companions.items())
+        if self.selection.horizontal and not self._sensors.is_vertical(code):
+            return not direction_fault(code, epoch, axes=2)
+        return is_vertical(epoch)
 
     def _contents(self, asks: list[str]) -> Contents:
         homes = {code: self._records.file(ask) for ask in asks for code in self._came(ask)}

@@ -27,7 +27,10 @@ CONTRADICTION = "metadata give responses that contradict each other"
 
 
 class StatedEpoch(NamedTuple):
-    """What one file says of one epoch. `response` is a response, or why there is none."""
+    """What one file says of one epoch. `response` is a response, or why there is none.
+
+    `gain_sign` is as Channel's, or None if the file states no gain.
+    """
 
     code: str
     source: str
@@ -40,6 +43,9 @@ class StatedEpoch(NamedTuple):
     overrides: bool = False  # from a file given for its responses
     azimuth_deg: float | None = None
     elevation_m: float | None = None
+    gain_sign: int | None = None
+    from_header: bool = False  # of a SAC file
+    cmpinc_deg: float | None = None
 
 
 def position_of(latitude: float, longitude: float) -> tuple[float, float]:
@@ -118,7 +124,7 @@ def _intervals(stated: Iterable[StatedEpoch]) -> Iterator[tuple[float, float, li
 
 def _content(each: StatedEpoch) -> tuple:
     instrument = each.dip_deg, each.rate_hz, _name(each.response), each.azimuth_deg
-    return each.position, *instrument, each.elevation_m
+    return each.position, *instrument, each.elevation_m, each.gain_sign
 
 
 def _name(response: Response | str) -> str:
@@ -140,7 +146,7 @@ def _merge(code: str, active: list[StatedEpoch], start_s: float, end_s: float) -
     response = _best_response([each for each in used if each.code == code], start_s)
     elevation_m = next((c.elevation_m for c in (placed, *used) if c.elevation_m is not None), None)
     merged = placed.position, dip_deg, rate_hz, response, False, azimuth_deg, elevation_m
-    epochs = [StatedEpoch(code, placed.source, start_s, end_s, *merged)]
+    epochs = [StatedEpoch(code, placed.source, start_s, end_s, *merged, _gain_sign(used))]
     for each in used:
         if all(_contradiction(epoch, each) for epoch in epochs):
             what = _contradiction(epochs[0], each)
@@ -149,6 +155,13 @@ def _merge(code: str, active: list[StatedEpoch], start_s: float, end_s: float) -
             own = {name: getattr(each, name) for name in ("position", "dip_deg", "azimuth_deg")}
             epochs.append(epochs[0]._replace(**{k: v for k, v in own.items() if v is not None}))
     return epochs
+
+
+def _gain_sign(ranked: list[StatedEpoch]) -> int | None:
+    """Files that are given for their responses outrank the others."""
+    stating = [each for each in ranked if each.gain_sign is not None]
+    signs = {each.gain_sign for each in [c for c in stating if c.overrides] or stating}
+    return 0 if len(signs) > 1 else next(iter(signs), None)
 
 
 def _best_response(ranked: list[StatedEpoch], start_s: float) -> Response | str:

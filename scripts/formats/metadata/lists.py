@@ -48,7 +48,7 @@ _ELEVATION = Column(
 def read_list(text: str, source: str, horizontals: bool = False) -> list[StatedEpoch]:
     """A part of the code that the list has no column for becomes `*`."""
     stated = []
-    for row in _rows(text, (*_COLUMNS, _AZIMUTH) if horizontals else _COLUMNS, source):
+    for row in _rows(text, source, horizontals):
         if not row["station"] or row["latitude"] is None or row["longitude"] is None:
             log.warning("%s, line %d: no station code or position; row left out", source, row.line)
             continue
@@ -70,19 +70,33 @@ def read_list(text: str, source: str, horizontals: bool = False) -> list[StatedE
                     NO_STAGES if row["scale"] else NO_RESPONSE,
                     azimuth_deg=azimuth_of(row.get("azimuth"), code, dip_deg),
                     elevation_m=elevation_of(row.get("elevation_m")),
+                    gain_sign=_sign_of(row["scale"]),
                 )
             )
     return stated
 
 
-def _rows(text: str, columns: tuple[Column, ...], source: str) -> list[Row]:
-    """Elevations that cannot be read cost no station."""
+def _rows(text: str, source: str, horizontals: bool) -> list[Row]:
+    """Elevations that cannot be read cost no station, and such azimuths cost no vertical."""
+    needed = (*_COLUMNS, _AZIMUTH) if horizontals else _COLUMNS
     try:
-        return parse_table(text, (*columns, _ELEVATION), source)
+        return parse_table(text, (*_COLUMNS, _AZIMUTH, _ELEVATION), source)
+    except InputError:
+        pass
+    try:
+        return parse_table(text, (*needed, _ELEVATION), source)
     except InputError as error:
-        rows = parse_table(text, columns, source)
+        rows = parse_table(text, needed, source)
         log.warning("%s; the elevations of this file are left out", error)
         return rows
+
+
+def _sign_of(sensitivity: str | None) -> int | None:
+    """None for a cell that holds no number, or a filler."""
+    text = (sensitivity or "").replace("\N{MINUS SIGN}", "-")
+    if not re.match(r"[-+]?[0.,]*[1-9]", text) or re.fullmatch(r"-(12345|99+)([.,]0*)?", text):
+        return None
+    return -1 if text.startswith("-") else 1
 
 
 def _code(row: Row) -> str:

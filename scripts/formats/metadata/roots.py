@@ -68,6 +68,8 @@ def unit_fault(
             f"is labelled {label}, which gives the sensor a period of {period_s:.0f} s; "
             f"in {other} it has {other_period_s:.0f} s"
         )
+    if period_s > _LONGEST_PERIOD_S:
+        return f"gives the sensor a period of {period_s:.0f} s, which no seismometer has"
     if not a0_hz or abs(a0) == 1:  # 1 is often just a filler
         return ""
     levels = np.abs(a0 * ratio_of_roots(1j * a0_hz * per_hz, np.array(zeros), np.array(poles)))

@@ -11,8 +11,7 @@ from corecoda.errors import InputError
 from scripts.formats.codes import code_in_name, is_needed, make_code, named_horizontal
 from scripts.formats.dates import parse_time
 from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of
-from scripts.formats.metadata.stages import Chain, Filter, Stage, evaluate_chain
-from scripts.formats.responses import Response
+from scripts.formats.metadata.stages import Chain, Filter, Stage, evaluate_chain, gain_sign
 
 KEYWORD = re.compile(r"^\s*(ZEROS|POLES|CONSTANT)\s+[-+.\d]", re.IGNORECASE | re.MULTILINE)
 _RDSEED_NAME = re.compile(
@@ -95,10 +94,13 @@ def _epoch(block: _Block, name: str, source: str) -> StatedEpoch:
     end_s = _time_s(end or (named and named[6]), math.inf)
     dip_deg = _dip_deg(header, code)
     azimuth_deg = azimuth_of(_stated(header.get("AZIMUTH")), code, dip_deg)
+    epoch = StatedEpoch(code, source, start_s, end_s, None, dip_deg, azimuth_deg=azimuth_deg)
+    epoch = epoch._replace(elevation_m=elevation_of(_stated(header.get("ELEVATION"))))
+    if (chain := _chain(block)) is None:
+        cause = "poles, zeros or CONSTANT are missing or miscounted"
+        return epoch._replace(response=f"response cannot be read ({cause})")
     # With no rate the table runs to 10 Hz: poles and zeros hold at any sampling rate.
-    epoch = StatedEpoch(code, source, start_s, end_s, None, dip_deg, None, _response(block))
-    elevation_m = elevation_of(_stated(header.get("ELEVATION")))
-    return epoch._replace(azimuth_deg=azimuth_deg, elevation_m=elevation_m)
+    return epoch._replace(response=evaluate_chain(chain, None), gain_sign=gain_sign(chain))
 
 
 def _time_s(text: str | None, default_s: float) -> float:
@@ -131,12 +133,12 @@ def _dip_deg(header: dict[str, str], code: str) -> float | None:
     return {-90.0: -90.0, 90.0: 90.0, 180.0: 90.0}.get(dip_deg) if code.endswith("Z") else None
 
 
-def _response(block: _Block) -> Response | str:
+def _chain(block: _Block) -> Chain | None:
     zeros, poles = block.roots.get("ZEROS", []), block.roots.get("POLES", [])
     at_origin = block.counts.get("ZEROS", 0) - len(zeros)  # these need not be listed
     whole = 0 <= at_origin <= _MAX_ROOTS and len(poles) == block.counts.get("POLES")
     if not whole or "ZEROS" not in block.counts or block.constant is None:
-        return "response cannot be read (poles, zeros or CONSTANT are missing or miscounted)"
+        return None
     shape = Filter("rad/s", (*zeros, *[0j] * at_origin), tuple(poles))
     units = block.header.get("INPUTUNIT") or "M"
     stage = Stage(shape, block.constant, None, units)
@@ -145,4 +147,4 @@ def _response(block: _Block) -> Response | str:
     if stated and not block.constant:
         gain = float(stated[0]) * (2 * math.pi if units.upper() == "M" else 1)
         stage = Stage(shape, gain, 1.0, units, a0=0.0)
-    return evaluate_chain(Chain((stage,)), None)
+    return Chain((stage,))

@@ -90,6 +90,7 @@ def _read(data: bytes, source: str, kind: str, horizontals: bool) -> list[Stated
 
 def _epoch(code: str, source: str, channel: Any, kind: str) -> StatedEpoch:
     rate_hz = float(channel.sample_rate or 0) or None
+    response, gain_sign = _response(channel.response, rate_hz)
     return StatedEpoch(
         code,
         source,
@@ -97,22 +98,24 @@ def _epoch(code: str, source: str, channel: Any, kind: str) -> StatedEpoch:
         channel.end_date.timestamp if channel.end_date else math.inf,
         position_of(float(channel.latitude), float(channel.longitude)) if kind == "SEED" else None,
         rate_hz=rate_hz,
-        response=_response(channel.response, rate_hz),
+        response=response,
+        gain_sign=gain_sign,
         elevation_m=elevation_of(_number(channel.elevation)) if kind == "SEED" else None,
     )
 
 
-def _response(response: Any, rate_hz: float | None) -> Response | str:
+def _response(response: Any, rate_hz: float | None) -> tuple[Response | str, int | None]:
+    """The response or why there is none, and the sign of its gain."""
     if response is None:
-        return stages.NO_RESPONSE
+        return stages.NO_RESPONSE, None
     try:
         chain = Chain(tuple(_stage(stage) for stage in response.response_stages))
         if overall := response.instrument_sensitivity:
             values = _number(overall.value), _number(overall.frequency)
             chain = Chain(chain.stages, *values, str(overall.input_units or ""))
     except (ValueError, TypeError, AttributeError) as error:
-        return f"response cannot be read ({error})"
-    return stages.evaluate_chain(chain, rate_hz)
+        return f"response cannot be read ({error})", None
+    return stages.evaluate_chain(chain, rate_hz), stages.gain_sign(chain)
 
 
 def _number(value: Any) -> float | None:

@@ -13,6 +13,7 @@ from scripts.formats.responses import Response, table_frequencies
 NO_RESPONSE = "no response in the metadata"
 NO_STAGES = "response has a sensitivity but no stages"
 _GROUND_MOTION = re.compile(r"([NUΜCM]?)M(?:(/S)(\*\*2|\^2|2|/S)?)?")
+ANALOGUE = ("rad/s", "hz")
 _PER_METRE = {"": 1.0, "C": 1e2, "M": 1e3, "U": 1e6, "Μ": 1e6, "N": 1e9}
 
 Kind = Literal["gain", "rad/s", "hz", "z", "fir", "even", "odd", "iir", "list", "other"]
@@ -63,6 +64,7 @@ def evaluate_chain(chain: Chain, rate_hz: float | None) -> Response | str:
     try:
         with np.errstate(all="ignore"):
             chain = chain._replace(stages=tuple(_with_a0(stage) for stage in chain.stages))
+            _check_sensor(chain)
             _check_roots(chain)
             values = _per_velocity(chain, frequencies_hz) * _overall_gain(chain)
             for stage in chain.stages:
@@ -77,6 +79,22 @@ def evaluate_chain(chain: Chain, rate_hz: float | None) -> Response | str:
     if not (np.isfinite(values).all() and np.count_nonzero(values[known]) > 1):
         return "response is zero or not finite"
     return Response.from_values(frequencies_hz[known], values[known])
+
+
+def gain_sign(chain: Chain) -> int | None:
+    """-1 if the metadata say that the channel is reversed, 0 if they say both, None if nothing."""
+    gains = [stage.gain for stage in chain.stages if stage.gain]
+    overall = int(math.copysign(1, chain.sensitivity)) if chain.sensitivity else None
+    if not gains:
+        return overall
+    analogue = [stage for stage in chain.stages if stage.filter.kind in ANALOGUE]
+    negatives = sum(value < 0 for value in (*gains, *(stage.a0 for stage in analogue)))
+    # A zero far out on the positive real axis has a sign of its own, which A0 offsets.
+    zeros = (complex(zero) for stage in analogue for zero in stage.filter.top)
+    offsets = sum(zero.real > 1 and not zero.imag for zero in zeros)
+    staged = -1 if negatives % 2 and not offsets % 2 else 1
+    of_gains = (-1) ** sum(gain < 0 for gain in gains)
+    return staged if overall in (None, staged, of_gains) else 0
 
 
 def _with_rates(chain: Chain, rate_hz: float | None) -> Chain:
@@ -107,6 +125,26 @@ def _check_roots(chain: Chain) -> None:
             fault = fault or unit_fault(*shape[:3], stage.a0, stage.a0_hz, number == 1)
             if fault:
                 raise _Unusable(f"response is impossible (stage {number} {fault})")
+
+
+def _check_sensor(chain: Chain) -> None:
+    """A mass on a spring feels no steady velocity. So a seismometer has both poles and zeros."""
+    sensor = chain.stages[0].filter
+    motion = _motion(chain.stages[0].input_units or chain.input_units)
+    is_described_otherwise = any(s.filter.kind in ("list", "other") for s in chain.stages) or (
+        sensor.kind in ("z", "iir") and sensor.bottom
+    )
+    if motion is None or is_described_otherwise:
+        return
+    analogue = [stage.filter for stage in chain.stages if stage.filter.kind in ANALOGUE]
+    # The power of frequency by which its response to velocity could fall at long periods.
+    fall = sum(len(shape.top) for shape in analogue) + motion[0] - 1
+    has_poles = any(shape.bottom for shape in analogue)
+    is_geodetic = fall == -1 and not has_poles and chain.stages[0].a0 == 1  # flat to displacement
+    if fall < 1 and not is_geodetic:
+        raise _Unusable(f"response has gains but no {'' if has_poles else 'poles and '}zeros")
+    if sensor.kind in ANALOGUE and not sensor.bottom and len(sensor.top) + motion[0] > 2:
+        raise _Unusable("response has gains but no poles")
 
 
 def _per_velocity(chain: Chain, frequencies_hz: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ class StationXmlReader:
 
     def __init__(self, with_responses: bool, horizontals: bool = False) -> None:
         self._with_responses, self._horizontals = with_responses, horizontals
-        self._responses: dict[tuple[bytes, float | None], Response | str] = {}
+        self._responses: dict[tuple[bytes, float | None], tuple[Response | str, int | None]] = {}
         self._stages: dict[bytes, Stage] = {}
         self._skipper = ResponseSkipper()
 
@@ -67,6 +67,7 @@ class StationXmlReader:
                 if not is_needed(code, dip_deg, self._horizontals):
                     continue
                 rate_hz = abs(_number(node, "SampleRate") or 0) or None
+                response, gain_sign = self._response(_child(node, "Response"), rate_hz)
                 yield StatedEpoch(
                     code,
                     source,
@@ -75,26 +76,30 @@ class StationXmlReader:
                     _position(node, station),
                     dip_deg,
                     rate_hz,
-                    self._response(_child(node, "Response"), rate_hz),
+                    response,
                     azimuth_deg=None
                     if dip_deg == -90
                     else azimuth_of(_azimuth_deg(node), code, dip_deg),
                     elevation_m=_elevation_m(node, station),
+                    gain_sign=gain_sign,
                 )
             except ValueError as error:
                 log.warning("%s, line %s: %s is left out: %s", source, node.sourceline, code, error)
 
-    def _response(self, node: Element, rate_hz: float | None) -> Response | str:
-        if node is None or not self._with_responses:
-            return stages.NO_RESPONSE
+    def _response(self, node: Element, rate_hz: float | None) -> tuple[Response | str, int | None]:
+        """The response or why there is none, and the sign of its gain, which is always read."""
+        if node is None:
+            return stages.NO_RESPONSE, None
         key = self._skipper.digest(node) or _digest(node), rate_hz
         if key not in self._responses:
+            response: Response | str = stages.NO_RESPONSE
             try:
-                self._responses[key] = stages.evaluate_chain(
-                    self._chain(self._skipper.whole(node)), rate_hz
-                )
+                chain = self._chain(self._skipper.whole(node))
+                if self._with_responses:
+                    response = stages.evaluate_chain(chain, rate_hz)
+                self._responses[key] = response, stages.gain_sign(chain)
             except ValueError as error:
-                self._responses[key] = f"response cannot be read ({error})"
+                self._responses[key] = f"response cannot be read ({error})", None
         return self._responses[key]
 
     def _chain(self, response: Element) -> Chain:
