@@ -107,7 +107,7 @@ rule plot_map:
         cells=rules.time_cells.output.cells,
         angles=rules.time_cells.output.angles,
         fits=rules.time_cells.output.fits,
-        memory=rules.match.output.memory,
+        fit=rules.match.output.fit,
     output:
         map=figure("residual_map"),
         spin=figure("spin_angle"),

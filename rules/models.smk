@@ -1,14 +1,5 @@
 # Which radial model does the whole correlogram favour?
 
-MODEL_INPUTS = {
-    "modes": REFERENCE_MODES,
-    "rays": rules.rays.output.rays,
-    "memory": rules.match.output.memory,
-    "residuals": rules.match.output.table,
-    "correlations": EACH_CORRELATION,
-    "sources": EACH_SOURCE,
-}
-
 
 rule models:
     input:
@@ -19,7 +10,8 @@ rule models:
 rule compare_models:
     """Rank models by how well their expected correlograms match, in all and around each phase."""
     input:
-        **MODEL_INPUTS,
+        **REFERENCE_INPUTS,
+        fit=rules.match.output.fit,
         compared=[f"{WORK}/modes/{earth}-{OUTER_BAND}.h5" for earth in compared_earths()],
     output:
         table=table("models"),
@@ -37,7 +29,7 @@ rule compare_models:
         mem_mb=scaled(6000),
         runtime=scaled(30, per_station=1e-3),
     params:
-        settings=settings(*RECIPE_KEYS, "stack", "reference.model", "models.compare"),
+        settings=settings(*REFERENCE_KEYS, "reference.model", "models.compare"),
     script:
         "../scripts/models/run_compare_models.py"
 
@@ -45,7 +37,8 @@ rule compare_models:
 rule fit_model:
     """Adjust the layers on two thirds of the stations, and judge the result on the rest."""
     input:
-        **MODEL_INPUTS,
+        **REFERENCE_INPUTS,
+        fit=rules.match.output.fit,
     output:
         table=table("fit"),
         trade_offs=table("trade_offs"),
@@ -64,8 +57,6 @@ rule fit_model:
         mem_mb=scaled(8000),
         runtime=scaled(120, per_station=2e-3),
     params:
-        settings=settings(
-            *RECIPE_KEYS, "stack", "reference.model", "models.fit", "phases", "picks.ray_model"
-        ),
+        settings=settings(*REFERENCE_KEYS, *RAY_KEYS, "reference.model", "models.fit"),
     script:
         "../scripts/models/run_fit_model.py"

@@ -12,9 +12,9 @@ rule map:
 rule time_groups:
     """Stack and time each group of pairs as the whole study was, and take their differences."""
     input:
-        **PAIR_INPUTS,
-        memory=rules.match.output.memory,
-        choices=rules.match.output.choices,
+        **REFERENCE_INPUTS,
+        plans=plans_with_elevations(),
+        fit=rules.match.output.fit,
     output:
         table=table("groups"),
         differences=table("group_differences"),
@@ -38,9 +38,9 @@ rule time_groups:
 rule time_cells:
     """Time the pairs by their midpoints, and by their rays' angle to the spin axis."""
     input:
-        **PAIR_INPUTS,
-        memory=rules.match.output.memory,
-        choices=rules.match.output.choices,
+        **REFERENCE_INPUTS,
+        plans=plans_with_elevations(),
+        fit=rules.match.output.fit,
     output:
         cells=table("map"),
         angles=table("spin"),

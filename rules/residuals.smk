@@ -3,25 +3,46 @@
 # These rules are given none of the `synthetic` settings, so a simulated study is a blind test.
 
 REFERENCE_MODES = f"{WORK}/modes/reference-{OUTER_BAND}.h5"
-EACH_SOURCE = each_kept_event(f"{WORK}/sources/{{event}}.json")
-RESIDUAL_FILES += ["groups.csv", "group_differences.csv", "figures/groups.png"] * bool(
-    config["groups"]
-)
 STRUCTURE_FILES = [config["reference"]["crust"], *config["reference"]["mantle"].values()]
-# What the corrections for the crust and the mantle read. The plans hold the stations' elevations.
-PAIR_INPUTS = {
+
+
+def group_files():
+    """What the target `residuals` adds to each folder if the config has groups."""
+    if not config["groups"]:
+        return []
+    return ["groups.csv", "group_differences.csv", "figures/groups.png"]
+
+
+def plans_with_elevations():
+    """The plans hold the stations' elevations, which only the corrections need."""
+    if not any(STRUCTURE_FILES):
+        return []
+    folder = f"{WORK}/plan" if VERTICALS else f"{WORK}/plan/horizontals"
+    return each_kept_event(f"{folder}/{{event}}.json")
+
+
+def differences_table():
+    return table("differences") if config["reference"]["differences"] else []
+
+
+RESIDUAL_FILES += group_files()
+
+# What scripts/residuals/job_inputs.py reads, to make the reference and the study's events.
+REFERENCE_INPUTS = {
     "modes": REFERENCE_MODES,
     "rays": rules.rays.output.rays,
     "correlations": EACH_CORRELATION,
-    "sources": EACH_SOURCE,
-    "plans": (
-        each_kept_event(f"{WORK}/plan/{'' if VERTICALS else 'horizontals/'}{{event}}.json")
-        if any(STRUCTURE_FILES)
-        else []
-    ),
+    "sources": each_kept_event(f"{WORK}/sources/{{event}}.json"),
 }
-TIMING_KEYS = (*RECIPE_KEYS, "stack", "reference", "phases", "picks.min_snr", "picks.ray_model")
-STRUCTURE_DIGESTS = lazily(list, map(fingerprint, STRUCTURE_FILES))
+REFERENCE_KEYS = (
+    *RECIPE_KEYS,
+    "stack",
+    "reference.mechanisms",
+    "reference.seed",
+    "reference.station_weights",
+)
+RAY_KEYS = ("phases", "picks.ray_model")
+TIMING_KEYS = (*RECIPE_KEYS, *RAY_KEYS, "stack", "reference", "picks.min_snr")
 
 
 rule residuals:
@@ -38,11 +59,7 @@ rule expect:
     """
     input:
         f"{WORK}/modes/reference.checked",
-        modes=REFERENCE_MODES,
-        rays=rules.rays.output.rays,
-        stack=rules.stack.output.stack,
-        correlations=EACH_CORRELATION,
-        sources=EACH_SOURCE,
+        **REFERENCE_INPUTS,
     output:
         blocks=f"{WORK}/{{band}}{{component}}/blocks.h5",
     log:
@@ -56,14 +73,7 @@ rule expect:
         mem_mb=scaled(6000),
         runtime=scaled(30, per_station=2e-4),
     params:
-        settings=settings(
-            *RECIPE_KEYS,
-            "stack",
-            "phases",
-            "picks.ray_model",
-            "reference.mechanisms",
-            "reference.seed",
-        ),
+        settings=settings(*REFERENCE_KEYS, *RAY_KEYS),
     script:
         "../scripts/residuals/run_expect.py"
 
@@ -75,15 +85,15 @@ rule match:
     Given models of the crust and the mantle, add their delays along every leg of each pair's ray.
     """
     input:
-        **PAIR_INPUTS,
+        **REFERENCE_INPUTS,
+        plans=plans_with_elevations(),
         blocks=rules.expect.output.blocks,
     output:
         table=table("residuals"),
         coda=table("coda"),
-        differences=table("differences") if config["reference"]["differences"] else [],
+        differences=differences_table(),
         waveforms=f"{WORK}/{{band}}{{component}}/matched.h5",
-        memory=f"{WORK}/{{band}}{{component}}/memory.h5",
-        choices=f"{WORK}/{{band}}{{component}}/choices.h5",
+        fit=f"{WORK}/{{band}}{{component}}/study_fit.h5",
     log:
         log_file("match/{band}{component}"),
     benchmark:
@@ -95,6 +105,6 @@ rule match:
         runtime=scaled(10),
     params:
         settings=settings(*TIMING_KEYS),
-        structure=STRUCTURE_DIGESTS,
+        structure=lazily(list, map(fingerprint, STRUCTURE_FILES)),
     script:
         "../scripts/residuals/run_match.py"

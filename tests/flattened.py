@@ -13,10 +13,11 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import sph_harm_y
 
 from corecoda.rays import ray
-from corecoda.sphere import geocentric_deg, unit_vectors
+from corecoda.sphere import geocentric_deg
 from scripts.config.phases import read_phases
-from scripts.correlate.bins import Bins, all_pairs
+from scripts.correlate.bins import Bins
 from scripts.residuals.ellipticity import Ellipticity
+from structured import one_pair
 
 ELEMENTS = 1200
 HIGHEST_DEGREE = 70  # the correlation is smoothed over about 3°, which also takes out slow waves
@@ -124,7 +125,7 @@ def _ellipticity(phase):
 def flattening_s(earth, phase, sites):
     """The product's correction for two stations, and then the `earth`'s two `delays_s`."""
     sites = np.array(sites, float)
-    pairs = all_pairs(unit_vectors(*sites.T), unit_vectors(0, 50))
+    pair = one_pair(sites)
     places = np.column_stack([geocentric_deg(sites[:, 0]), sites[:, 1]])
-    by_modes_s = earth.delays_s(places, ray(phase, float(pairs.distance_deg[0])).time_s)
-    return _ellipticity(phase).bin_means(sites, pairs).sum(), *by_modes_s
+    by_modes_s = earth.delays_s(places, ray(phase, float(pair.pairs.distance_deg[0])).time_s)
+    return _ellipticity(phase).mean_delays_s(pair).item(), *by_modes_s

@@ -23,11 +23,13 @@ from scripts.preprocess.event import Station, gather
 from scripts.preprocess.preprocess import Axes, Stretch, process, process_horizontals
 from scripts.preprocess.recipe import Recipe
 from scripts.residuals.blocks import blocks_per_event
-from scripts.residuals.choice import Criteria
-from scripts.residuals.expectation import Reference
-from scripts.residuals.memory import mixture
-from scripts.residuals.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
-from scripts.residuals.study import gather_blocks
+from scripts.residuals.event_sums import sum_event
+from scripts.residuals.events import RecordedEvent
+from scripts.residuals.fields import map_fields
+from scripts.residuals.reference import Reference
+from scripts.residuals.selection import Criteria
+from scripts.residuals.study import time_study
+from scripts.residuals.tables import RESIDUAL_COLUMNS, listed_traces, residual_row, residual_rows
 from scripts.simulate.array import global_network, rolling_array
 from scripts.simulate.mechanisms import trial_mechanisms
 from scripts.simulate.noise import noise_density
@@ -161,42 +163,55 @@ class Simulation:
             stations.append(Station(site.code, site, *processed, [(north.start_s, north.end_s)]))
         return gather(stations, recipe)
 
-    def blocks(self, event, spectra=None, count=16, late_s=0.0):
+    def recorded_event(self, event, spectra=None):
         """`event` is what the reference is told, and `spectra` what was recorded."""
         spectra = spectra or self.spectra(event)
         pairs = all_pairs(spectra.positions, unit_vectors(event.latitude, event.longitude))
-        shape = len(self.reference.curves), self.reference.bins.shape[0]
-        return self.reference.event_blocks(event, spectra, pairs, count, np.full(shape, late_s))
+        return RecordedEvent(event, spectra, pairs)
 
-    def gather(self, events, source_memory=None):
-        """The study of these events, each in as many blocks as the workflow would make."""
+    def blocks(self, event, spectra=None, count=16):
+        """The event's observed and expected sums, in `count` blocks of lapse time."""
+        return sum_event(self.reference, self.recorded_event(event, spectra), count)
+
+    def study(self, events, source_memory=None):
+        """The study of these events' sums, each in as many blocks as the workflow would make."""
         fewer = [in_fewer_blocks(each, blocks_per_event(len(events))) for each in events]
-        return gather_blocks(fewer, self.reference.recipe, source_memory)
+        return time_study(fewer, self.reference, Criteria.from_config(self.config), source_memory)
 
-    def phases(self, events, source_memory=None):
-        reference, keys = self.reference, self.config["reference"]
-        criteria = Criteria(
-            self.config["picks"]["min_snr"], keys["min_similarity"], keys["distance_deg"]
-        )
-        axes = reference.curves, reference.recipe, reference.bins.distance_deg
-        return time_phases(self.gather(events, source_memory), *axes, criteria)
+    def memory(self, events):
+        return self.study(events).context.coda.memory
 
     def residuals(self, events, source_memory=None, bias=False):
         """residuals.csv, indexed by phase."""
-        phases = list(self.phases(events, source_memory).values())
-        rows = (row for phase in phases for row in phase.table())
-        rows = residual_rows(phases, self.reference.modes) if bias else rows
-        table = pd.DataFrame(rows, columns=RESIDUAL_COLUMNS).set_index("phase")
-        return table.assign(status=table.status.map(str))
+        return residual_table(self.study(events, source_memory), bias)
+
+
+def residual_table(study, bias=False):
+    phases = list(study.phases.values())
+    rows = (residual_row(phase, trace) for phase in phases for trace in listed_traces(phase))
+    rows = residual_rows(phases) if bias else rows
+    table = pd.DataFrame(rows, columns=RESIDUAL_COLUMNS).set_index("phase")
+    return table.assign(status=table.status.map(str))
 
 
 def in_fewer_blocks(event, blocks):
     """Add neighbouring blocks."""
-    windows = event.windows.reshape(3, blocks, -1, *event.windows.shape[2:]).sum(axis=2)
-    products = event.products.reshape(blocks, -1, *event.products.shape[1:]).sum(axis=1)
-    each = event.misfits.shape[-1] // blocks
-    misfits = event.misfits.reshape(-1, blocks, each, blocks, each).sum(axis=(2, 4))
-    return replace(event, windows=windows, products=products, misfits=misfits)
+
+    def merge(by_block):
+        return by_block.reshape(blocks, -1, *by_block.shape[1:]).sum(axis=1)
+
+    arrivals = [
+        replace(each, observed=merge(each.observed), expected=each.expected.apply(merge))
+        for each in event.arrivals
+    ]
+    merged_count = event.misfit_products.shape[-1] // blocks
+    misfits = event.misfit_products.reshape(-1, blocks, merged_count, blocks, merged_count)
+    return replace(
+        event,
+        arrivals=arrivals,
+        memory_products=map_fields(merge, event.memory_products),
+        misfit_products=misfits.sum(axis=(2, 4)),
+    )
 
 
 def overall(table):
@@ -208,26 +223,35 @@ def rms_in_bars(table):
     return math.sqrt(((table.residual_s / table.uncertainty_s) ** 2).mean())
 
 
-def as_observed(truth, event):
-    """`event`, with another Earth's expected correlation, at memory 1, as its observed one."""
-    windows = np.concatenate([truth.windows[2:], event.windows[1:]])
-    return replace(event, windows=windows)
+def with_observed(event, windows):
+    """The event's sums, with these observed windows [block, bin, offset] for each phase."""
+    each = zip(event.arrivals, windows, strict=True)
+    return replace(event, arrivals=[replace(old, observed=new) for old, new in each])
+
+
+def changed(event, change):
+    """The event's sums, with a function applied to each phase's observed windows."""
+    return with_observed(event, [change(each.observed) for each in event.arrivals])
+
+
+def as_observed(truth, event, source_memory=1.0):
+    """`event`, with another Earth's expected correlation as its observed one."""
+    return with_observed(event, [each.expected.at(source_memory) for each in truth.arrivals])
 
 
 def without_phases(event, source_memory=1.0):
-    """Each arrival is taken out of the observed side, which keeps its noise."""
-    windows = event.windows.copy()
-    windows[0] -= np.tensordot(mixture(source_memory, event.brightness), windows[1:], 1)
-    return replace(event, windows=windows)
+    """Each arrival is taken out of the observed windows, which keep their noise."""
+    noise = [each.observed - each.expected.at(source_memory) for each in event.arrivals]
+    return with_observed(event, noise)
 
 
 def with_wrong_phases(event, reference, turn=1):
     """Each phase's place is taken by another, which crosses its ray time at 15°."""
     distance_deg, step_s = reference.bins.distance_deg, reference.recipe.step_s
     rays_s = np.array([c.time_s(distance_deg) - c.time_s(15) for c in reference.curves.values()])
-    others = np.roll(event.windows[0], turn, axis=1)
-    moved = delayed(others, np.roll(rays_s, turn, axis=0) - rays_s, step_s)
-    return replace(event, windows=np.concatenate([moved[None], event.windows[1:]]))
+    others = np.roll([each.observed for each in event.arrivals], turn, axis=0)
+    late_s = np.roll(rays_s, turn, axis=0) - rays_s
+    return with_observed(event, delayed(others, late_s[:, None], step_s))
 
 
 def delayed(traces, late_s, step_s):

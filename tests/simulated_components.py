@@ -11,8 +11,6 @@ from scripts.correlate.channels import with_verticals
 from scripts.correlate.correlate import sum_cells
 from scripts.correlate.stack import stack_cells
 from scripts.pick.picks import Picker
-from scripts.residuals.choice import Criteria
-from scripts.residuals.residuals import RESIDUAL_COLUMNS, residual_rows, time_phases
 from simulated import Simulation
 
 
@@ -33,16 +31,6 @@ class ComponentSimulation(Simulation):
         if component in UNEVEN:
             return with_verticals(sideways, self._once(vertical, event))
         return sideways
-
-    def residuals(self, events, source_memory=None, bias=False):
-        reference = self.reference
-        axes = reference.curves, reference.recipe, reference.bins.distance_deg
-        criteria = Criteria.from_config(self.config, reference.component)
-        phases = [*time_phases(self.gather(events, source_memory), *axes, criteria).values()]
-        rows = (row for phase in phases for row in phase.table())
-        rows = residual_rows(phases, reference.modes, reference.component) if bias else rows
-        table = pd.DataFrame(rows, columns=RESIDUAL_COLUMNS).set_index("phase")
-        return table.assign(status=table.status.map(str))
 
     def picks(self, events):
         """picks.csv, indexed by phase."""

@@ -1,6 +1,7 @@
 """Earths that are not the same everywhere, and the files that describe them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,18 @@ from corecoda.synthetic.earth import read_model
 from scripts.config.groups import read_groups
 from scripts.config.load import merged
 from scripts.config.phases import read_phases
-from scripts.correlate.bins import all_pairs
-from scripts.regions.groups import group_differences, group_selector
-from scripts.regions.subset_times import SubsetSums
-from scripts.regions.subsets import Subsets
+from scripts.correlate.bins import Bins, all_pairs
+from scripts.regions.event_sets import SetStudy
+from scripts.regions.groups import GroupSelector, TimedGroups
+from scripts.regions.spin_angle import SpinAngle
+from scripts.residuals.binned_pairs import EventPairs
 from scripts.residuals.blocks import blocks_per_event
-from scripts.residuals.choice import Criteria
-from scripts.residuals.memory import mixture
-from scripts.residuals.spin import SpinAngle
-from scripts.residuals.structure.corrections import Corrections, sites_of
-from simulated import bundled_events
+from scripts.residuals.events import Sites
+from scripts.residuals.phase_stack import OVERALL
+from scripts.residuals.structure.corrections import CorrectedPhase, Corrections
+from scripts.residuals.structure.models import read_structure
+from scripts.residuals.study import with_delays
+from simulated import as_observed, bundled_events
 
 US_REGIONS = {
     "west": [24, 50, -125, -104],
@@ -89,50 +92,52 @@ def array_records(simulation, event, centre, earth=None, count=16):
     return replace(simulation, earth=earth or simulation.earth).record(event, sites=channels)
 
 
-def subset_sums(simulation, recorded, select_with):
-    """`recorded` holds each event with its spectra. `select_with` makes the selector."""
+def corrections_of(simulation, study, models):
+    """For the `crust` and the `mantle` of `models`, as the config's `reference` names them."""
+    structure = read_structure(merged(simulation.config["reference"], models))
+    each = zip(read_phases(simulation.config["phases"]), study.fit.selections, strict=True)
+    phases = [CorrectedPhase(phase, selection.frequency_weights) for phase, selection in each]
+    reference = simulation.reference
+    return Corrections(structure, phases, reference.recipe.band_s, reference.bins, "ak135")
+
+
+def whole_and_sets(simulation, recorded, models=None):
+    """The timed study of some events with their spectra, and what its sets of pairs take over."""
+    events = [simulation.recorded_event(*each) for each in recorded]
     blocks = blocks_per_event(len(recorded))
-    phases = simulation.phases([simulation.blocks(*each, blocks) for each in recorded])
-    choices, memory = (
-        [p.choice for p in phases.values()],
-        next(iter(phases.values())).setting.memory,
-    )
-    subsets, rays = (
-        Subsets(simulation.reference, memory, choices, blocks),
-        simulation.config["phases"],
-    )
-    bins = simulation.reference.bins
-    select = select_with(choices, lambda index: SpinAngle(read_phases(rays)[index], bins, "ak135"))
-
-    def parts(event, spectra):
-        pairs = all_pairs(spectra.positions, unit_vectors(event.latitude, event.longitude))
-        return subsets.of_event(event, spectra, pairs, sites_of(spectra, None), select)
-
-    criteria = Criteria.from_config(simulation.config, "ZZ")
-    return phases, SubsetSums(subsets, (parts(*each) for each in recorded), criteria)
+    study = simulation.study([simulation.blocks(*each, blocks) for each in recorded])
+    corrections = corrections_of(simulation, study, models) if models else None
+    study = with_delays(study, corrections, events)
+    return study, SetStudy(events, study.context, study.fit.selections, corrections)
 
 
-def timed_groups(simulation, recorded, entries):
-    """The whole study's phases, and each group's times."""
-    groups, names = read_groups(entries), list(simulation.reference.curves)
-    phases, sums = subset_sums(
-        simulation, recorded, lambda _, angle: group_selector(groups, names, angle)
-    )
-    times = {g.name: [sums.time(n, p) for p in range(len(names))] for n, g in enumerate(groups)}
-    return phases, times
+def spin_angle(simulation, phase):
+    phases = read_phases(simulation.config["phases"])
+    return SpinAngle(phases[phase], simulation.reference.bins, "ak135")
+
+
+def timed_groups(simulation, recorded, entries, models=None):
+    """The whole study, and its groups."""
+    study, sets = whole_and_sets(simulation, recorded, models)
+    names = list(simulation.reference.curves)
+    selector = GroupSelector(read_groups(entries), names, partial(spin_angle, simulation))
+    return study, TimedGroups(sets, selector)
 
 
 def noise_free(simulation, earth, recorded):
-    """The events' blocks, with `earth`'s own expected correlation as the observed one."""
+    """The study, with `earth`'s own expected correlation as the observed one."""
     knowing = replace(simulation, reference=replace(simulation.reference, modes=earth))
-    truths = []
-    for each in recorded:
-        own, plain = (
-            side.blocks(*each, blocks_per_event(len(recorded))) for side in (knowing, simulation)
-        )
-        mixed = np.tensordot(mixture(simulation.source_memory, own.brightness), own.windows[1:], 1)
-        truths.append(replace(plain, windows=np.concatenate([mixed[None], plain.windows[1:]])))
-    return simulation.phases(truths, simulation.source_memory)
+    blocks, memory = blocks_per_event(len(recorded)), simulation.source_memory
+    truths = [
+        as_observed(knowing.blocks(*each, blocks), simulation.blocks(*each, blocks), memory)
+        for each in recorded
+    ]
+    return simulation.study(truths, memory)
+
+
+def overall_s(phase):
+    """A phase's overall residual, whatever its status."""
+    return phase.timing.residual_s.value[OVERALL]
 
 
 def two_earths(simulation, faster, events, kind):
@@ -155,12 +160,9 @@ def two_earths(simulation, faster, events, kind):
         ],
     }[kind]
     entries = [{"name": name} | own for name, own in zip(("changed", "rest"), limits, strict=True)]
-    found = next(
-        row
-        for row in group_differences(timed_groups(simulation, recorded, entries)[1])
-        if row["phase"] == "PKIKP2"
-    )
-    return found, noise_free(simulation, faster, recorded[-2:])["PKIKP2"].timing.whole.value[-1]
+    _, groups = timed_groups(simulation, recorded, entries)
+    found = next(row for row in groups.difference_rows() if row["phase"] == "PKIKP2")
+    return found, overall_s(noise_free(simulation, faster, recorded[-2:]).phases["PKIKP2"])
 
 
 def radial_change_s(simulation, solve, change, folder):
@@ -170,22 +172,28 @@ def radial_change_s(simulation, solve, change, folder):
         mantle = slice(np.argmax(rows[:, 1] > 8), np.argmax(rows[:, 2] == 0))
         rows[mantle, 1:3] *= 1.01
         paths = {w: write_mantle(folder / f"{w}.nc", lambda *_: 1.0, f"d{w}") for w in ("vp", "vs")}
-        models, column = {"mantle": paths}, 1
+        models = {"mantle": paths}
     else:
         rows[rows[:, 0] == 35, 0] = 45
         tops = [*PLAIN_CRUST["bnds"][:-1], -45]
-        models, column = {"crust": str(write_crust(folder / "crust", bnds=tops))}, 0
+        models = {"crust": str(write_crust(folder / "crust", bnds=tops))}
     np.savetxt(path := folder / "changed.nd", rows)
     recorded = [(event, simulation.spectra(event)) for event in bundled_events()[3:60:19]]
-    phases = noise_free(simulation, solve(path), recorded)
-    weights = np.array([phase.choice.by_frequency for phase in phases.values()])
-    config = merged(simulation.config, {"reference": models})
-    corrections = Corrections.from_config(config, weights, simulation.reference.recipe.band_s)
-    sums = corrections.bin_sums(
-        (sites_of(s, None), all_pairs(s.positions, unit_vectors(0, 0))) for _, s in recorded
-    )
-    found = [
-        (phase.timing.whole.value[-1], phase.mean_of(own)[column])
-        for phase, own in zip(phases.values(), sums, strict=True)
-    ]
+    study = noise_free(simulation, solve(path), recorded)
+    events = [simulation.recorded_event(*each) for each in recorded]
+    phases = with_delays(study, corrections_of(simulation, study, models), events).phases
+    found = [(overall_s(phase), phase.delays().total_s) for phase in phases.values()]
     return pd.DataFrame(found, list(phases), ["residual_s", "correction_s"])
+
+
+def sites_and_pairs(places):
+    """From rows of latitude, longitude and perhaps the elevation in km."""
+    latitude, longitude, *elevation_km = np.array(places, float).T
+    sites = Sites(latitude, longitude, *elevation_km or [np.nan * latitude])
+    return sites, all_pairs(sites.positions, unit_vectors(0, 50))
+
+
+def one_pair(places):
+    """The pair of two places, alone in a bin."""
+    sites, pairs = sites_and_pairs(places)
+    return EventPairs.of(sites, np.ones(2), pairs, Bins(1, 180)).in_bins(np.zeros(1, int), 1)

@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 
 from corecoda import __version__
+from corecoda._columns import as_tree, from_tree
 from corecoda.cells import Cells
 from corecoda.components import pair_weights
 from corecoda.errors import InputError
@@ -210,21 +211,21 @@ def read_rays(path: Path) -> dict[str, RayCurve]:
 
 
 def write_fields(path: Path, value: Any, provenance: Provenance) -> None:
-    """A dataclass of arrays and scalars that only the workflow reads back, such as the modes."""
+    """A dataclass that only the workflow reads back, such as the modes. It may hold others."""
     with _writing(path, type(value).__name__.lower(), provenance) as file:
-        _put(file, vars(value))
+        _put(file, as_tree(value))
 
 
 def read_fields(path: Path, kind: Any) -> Any:
     with _reading(path, kind.__name__.lower()) as file:
-        return kind(**_get(file, kind))
+        return from_tree(_get_tree(file), kind)
 
 
 def write_series(path: Path, kind: type, values: Iterable[Any], provenance: Provenance) -> None:
     """Many dataclasses of one kind, such as one for each event, written as they come."""
     with _writing(path, kind.__name__.lower(), provenance) as file:
         for number, value in enumerate(values):
-            _put(file.create_group(str(number)), vars(value))
+            _put(file.create_group(str(number)), as_tree(value))
 
 
 class Series(Sequence[Any]):
@@ -240,7 +241,7 @@ class Series(Sequence[Any]):
 
     def __getitem__(self, index: Any) -> Any:
         with _reading(self._path) as file:
-            return self._kind(**_get(file[str(self._numbers[index])], self._kind))
+            return from_tree(_get_tree(file[str(self._numbers[index])]), self._kind)
 
 
 @contextmanager
@@ -291,7 +292,9 @@ def _reading(path: PathLike, *kinds: str) -> Iterator[h5py.File]:
 def _put(group: h5py.Group, values: Mapping[str, Any]) -> None:
     """Arrays become datasets, with the units that their names tell, and scalars attributes."""
     for name, value in values.items():
-        if isinstance(value, np.ndarray):
+        if isinstance(value, dict):
+            _put(group.create_group(name), value)
+        elif isinstance(value, np.ndarray):
             units = (unit for ending, unit in UNITS_BY_ENDING.items() if name.endswith(ending))
             group.create_dataset(name, data=value).attrs["units"] = next(units, "1")
         elif value is not None:
@@ -302,6 +305,14 @@ def _get(group: h5py.Group, kind: Any) -> dict[str, Any]:
     """A field that the file lacks is left to its default."""
     names = (each.name for each in fields(kind) if each.name in group or each.name in group.attrs)
     return {name: group[name][()] if name in group else _plain(group.attrs[name]) for name in names}
+
+
+def _get_tree(group: h5py.Group) -> dict[str, Any]:
+    """All that `_put` wrote."""
+    tree = dict(group.attrs)
+    for name, member in group.items():
+        tree[name] = _get_tree(member) if isinstance(member, h5py.Group) else member[()]
+    return tree
 
 
 def _plain(value: Any) -> Any:

@@ -12,7 +12,7 @@ from scripts.figures.labels import phase_label
 from scripts.figures.section import draw_names, draw_section
 from scripts.figures.style import COLOURS, PAGE_IN, new_figure, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL
-from scripts.residuals.residuals import Waveforms
+from scripts.residuals.waveforms import Waveforms
 
 
 def correlogram_figure(
@@ -50,7 +50,8 @@ def slant_figure(
     """The observed slant stack in colour, under contours of the expected one."""
     figure, panels = phase_panels(len(overall), 2.6, [1], OFFSET_LABEL, ["Slowness (s/°)"])
     shown, near = (np.abs(found.offsets_s) <= reach * longest_s for reach in (2, 0.5))
-    each = zip(overall, panels, found.slowness_s_deg, found.slants.swapaxes(0, 1), strict=True)
+    slants = np.stack([found.observed_slants, found.expected_slants], axis=1)
+    each = zip(overall, panels, found.slowness_s_deg, slants, strict=True)
     for row, (axes,), slowness, sides in each:
         axes.set_title(phase_label(row["phase"]))
         if not sides[..., near].any(axis=(1, 2)).all():

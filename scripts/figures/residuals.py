@@ -49,7 +49,7 @@ def match_figure(comparisons: Sequence[Comparison], longest_s: float, bin_deg: f
             draw_traces(axes, fine_s, levels[:, None] + traces, colors=style, linewidths=width)
 
     for (phase, (*bins, overall)), (top, bottom) in zip(phases.items(), panels, strict=True):
-        if not overall.row["pairs"]:
+        if np.isnan(overall.row["similarity"]):
             top.set_title(phase_label(phase))
             say_why_empty(top, "")
             say_why_empty(bottom, overall.row["status"])

@@ -4,7 +4,7 @@ Inputs:
     cells: The residuals of the map's cells.
     angles: The residuals by the angle between the ray and the spin axis.
     fits: The anisotropy that is fitted to them.
-    memory: Read only for whether the data are simulated.
+    fit: Read only for whether the data are simulated.
 Outputs, each as PNG and PDF:
     map: The cells' residuals beside the predicted ones.
     spin: The residuals against the angle, with the fit.
@@ -20,6 +20,6 @@ with running_job() as job:
     cells = read_rows(job.path("cells"))
     angles = read_rows(job.path("angles"))
     fits = read_rows(job.path("fits"))
-    simulated = store.read_provenance(job.path("memory")).simulated
+    simulated = store.read_provenance(job.path("fit")).simulated
     save(map_figure(cells), job.paths("map"), simulated, job.component)
     save(spin_figure(angles, fits), job.paths("spin"), simulated, job.component)

@@ -8,208 +8,206 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.signal import hilbert
 
 from corecoda.bands import centre_period_s
 from corecoda.errors import InputError
 from corecoda.synthetic.earth import EarthModel
-from corecoda.synthetic.modes import Modes
-from scripts.config.layers import FitLayer, changed_model
-from scripts.models.correlograms import Correlograms, bin_scale, correlation
-from scripts.residuals.jackknife import CHANCE, scatter, standard_error
-from scripts.residuals.memory import LAG_SPANS
-from scripts.residuals.timing import Estimate
+from scripts.config.layers import FitLayer, as_nd, changed_model
+from scripts.models.correlograms import FITTED, HELD_OUT, StudyCorrelograms, bin_scale, correlation
+from scripts.models.least_squares import LayerErrors, LayerProblem, NearbyCorrelograms
+from scripts.residuals.jackknife import SIGNIFICANT_SIGMAS, Estimate
+from scripts.residuals.tables import Row
 from scripts.simulate.nearby import solve_nearby
 
 log = logging.getLogger("corecoda")
 
 FIT_COLUMNS = [
-    *("name", "change_percent", "uncertainty_percent", "status", "property", "top_km", "bottom_km"),
-    *("resolution", "trades_off_with", "trade_off", "fitted_before", "fitted_after"),
-    *("held_out_before", "held_out_after", "held_out_gain_uncertainty"),
+    "name",
+    "change_percent",
+    "uncertainty_percent",
+    "status",
+    "property",
+    "top_km",
+    "bottom_km",
+    "resolution",
+    "trades_off_with",
+    "trade_off",
+    "fitted_before",
+    "fitted_after",
+    "held_out_before",
+    "held_out_after",
+    "held_out_gain_uncertainty",
 ]
+TRADE_OFF_COLUMNS = ["name", "other", "trade_off"]
 NUDGE = 2e-5  # small enough for first order where modes nearly cross, and clear of rounding
-PRIOR = 0.01  # radial models differ by about this much; it holds what the data cannot
 LEAST_RESOLUTION = 0.9
-STEPS = 6
 MOST_SOLVES = 4
-SETTLED = 0.3  # error bars; a smaller correction is not worth another solve
+CONVERGED_SIGMAS = 0.3  # a smaller correction is not worth another solve
 
 
 class FitStatus(StrEnum):
     OK = "ok"
     UNRESOLVED = "not resolved"
-    UNSETTLED = "not converged"
+    NOT_CONVERGED = "not converged"
     NO_BETTER = "no better on held-out stations"
 
 
 @dataclass(frozen=True)
+class Improvement:
+    """The correlation of the observed correlogram with the reference's, and with the fitted one."""
+
+    before: Estimate
+    after: Estimate
+
+    @property
+    def gain(self) -> Estimate:
+        return self.after - self.before
+
+
+@dataclass(frozen=True)
 class Fit:
-    """`changes` and `errors` are relative. `matches[set]` are correlations before and after."""
+    """A fitted Earth.
 
-    model: EarthModel
-    changes: np.ndarray
-    errors: np.ndarray
-    resolution: np.ndarray
-    trade_offs: np.ndarray  # [layer, layer]: the correlation of the errors
-    settled: bool
-    matches: list[tuple[Estimate, Estimate]]
-    start: np.ndarray  # [distance, lag]: the reference's expected sums
-    slopes: np.ndarray  # [layer, distance, lag]: their change with each layer
-
-
-class _Extrapolation:
-    """The correlogram of nearby Earths, from its slopes.
-
-    A slope's part that shifts the local phase is applied as a shift, and so holds over much of a
-    cycle. The rest is linear.
+    Attributes:
+        layers: What was adjusted.
+        model: The reference, with the changes.
+        changes: [layer], relative.
+        errors: Of the changes.
+        converged: Whether the last solve asked for no further change.
+        on_fitted, on_held_out: For the stations that the fit saw, and for those that it did not.
+        start: [distance, lag], the reference's expected sums.
+        derivatives: [layer, distance, lag], their change with each layer.
     """
 
-    def __init__(self, start: np.ndarray, slopes: np.ndarray, span: int) -> None:
-        self.start, self.slopes = hilbert(start), hilbert(slopes)
-        power = uniform_filter1d(np.abs(self.start) ** 2, span)
-        turn = uniform_filter1d((self.slopes * self.start.conj()).imag, span)
-        self.turn = turn / np.where(power > 1e-9 * power.max(), power, np.inf)
-
-    def __call__(self, changes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The correlogram and its slopes."""
-        turned = np.tensordot(changes, self.turn, 1)
-        linear = self.start * (1 - 1j * turned) + np.tensordot(changes, self.slopes, 1)
-        phase = np.exp(1j * turned)
-        return (linear * phase).real, (self.slopes * phase).real
+    layers: Sequence[FitLayer]
+    model: EarthModel
+    changes: np.ndarray
+    errors: LayerErrors
+    converged: bool
+    on_fitted: Improvement
+    on_held_out: Improvement
+    start: np.ndarray
+    derivatives: np.ndarray
 
 
-def fit_layers(study: Correlograms, reference: EarthModel, layers: Sequence[FitLayer]) -> Fit:
-    """Least squares on the study's first set of stations. Its second is only looked at."""
-    modes, recipe, lags = study.reference, study.recipe, study.lags
+def fit_layers(study: StudyCorrelograms, reference: EarthModel, layers: Sequence[FitLayer]) -> Fit:
+    """Fit the `layers` of the `reference` on a study's FITTED stations, and test on the rest."""
+    lags = study.lags
+    recipe = study.reference.recipe
+    variance_inflation = study.coda.variance_inflation
 
-    def solved(changes: np.ndarray, nudges: Sequence[np.ndarray] = ()) -> list[Modes]:
-        first, *nearby = (changed_model(reference, layers, each) for each in (changes, *nudges))
+    def expected_with(changes: np.ndarray, *nearby: np.ndarray) -> np.ndarray:
+        """[Earth, batch, set, distance, lag]. Only the first Earth is solved afresh."""
+        first, *others = (changed_model(reference, layers, each) for each in (changes, *nearby))
+        modes = study.reference.modes
         degrees = modes.lowest_degree, modes.highest_degree
-        return solve_nearby(first, nearby, degrees, (modes.low_hz, modes.high_hz), study.threads)
+        band_hz = modes.low_hz, modes.high_hz
+        return study.expected(solve_nearby(first, others, degrees, band_hz, study.threads))
 
     observed = study.observed()[..., lags]
-    scale, changes = bin_scale(observed), np.zeros(len(layers))
-    if not scale[0].any():
+    scale = bin_scale(observed)
+    if not scale[FITTED].any():
         raise InputError(
             "models.fit: no pair is left once stations are held out; use more stations"
         )
     observed *= scale
-    start, *nudged = study.expected(solved(changes, [*NUDGE * np.eye(len(layers))]))
-    slopes = np.array([(each - start).sum(axis=0, dtype=float) / NUDGE for each in nudged])
-    span = round(2 * centre_period_s(recipe.band_s) / recipe.step_s)
-    before = fresh = start[..., lags] * scale
-    guess = _Extrapolation(before[:, 0].sum(axis=0), slopes[:, 0, :, lags] * scale[0], span)
+
+    changes = np.zeros(len(layers))
+    start, *nudged = expected_with(changes, *NUDGE * np.eye(len(layers)))
+    derivatives = np.array([(each - start).sum(axis=0, dtype=float) / NUDGE for each in nudged])
+    before = start[..., lags] * scale
+    lags_per_wavelet = round(2 * centre_period_s(recipe.band_s) / recipe.step_s)
+    nearby = NearbyCorrelograms(
+        start=before[:, FITTED].sum(axis=0),
+        derivatives=derivatives[:, FITTED, :, lags] * scale[FITTED],
+        smoothing=lags_per_wavelet,
+    )
+
+    after = before
     for solves in range(MOST_SOLVES + 1):
-        problem = _Problem(observed[:, :, 0], fresh[:, 0], guess, changes, span)
+        problem = LayerProblem(
+            observed[:, :, FITTED], after[:, FITTED], changes, nearby, lags_per_wavelet
+        )
         better = problem.solution()
-        errors, resolution, trade_offs = problem.doubts(study.memory.persistence)
+        errors = problem.errors(variance_inflation)
         log.info("after %d solves: %s%%, next %s%%", solves, 100 * changes, 100 * better)
-        settled = bool((np.abs(better - changes) <= SETTLED * errors).all())
-        if (settled and solves) or solves == MOST_SOLVES:
+        converged = (np.abs(better - changes) <= CONVERGED_SIGMAS * errors.standard_error).all()
+        if (converged and solves > 0) or solves == MOST_SOLVES:
             break
         changes = better
-        fresh = study.expected(solved(changes))[0][..., lags] * scale
-    persistence = study.memory.persistence
-    matches = [
-        (correlation(seen, before[:, i], persistence), correlation(seen, fresh[:, i], persistence))
-        for i, seen in enumerate(np.moveaxis(observed, 2, 0))
-    ]
-    model, whole = changed_model(reference, layers, changes), start.sum(axis=(0, 1))
-    doubts = errors, resolution, trade_offs
-    return Fit(model, changes, *doubts, settled, matches, whole, slopes.sum(axis=1))
+        (solved,) = expected_with(changes)
+        after = solved[..., lags] * scale
 
-
-@dataclass
-class _Problem:
-    """Sums [batch, block, distance, lag], and those [batch, ...] of the Earth with `changes`."""
-
-    observed: np.ndarray
-    expected: np.ndarray
-    guess: _Extrapolation
-    changes: np.ndarray
-    redundancy: int  # about this many samples tell as much as one
-
-    def __post_init__(self) -> None:
-        self.seen = self.observed.sum(axis=(0, 1), dtype=float)
-        self.offset = self.expected.sum(axis=0) - self.guess(self.changes)[0]
-
-    def solution(self) -> np.ndarray:
-        """Gauss–Newton. A first fit starts on the short lags, where no cycle can be skipped."""
-        changes, count = self.changes, self.seen.shape[-1]
-        for stop in (count,) if changes.any() else (count // 3, 2 * count // 3, count):
-            for _ in range(STEPS):
-                _, slopes, misfit, damping = self._linear(changes, stop)
-                normal = slopes @ slopes.T + damping * np.eye(len(changes))
-                changes = changes + np.linalg.solve(normal, slopes @ misfit - damping * changes)
-        return changes
-
-    def doubts(self, persistence: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Standard errors, the resolution and the trade-offs, at `changes`.
-
-        The errors are from blocks and events or, if that is more, from spans of lag. Those hold
-        different waves, which a wrong model cannot all fit alike.
-        """
-        amplitude, slopes, misfit, damping = self._linear(self.changes, self.seen.shape[-1])
-        inverse = np.linalg.inv(slopes @ slopes.T + damping * np.eye(len(slopes)))
-        pull, blocks = (inverse @ slopes).reshape(-1, *self.seen.shape), self.observed.shape[1]
-        influence = np.tensordot(pull, self.observed, ((1, 2), (2, 3)))
-        influence -= (
-            amplitude / blocks * np.tensordot(pull, self.expected, ((1, 2), (1, 2)))[..., None]
+    def improvement(stations: int) -> Improvement:
+        return Improvement(
+            before=correlation(observed[:, :, stations], before[:, stations], variance_inflation),
+            after=correlation(observed[:, :, stations], after[:, stations], variance_inflation),
         )
-        share = np.tensordot(self.expected, self.expected.sum(axis=0), 2).astype(float)
-        share = np.repeat(share[:, None] / share.sum() / blocks, blocks, axis=1)
-        influence -= share * influence.sum(axis=(1, 2), keepdims=True)
-        starts = np.arange(LAG_SPANS) * self.seen.shape[-1] // LAG_SPANS
-        by_span, leverage = (
-            np.add.reduceat((pull * each.reshape(-1, *self.seen.shape)).sum(axis=1), starts, axis=1)
-            for each in (misfit, slopes)
-        )
-        by_span -= leverage * by_span.sum(axis=1, keepdims=True)
-        errors = np.maximum(
-            standard_error(influence, share, persistence), scatter(by_span, leverage)
-        )
-        resolution, spread = 1 - damping * inverse.diagonal(), np.sqrt(inverse.diagonal())
-        unseen = (1 - resolution) * PRIOR
-        return np.hypot(errors, unseen), resolution, inverse / np.outer(spread, spread)
 
-    def _linear(
-        self, changes: np.ndarray, stop: int
-    ) -> tuple[float, np.ndarray, np.ndarray, float]:
-        """The best amplitude, the slopes [layer, sample], the misfit and the prior's weight."""
-        model, slopes = self.guess(changes)
-        model, seen = (model + self.offset)[:, :stop].ravel(), self.seen[:, :stop].ravel()
-        slopes, amplitude = (
-            slopes[..., :stop].reshape(len(slopes), -1),
-            seen @ model / (model @ model),
-        )
-        slopes = amplitude * (slopes - np.outer(slopes @ model / (model @ model), model))
-        misfit = seen - amplitude * model
-        variance = misfit @ misfit / np.count_nonzero(seen)
-        return amplitude, slopes, misfit, self.redundancy * variance / PRIOR**2
+    return Fit(
+        layers=layers,
+        model=changed_model(reference, layers, changes),
+        changes=changes,
+        errors=errors,
+        converged=bool(converged),
+        on_fitted=improvement(FITTED),
+        on_held_out=improvement(HELD_OUT),
+        start=start.sum(axis=(0, 1)),
+        derivatives=derivatives.sum(axis=1),
+    )
 
 
-def fit_rows(fit: Fit, layers: Sequence[FitLayer]) -> Iterator[dict[str, Any]]:
-    """Rows of fit.csv."""
-    gain = fit.matches[1][1] - fit.matches[1][0]
-    common = FitStatus.OK if gain.value > CHANCE * gain.error else FitStatus.NO_BETTER
-    common = common if fit.settled else FitStatus.UNSETTLED
-    matches = [each.value for pair in fit.matches for each in pair] + [gain.error]
-    shared = dict(zip(FIT_COLUMNS[-5:], np.round(matches, 5), strict=True))
-    for index, layer in enumerate(layers):
-        others = np.abs(fit.trade_offs[index]) - 2 * np.eye(len(layers))[index]
-        partner = int(others.argmax())
-        row: dict[str, Any] = {
+def fit_rows(fit: Fit) -> Iterator[Row]:
+    """The rows of fit.csv."""
+    correlations = {
+        "fitted_before": fit.on_fitted.before.value,
+        "fitted_after": fit.on_fitted.after.value,
+        "held_out_before": fit.on_held_out.before.value,
+        "held_out_after": fit.on_held_out.after.value,
+        "held_out_gain_uncertainty": fit.on_held_out.gain.error,
+    }
+    shared = {name: round(float(value), 5) for name, value in correlations.items()}
+
+    for index, layer in enumerate(fit.layers):
+        row: Row = {
             "change_percent": round(100 * fit.changes[index], 4),
-            "uncertainty_percent": round(100 * fit.errors[index], 4),
-            "status": FitStatus.UNRESOLVED if fit.resolution[index] < LEAST_RESOLUTION else common,
-            "resolution": round(fit.resolution[index], 3),
+            "uncertainty_percent": round(100 * fit.errors.standard_error[index], 4),
+            "status": _status(fit, index),
+            "resolution": round(fit.errors.resolution[index], 3),
         }
-        if partner != index:
-            row["trades_off_with"] = layers[partner].name
-            row["trade_off"] = round(fit.trade_offs[index, partner], 3)
+        others = [other for other in range(len(fit.layers)) if other != index]
+        if others:
+            trade_offs = fit.errors.trade_offs[index]
+            partner = others[np.abs(trade_offs[others]).argmax()]
+            row["trades_off_with"] = fit.layers[partner].name
+            row["trade_off"] = round(trade_offs[partner], 3)
         yield vars(layer) | row | shared
+
+
+def trade_off_rows(fit: Fit) -> Iterator[Row]:
+    """The rows of trade_offs.csv."""
+    for layer, trade_offs in zip(fit.layers, fit.errors.trade_offs, strict=True):
+        for other, trade_off in zip(fit.layers, trade_offs, strict=True):
+            yield {"name": layer.name, "other": other.name, "trade_off": round(trade_off, 3)}
+
+
+def fitted_model_text(fit: Fit, reference: EarthModel, simulated: bool) -> str:
+    """The fitted Earth as an .nd file, under a comment that says what was changed."""
+    lines = [
+        f"{reference.name}, fitted by corecoda to {'simulated' if simulated else 'recorded'} coda"
+    ]
+    for row in fit_rows(fit):
+        change = f"{row['change_percent']:+.3f} +/- {row['uncertainty_percent']:.3f}%"
+        lines.append(f"{row['name']}: {row['property']} {change}, {row['status']}")
+    return as_nd(fit.model, "\n".join(lines))
+
+
+def _status(fit: Fit, layer: int) -> FitStatus:
+    if fit.errors.resolution[layer] < LEAST_RESOLUTION:
+        return FitStatus.UNRESOLVED
+    if not fit.converged:
+        return FitStatus.NOT_CONVERGED
+    gain = fit.on_held_out.gain
+    return FitStatus.OK if gain.value > SIGNIFICANT_SIGMAS * gain.error else FitStatus.NO_BETTER

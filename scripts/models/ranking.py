@@ -1,55 +1,78 @@
 """Which radial model's expected correlogram is most like the observed one."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from corecoda.bands import centre_period_s
-from corecoda.rays import RayCurve
-from scripts.models.correlograms import Correlograms, bin_scale, correlation
-from scripts.residuals.matching import FLAT
+from corecoda.synthetic.modes import Modes
+from scripts.models.correlograms import StudyCorrelograms, bin_scale, correlation
+from scripts.residuals.matching import FLAT_PERIODS
+from scripts.residuals.reference import Reference
+from scripts.residuals.selection import BinSelection
+from scripts.residuals.tables import Row
 
 MODEL_COLUMNS = ["model", "correlation", "uncertainty", "rank", "behind", "behind_uncertainty"]
+PHASE_MODEL_COLUMNS = ["phase", *MODEL_COLUMNS]
 
 
-def phase_masks(
-    overall: Sequence[Mapping[str, Any]],
-    curves: Mapping[str, RayCurve],
-    distance_deg: np.ndarray,
-    lag_s: np.ndarray,
-    band_s: tuple[float, float],
-) -> dict[str, np.ndarray]:
-    """[distance, lag] around each phase's ray time, over the distances of its `overall` row."""
-    reach_s, masks = 2 * FLAT * centre_period_s(band_s), {}
-    for row in overall:
-        inside = (distance_deg >= row["distance_min_deg"]) & (
-            distance_deg <= row["distance_max_deg"]
-        )
-        away_s = np.abs(lag_s - curves[row["phase"]].time_s(distance_deg)[:, None])
-        masks[row["phase"]] = inside[:, None] & (away_s <= reach_s)
-    return {name: mask for name, mask in masks.items() if mask.any()}
+def phase_masks(reference: Reference, selections: Sequence[BinSelection]) -> dict[str, np.ndarray]:
+    """For each phase that was timed, [distance, lag]: its window, over its overall distances."""
+    distance_deg = reference.bins.distance_deg
+    reach_s = 2 * FLAT_PERIODS * centre_period_s(reference.recipe.band_s)
+    masks = {}
+    for (name, curve), selection in zip(reference.curves.items(), selections, strict=True):
+        timed_deg = distance_deg[selection.in_overall & (selection.amplitude > 0)]
+        if len(timed_deg):
+            in_range = (distance_deg >= timed_deg[0]) & (distance_deg <= timed_deg[-1])
+            from_ray_s = np.abs(reference.lag_s - curve.time_s(distance_deg)[:, None])
+            masks[name] = in_range[:, None] & (from_ray_s <= reach_s)
+    return masks
 
 
-def rank_models(
-    study: Correlograms,
-    observed: np.ndarray,
-    expected: Mapping[str, np.ndarray],
-    mask: np.ndarray | None = None,
-) -> Iterator[dict[str, Any]]:
-    """A row for each model, best first, from the study's sums within a mask [distance, lag].
+class Ranking:
+    """A study's observed correlogram against those of some Earths.
 
-    Without a mask, all the lags that the study compares are taken.
+    Args:
+        study: It gives the observed one.
+        earths: The normal modes of each model, by its name.
     """
-    scale = bin_scale(observed[..., study.lags])
 
-    def part(sums: np.ndarray) -> np.ndarray:
-        return (sums * scale)[..., study.lags] if mask is None else (sums * scale)[..., mask]
+    def __init__(self, study: StudyCorrelograms, earths: Mapping[str, Modes]) -> None:
+        expected = study.expected(list(earths.values()))
+        observed = study.observed()
+        scale = bin_scale(observed[..., study.lags])
+        self._study = study
+        self._observed = observed * scale
+        self._expected = dict(zip(earths, expected * scale, strict=True))
 
-    seen, persistence = part(observed), study.memory.persistence
-    found = {name: correlation(seen, part(sums), persistence) for name, sums in expected.items()}
-    ranked = sorted(found, key=lambda name: -found[name].value)
-    for rank, name in enumerate(ranked, 1):
-        own, behind = found[name], found[ranked[0]] - found[name]
-        values = np.round([own.value, own.error, behind.value, behind.error], 5).tolist()
-        yield dict(zip(MODEL_COLUMNS, (name, *values[:2], rank, *values[2:]), strict=True))
+    def rows(self) -> Iterator[Row]:
+        """The rows of models.csv, from all the lags that the study compares."""
+        return self._ranked(self._study.lags)
+
+    def rows_by_phase(self, masks: Mapping[str, np.ndarray]) -> Iterator[Row]:
+        """The rows of models_by_phase.csv, from within each of `phase_masks`."""
+        for phase, mask in masks.items():
+            for row in self._ranked(mask):
+                yield {"phase": phase} | row
+
+    def _ranked(self, samples: slice | np.ndarray) -> Iterator[Row]:
+        """A row for each model, best first."""
+        observed = self._observed[..., samples]
+        variance_inflation = self._study.coda.variance_inflation
+        correlations = {
+            name: correlation(observed, expected[..., samples], variance_inflation)
+            for name, expected in self._expected.items()
+        }
+        best_first = sorted(correlations, key=lambda name: -correlations[name].value)
+        for rank, name in enumerate(best_first, 1):
+            own = correlations[name]
+            behind = correlations[best_first[0]] - own
+            yield {
+                "model": name,
+                "correlation": round(float(own.value), 5),
+                "uncertainty": round(float(own.error), 5),
+                "rank": rank,
+                "behind": round(float(behind.value), 5),
+                "behind_uncertainty": round(float(behind.error), 5),
+            }

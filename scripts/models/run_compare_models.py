@@ -1,35 +1,27 @@
-"""Rank the radial models of models.compare."""
+"""Rank the radial models of models.compare.
 
-import os
+Inputs:
+    compared: Each model's normal modes.
+    correlations, sources: Each event's spectra and pairs, and its moment tensor.
+    modes, rays: The reference's normal modes, and each phase's ray times.
+    fit: The study's source memory and its selection of distances.
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the events are worked on side by side
+Outputs:
+    table, by_phase: models.csv and models_by_phase.csv.
+"""
 
-import logging
+from functools import partial
 
 from corecoda import store
 from corecoda.files import write_csv
-from corecoda.synthetic.earth import read_model
-from corecoda.synthetic.modes import Modes
-from scripts.config.earths import read_model_with_q
-from scripts.models.model_jobs import read_study
-from scripts.models.ranking import MODEL_COLUMNS, rank_models
+from scripts.models.job_inputs import read_compared_modes, read_study
+from scripts.models.ranking import MODEL_COLUMNS, PHASE_MODEL_COLUMNS, Ranking
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    (study, masks), reference = (
-        read_study(job, False),
-        read_model(job.settings["reference"]["model"]),
-    )
-    models = [read_model_with_q(name, reference) for name in job.settings["models"]["compare"]]
-    for model in (each for each in models if each.q_from):
-        logging.getLogger("corecoda").warning(
-            "%s has no Q, and takes that of %s", model.name, model.q_from
-        )
-    sums = study.expected([store.read_fields(path, Modes) for path in job.paths("compared")])
-    sides = study.observed(), {model.name: each for model, each in zip(models, sums, strict=True)}
-    simulated = store.read_provenance(job.path("memory")).simulated
-    write_csv(job.path("table"), MODEL_COLUMNS, rank_models(study, *sides), simulated)
-    rows = (
-        {"phase": name} | row for name in masks for row in rank_models(study, *sides, masks[name])
-    )
-    write_csv(job.path("by_phase"), ["phase", *MODEL_COLUMNS], rows, simulated)
+    study, masks = read_study(job, hold_out=False)
+    ranking = Ranking(study, read_compared_modes(job))
+
+    write_table = partial(write_csv, simulated=store.read_provenance(job.path("fit")).simulated)
+    write_table(job.path("table"), MODEL_COLUMNS, ranking.rows())
+    write_table(job.path("by_phase"), PHASE_MODEL_COLUMNS, ranking.rows_by_phase(masks))

@@ -1,51 +1,40 @@
-"""Fit the layers of models.fit."""
+"""Fit the layers of models.fit.
 
-import os
+Inputs:
+    correlations, sources: Each event's spectra and pairs, and its moment tensor.
+    modes, rays: The reference's normal modes, and each phase's ray times.
+    fit: The study's source memory and its selection of distances.
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the degrees and the events are worked on side by side
+Outputs:
+    table, trade_offs, sensitivity: fit.csv, trade_offs.csv and sensitivity.csv.
+    model: fitted.nd.
+"""
 
-from itertools import product
+from functools import partial
 
 from corecoda import store
 from corecoda.files import write_csv, write_text
 from corecoda.synthetic.earth import read_model
-from scripts.config.layers import as_nd, read_layers
+from scripts.config.layers import read_layers
 from scripts.config.phases import read_phases
-from scripts.models.fitting import FIT_COLUMNS, fit_layers, fit_rows
-from scripts.models.model_jobs import read_study
+from scripts.models import fitting
+from scripts.models.job_inputs import read_study
 from scripts.models.sensitivity import SENSITIVITY_COLUMNS, sensitivity_rows
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    (study, masks), reference = (
-        read_study(job, True),
-        read_model(job.settings["reference"]["model"]),
-    )
-    layers = read_layers(job.settings["models"]["fit"], reference)
-    fit, simulated = (
-        fit_layers(study, reference, layers),
-        store.read_provenance(job.path("memory")).simulated,
-    )
+    study, masks = read_study(job, hold_out=True)
+    reference_model = read_model(job.settings["reference"]["model"])
+    layers = read_layers(job.settings["models"]["fit"], reference_model)
+    fit = fitting.fit_layers(study, reference_model, layers)
 
-    rows = list(fit_rows(fit, layers))
-    write_csv(job.path("table"), FIT_COLUMNS, rows, simulated)
-    lines = [
-        f"{reference.name}, fitted by corecoda to {'simulated' if simulated else 'recorded'} coda"
-    ]
-    lines += [
-        "{name}: {property} {change_percent:+.3f} +/- {uncertainty_percent:.3f}%, {status}".format(
-            **row
-        )
-        for row in rows
-    ]
-    write_text(job.path("model"), as_nd(fit.model, "\n".join(lines)))
-    names = product([layer.name for layer in layers], repeat=2)
-    rows = [
-        {"name": one, "other": other, "trade_off": value}
-        for (one, other), value in zip(names, fit.trade_offs.round(3).flat, strict=True)
-    ]
-    write_csv(job.path("trade_offs"), list(rows[0]), rows, simulated)
+    phases = read_phases(job.settings["phases"])
+    ray_model = job.settings["picks"]["ray_model"]
+    sensitivities = sensitivity_rows(fit, study.reference, phases, masks, ray_model)
 
-    phases, model = read_phases(job.settings["phases"]), job.settings["picks"]["ray_model"]
-    kernels = sensitivity_rows(study, fit, layers, phases, masks, model)
-    write_csv(job.path("sensitivity"), SENSITIVITY_COLUMNS, kernels, simulated)
+    simulated = store.read_provenance(job.path("fit")).simulated
+    write_table = partial(write_csv, simulated=simulated)
+    write_table(job.path("table"), fitting.FIT_COLUMNS, fitting.fit_rows(fit))
+    write_table(job.path("trade_offs"), fitting.TRADE_OFF_COLUMNS, fitting.trade_off_rows(fit))
+    write_table(job.path("sensitivity"), SENSITIVITY_COLUMNS, sensitivities)
+    write_text(job.path("model"), fitting.fitted_model_text(fit, reference_model, simulated))

@@ -1,7 +1,7 @@
 """The correlograms and their picks, for the page's explorer."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, make_dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,13 @@ from scripts.page.results import Results, number, printed
 from scripts.pick.features import NOISE_SPAN
 from scripts.pick.review import COLUMNS, read_decisions
 from scripts.pick.review_scope import ReviewScope
+from scripts.residuals.waveforms import Waveforms
 
 BLOCK = 32  # samples that share a scale, so that a byte holds each to 0.4% of those around it
 PICK_NUMBERS = (
     *("distance_deg", "phi_min_deg", "phi_max_deg"),
     *("time_s", "auto_time_s", "ray_time_s", "snr", "pairs"),
 )
-# Two fields of matched.h5. Importing the class that wrote it would double the job's time.
-MATCHED = make_dataclass("Waveforms", ["offsets_s", "stacks"])
 
 
 @dataclass(frozen=True)
@@ -119,9 +118,10 @@ def _correlograms(results: Results, stack: Stack) -> Iterator[Correlogram]:
         section, step_s = stack.section(phi_deg), every * float(stack.lag_s[1])
         yield Correlogram("stack", phi_deg, step_s, section.ccf[:, ::every].copy(), section.count)
     if "matched.h5" in results.paths:
-        matched = store.read_fields(results.paths["matched.h5"], MATCHED)
+        matched = store.read_fields(results.paths["matched.h5"], Waveforms)
         step_s = float(matched.offsets_s[1] - matched.offsets_s[0])
-        for kind, ccf in zip(("observed", "expected"), matched.stacks, strict=True):
+        kinds = {"observed": matched.observed_correlogram, "expected": matched.expected_correlogram}
+        for kind, ccf in kinds.items():
             yield Correlogram(kind, ALL_PHI_DEG, step_s, ccf, stack.count.sum(axis=1))
 
 

@@ -1,88 +1,157 @@
 """A study's residuals by the pairs' midpoints, and by their angle to the spin axis."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from corecoda.pairs import Pairs
 from corecoda.records import Event
-from scripts.correlate.bins import Bins
-from scripts.regions.anisotropy import ANGLE_BIN_DEG, anisotropy_rows
-from scripts.regions.midpoints import CELL_COLUMNS, EqualCells, parts_by_label
-from scripts.regions.subset_times import SubsetSums
-from scripts.regions.subsets import SubsetPairs
-from scripts.residuals.choice import Choice
-from scripts.residuals.spin import SpinAngle, axis_terms
-from scripts.residuals.structure.columns import CORRECTION_COLUMNS
+from scripts.regions.anisotropy import anisotropy_rows
+from scripts.regions.event_sets import SetStudy
+from scripts.regions.midpoints import CELL_COLUMNS, EqualCells
+from scripts.regions.pair_sets import NO_LABEL, PairSet, members_by_label
+from scripts.regions.spin_angle import SpinAngle, angle_deg
+from scripts.regions.timed_sets import TimedSets
+from scripts.residuals.binned_pairs import EventPairs
+from scripts.residuals.residuals import PhaseResiduals
+from scripts.residuals.spin_axis import axis_terms
+from scripts.residuals.tables import CORRECTION_COLUMNS, Row, residual_row
 
-ANGLE_BINS = 90 // ANGLE_BIN_DEG
+ANGLE_BIN_DEG = 10
+ANGLE_BIN_COUNT = 90 // ANGLE_BIN_DEG
 TIME_COLUMNS = [
-    *("residual_s", "uncertainty_s", "status", "ellipticity_s", *CORRECTION_COLUMNS),
-    *("similarity", "snr", "events", "pairs", "note"),
+    "residual_s",
+    "uncertainty_s",
+    "status",
+    "ellipticity_s",
+    *CORRECTION_COLUMNS,
+    "similarity",
+    "snr",
+    "events",
+    "pairs",
+    "note",
 ]
 MAP_COLUMNS = ["phase", *CELL_COLUMNS, *TIME_COLUMNS]
 SPIN_COLUMNS = ["phase", "spin_angle_deg", "angle_min_deg", "angle_max_deg", *TIME_COLUMNS]
 
 
-class Atlas:
-    """Pairs up to `max_distance_deg` are mapped. Angles are for phases through the inner core."""
+@dataclass(frozen=True)
+class MapCell:
+    """The name of the set of pairs whose midpoints lie in one cell."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class AngleBin:
+    """The name of the set of pairs whose rays lie in one range of angles to the spin axis."""
+
+    number: int
+
+
+class AtlasSelector:
+    """Puts an event's pairs into cells and, for phases through the inner core, into bins of angle.
+
+    Args:
+        study: It says which phases are there to be timed, and at which distances.
+        cell_deg: The width of the cells.
+        max_distance_deg: Farther pairs are left off the map.
+        spin_angle: Traces the phase with a given number.
+    """
 
     def __init__(
         self,
+        study: SetStudy,
         cell_deg: float,
         max_distance_deg: float,
-        bins: Bins,
-        choices: Sequence[Choice],
         spin_angle: Callable[[int], SpinAngle],
     ) -> None:
-        self._cells, self._farthest_deg = EqualCells(cell_deg), max_distance_deg
-        self._bins, self._choices = bins, choices
-        timed = [phase for phase, choice in enumerate(choices) if choice.shows.any()]
-        near = bins.distance_deg <= max_distance_deg
-        self._mapped = [phase for phase in timed if (choices[phase].overall & near).any()]
-        self._angles = {p: spin_angle(p) for p in timed if self._inner_core_s(spin_angle(p), p) > 0}
+        self.cells = EqualCells(cell_deg)
+        self.inner_core_s: dict[int, float] = {}  # for each phase that goes there
+        self._max_distance_deg = max_distance_deg
+        self._mapped_phases = []
+        self._spin_angles = {}
 
-    def select(self, event: Event, sites: np.ndarray, pairs: Pairs) -> Iterator[SubsetPairs]:
-        if self._mapped:
-            cell = self._cells.of_midpoints(sites, pairs)
-            cell[pairs.distance_deg > self._farthest_deg] = -1
-            yield from parts_by_label("cell", self._mapped, cell)
-        terms = axis_terms(sites, pairs)
-        row = self._bins.cell_of(pairs) // self._bins.shape[1]
-        for phase, angle in self._angles.items():
-            squares = angle.cos_squared(pairs.distance_deg, terms)
-            angle_deg = np.degrees(np.arccos(np.sqrt(squares)))
-            label = np.minimum(angle_deg // ANGLE_BIN_DEG, ANGLE_BINS - 1).astype(int)
-            say = np.append(self._choices[phase].weights ** 2, 0)[row]
-            weighted = np.array([say, say * squares])  # for each bin's mean cos²ξ
-            for part in parts_by_label("angle", [phase], label):
-                yield replace(part, tally=weighted[:, part.members].sum(axis=1))
+        distance_deg = study.context.reference.bins.distance_deg
+        for phase, selection in enumerate(study.selections):
+            if not selection.shows_phase.any():
+                continue
+            if selection.in_overall[distance_deg <= max_distance_deg].any():
+                self._mapped_phases.append(phase)
+            angle = spin_angle(phase)
+            spent_s = np.average(angle.inner_core_s(distance_deg), weights=selection.bin_weight**2)
+            if spent_s > 0:
+                self._spin_angles[phase] = angle
+                self.inner_core_s[phase] = float(spent_s)
 
-    def map_rows(self, sums: SubsetSums) -> Iterator[dict[str, Any]]:
-        keys = sorted((phase, cell) for (kind, cell), phase in sums.keys if kind == "cell")
-        for phase, cell in keys:
-            yield sums.time(("cell", cell), phase).row() | self._cells.describe(cell)
+    def __call__(self, event: Event, pairs: EventPairs) -> Iterator[PairSet]:
+        distance_deg = pairs.pairs.distance_deg
+        if self._mapped_phases:
+            cell = self.cells.of_midpoints(pairs.sites, pairs.pairs)
+            cell[distance_deg > self._max_distance_deg] = NO_LABEL
+            for number, members in members_by_label(cell):
+                yield PairSet(MapCell(number), self._mapped_phases, members)
 
-    def spin_rows(self, sums: SubsetSums) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-        """The rows by angle, and those of the fits."""
-        rows: list[dict[str, Any]] = []
-        fits: list[dict[str, Any]] = []
-        for phase, angle in self._angles.items():
-            tallies = [sums.tallies.get((("angle", at), phase), (0, 0)) for at in range(ANGLE_BINS)]
-            say, squares = np.transpose(tallies)
-            times = {int(at): sums.time(("angle", int(at)), phase) for at in np.flatnonzero(say)}
-            squares = squares / np.maximum(say, 1e-300)
-            for at, found in times.items():
-                mean_deg = round(float(np.degrees(np.arccos(np.sqrt(squares[at])))), 2)
-                angles = mean_deg, at * ANGLE_BIN_DEG, (at + 1) * ANGLE_BIN_DEG
-                rows.append(found.row() | dict(zip(SPIN_COLUMNS[1:], angles, strict=False)))
-            good = {at: each.timed for at, each in times.items() if each.timed and each.finding.ok}
-            spent_s = self._inner_core_s(angle, phase)
-            fits += anisotropy_rows(rows[-1]["phase"], [*good.values()], squares[[*good]], spent_s)
-        return rows, fits
+        terms = axis_terms(pairs.sites, pairs.pairs)
+        for phase, angle in self._spin_angles.items():
+            cos_squared = angle.cos_squared(distance_deg, terms)
+            angle_bin = np.minimum(angle_deg(cos_squared) // ANGLE_BIN_DEG, ANGLE_BIN_COUNT - 1)
+            for number, members in members_by_label(angle_bin.astype(int)):
+                yield PairSet(AngleBin(number), [phase], members, cos_squared=cos_squared)
 
-    def _inner_core_s(self, angle: SpinAngle, phase: int) -> float:
-        weights = self._choices[phase].weights ** 2
-        return float(angle.inner_core_s(self._bins.distance_deg) @ weights / weights.sum())
+
+class TimedAngle(NamedTuple):
+    """One bin of angle of one phase, with the mean of cos²ξ over its pairs."""
+
+    number: int
+    residuals: PhaseResiduals
+    cos_squared: float
+
+
+class Atlas:
+    """The rows of map.csv, spin.csv and anisotropy.csv."""
+
+    def __init__(self, study: SetStudy, selector: AtlasSelector, cores: int = 1) -> None:
+        self._selector = selector
+        self._phase_names = list(study.context.reference.curves)
+        self._sets = TimedSets(study, selector, cores)
+        self.angles = {phase: self._timed_angles(phase) for phase in selector.inner_core_s}
+
+    def map_rows(self) -> Iterator[Row]:
+        for phase in range(len(self._phase_names)):
+            for number in self._filled(MapCell, phase):
+                residuals = self._sets.residuals(MapCell(number), phase)
+                yield residual_row(residuals) | self._selector.cells.describe(number)
+
+    def spin_rows(self) -> Iterator[Row]:
+        for angles in self.angles.values():
+            for angle in angles:
+                yield residual_row(angle.residuals) | {
+                    "spin_angle_deg": round(float(angle_deg(angle.cos_squared)), 2),
+                    "angle_min_deg": angle.number * ANGLE_BIN_DEG,
+                    "angle_max_deg": (angle.number + 1) * ANGLE_BIN_DEG,
+                }
+
+    def anisotropy_rows(self) -> Iterator[Row]:
+        for phase, angles in self.angles.items():
+            detected = [angle for angle in angles if angle.residuals.verdict().ok]
+            yield from anisotropy_rows(
+                self._phase_names[phase],
+                [angle.residuals for angle in detected],
+                np.array([angle.cos_squared for angle in detected]),
+                self._selector.inner_core_s[phase],
+            )
+
+    def _timed_angles(self, phase: int) -> list[TimedAngle]:
+        timed = []
+        for number in self._filled(AngleBin, phase):
+            residuals = self._sets.residuals(AngleBin(number), phase)
+            sums = self._sets.cos_squared(AngleBin(number), phase)
+            timed.append(TimedAngle(number, residuals, residuals.mean_over_pairs(sums)))
+        return timed
+
+    def _filled(self, kind: type[MapCell | AngleBin], phase: int) -> list[int]:
+        """The numbers of the cells, or of the bins of angle, that have a pair for this phase."""
+        names = (name for name, its_phase in self._sets.filled if its_phase == phase)
+        return sorted(name.number for name in names if isinstance(name, kind))

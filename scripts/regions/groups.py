@@ -1,84 +1,146 @@
-"""The user's groups of pairs, and the differences between their residuals."""
+"""The user's groups of pairs: their residuals, their differences and their stacks."""
 
+import logging
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from corecoda.pairs import Pairs
+from corecoda import store
 from corecoda.records import Event
 from scripts.config.groups import Group
-from scripts.regions.subset_times import SubsetTime
-from scripts.regions.subsets import Selector, SubsetPairs
-from scripts.residuals.residuals import RESIDUAL_COLUMNS
-from scripts.residuals.spin import SpinAngle, axis_terms
-from scripts.residuals.structure.columns import CORRECTION_COLUMNS, corrected
-from scripts.residuals.timing import ERROR_COLUMNS
+from scripts.regions.event_sets import SetStudy
+from scripts.regions.pair_sets import PairSet
+from scripts.regions.spin_angle import SpinAngle, angle_deg
+from scripts.regions.timed_sets import TimedSets
+from scripts.residuals import tables
+from scripts.residuals.bias import measure_biases
+from scripts.residuals.binned_pairs import EventPairs
+from scripts.residuals.residuals import PhaseResiduals
+from scripts.residuals.spin_axis import axis_terms
+from scripts.residuals.status import Status
+from scripts.residuals.tables import Row
 
-GROUP_COLUMNS = ["group", *RESIDUAL_COLUMNS, "stack"]
+log = logging.getLogger("corecoda")
+
+GROUP_COLUMNS = ["group", *tables.RESIDUAL_COLUMNS, "stack"]
 GROUP_DIFFERENCE_COLUMNS = [
-    *("group", "minus", "phase", "residual_s", "uncertainty_s", "status", "ellipticity_s"),
-    *ERROR_COLUMNS,
-    *CORRECTION_COLUMNS,
+    "group",
+    "minus",
+    "phase",
+    "residual_s",
+    "uncertainty_s",
+    "status",
+    "ellipticity_s",
+    *tables.ERROR_COLUMNS,
+    *tables.CORRECTION_COLUMNS,
 ]
 
 
-def stack_name(groups: Sequence[Group], number: int, phases: Sequence[str], phase: int) -> str:
-    """The folder of a group's stacks. A ray's angle, and so such a group, depends on the phase."""
+class GroupSelector:
+    """Puts an event's pairs into the groups. A set's name is its group's.
 
-    def safe(index: int, name: str) -> str:
-        return f"{index + 1}-{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}"
+    Args:
+        groups: From the config.
+        phase_names: The study's.
+        spin_angle: Traces the phase with a given number. That is slow, and is done only if needed.
+    """
 
-    name = safe(number, groups[number].name)
-    return f"{name}/{safe(phase, phases[phase])}" if groups[number].spin_angle_deg else name
+    def __init__(
+        self,
+        groups: Sequence[Group],
+        phase_names: Sequence[str],
+        spin_angle: Callable[[int], SpinAngle],
+    ) -> None:
+        self.groups = groups
+        self.phase_names = phase_names
+        self._spin_angles = []
+        if any(group.spin_angle_deg for group in groups):
+            self._spin_angles = [spin_angle(phase) for phase in range(len(phase_names))]
 
-
-def group_selector(
-    groups: Sequence[Group], phases: Sequence[str], spin_angle: Callable[[int], SpinAngle]
-) -> Selector:
-    needed = any(group.spin_angle_deg for group in groups)
-    angles = [spin_angle(phase) for phase in range(len(phases) * needed)]
-
-    def select(event: Event, sites: np.ndarray, pairs: Pairs) -> Iterator[SubsetPairs]:
-        terms = axis_terms(sites, pairs) if needed else np.empty(0)
-        squares = [each.cos_squared(pairs.distance_deg, terms) for each in angles]
-        angles_deg = np.degrees(np.arccos(np.sqrt(squares)))
-        for number, group in enumerate(groups):
+    def __call__(self, event: Event, pairs: EventPairs) -> Iterator[PairSet]:
+        angles_deg = self._angles_deg(pairs)
+        for group in self.groups:
             if not group.start_s <= event.time_s <= group.end_s:
                 continue
-            inside = group.holds(sites[:, 0], sites[:, 1])
-            both = inside[pairs.first] & inside[pairs.second]
+            is_inside = group.holds(pairs.sites.latitude, pairs.sites.longitude)
+            both_inside = is_inside[pairs.pairs.first] & is_inside[pairs.pairs.second]
             if not group.spin_angle_deg:
-                name = stack_name(groups, number, phases, 0)
-                yield SubsetPairs(number, range(len(phases)), np.flatnonzero(both), name)
+                all_phases = range(len(self.phase_names))
+                members = np.flatnonzero(both_inside)
+                yield PairSet(group.name, all_phases, members, self.stack_name(group, 0))
                 continue
-            low, high = group.spin_angle_deg
-            for phase, angle_deg in enumerate(angles_deg):
-                members = np.flatnonzero(both & (angle_deg >= low) & (angle_deg <= high))
-                yield SubsetPairs(
-                    number, [phase], members, stack_name(groups, number, phases, phase)
-                )
+            low_deg, high_deg = group.spin_angle_deg
+            for phase, angle in enumerate(angles_deg):
+                members = np.flatnonzero(both_inside & (angle >= low_deg) & (angle <= high_deg))
+                yield PairSet(group.name, [phase], members, self.stack_name(group, phase))
 
-    return select
+    def stack_name(self, group: Group, phase: int) -> str:
+        """The folder of a group's stacks. A ray's angle, and so its group, depends on the phase."""
+        folder = _folder_name(self.groups.index(group), group.name)
+        if group.spin_angle_deg:
+            return f"{folder}/{_folder_name(phase, self.phase_names[phase])}"
+        return folder
+
+    def _angles_deg(self, pairs: EventPairs) -> list[np.ndarray]:
+        if not self._spin_angles:
+            return []
+        terms = axis_terms(pairs.sites, pairs.pairs)
+        distance_deg = pairs.pairs.distance_deg
+        return [angle_deg(each.cos_squared(distance_deg, terms)) for each in self._spin_angles]
 
 
-def group_differences(times: Mapping[str, Sequence[SubsetTime]]) -> Iterator[dict[str, Any]]:
-    """Each group minus each later one. A block is left out of both at once."""
-    for first, second in combinations(times, 2):
-        for one, other in zip(times[first], times[second], strict=True):
-            status = next(
-                (each.finding for each in (one, other) if not each.finding.ok), one.finding
-            )
-            cells = {"group": first, "minus": second, "phase": one.phase, "status": status}
-            if one.timed and other.timed:
-                a, b = one.timed, other.timed
-                if status.ok:
-                    cells |= (a.timing - b.timing).cells(-1, a.setting.middle_s)
-                flattening_s = a.mean_of(a.sums.ellipticity_sum_s) - b.mean_of(
-                    b.sums.ellipticity_sum_s
-                )
-                cells["ellipticity_s"] = round(float(flattening_s), 3)
-                cells = corrected(cells, a.mean_of(a.sums.delay_sums), b.mean_of(b.sums.delay_sums))
-            yield cells
+class TimedGroups:
+    """All groups of a study. `phases[name]` lists a group's residuals, one for each phase."""
+
+    def __init__(self, study: SetStudy, selector: GroupSelector, cores: int = 1) -> None:
+        self._selector = selector
+        self._sets = TimedSets(study, selector, cores)
+        phase_numbers = range(len(selector.phase_names))
+        self.phases = {
+            group.name: [self._sets.residuals(group.name, phase) for phase in phase_numbers]
+            for group in selector.groups
+        }
+
+    def rows(self, stack_folder: str = "groups") -> Iterator[Row]:
+        """The rows of groups.csv, each like an overall row of residuals.csv."""
+        for group in self._selector.groups:
+            phases = self.phases[group.name]
+            if all(each.verdict().status is Status.FEW_PAIRS for each in phases):
+                log.warning("group %r has too few pairs", group.name)
+
+        listed = list(self._each_group_and_phase())
+        biases = measure_biases([residuals for _, _, residuals in listed])
+        for (group, stack_name, residuals), bias in zip(listed, biases, strict=True):
+            row = tables.residual_row(residuals, bias=bias) | {"group": group.name}
+            if self._sets.has_stacks(stack_name):
+                row["stack"] = f"{stack_folder}/{stack_name}"
+            yield row
+
+    def difference_rows(self) -> Iterator[Row]:
+        """Each group minus each later one. A block is left out of both at once."""
+        for first, second in combinations(self.phases, 2):
+            for one, other in zip(self.phases[first], self.phases[second], strict=True):
+                names = {"group": first, "minus": second, "phase": one.name}
+                yield names | tables.difference_row(one, other)
+
+    def write_stacks(self, folder: Path, provenance: store.Provenance) -> None:
+        """Write stack.h5 and expected.h5, in a folder for each group that has pairs."""
+        folder.mkdir(parents=True, exist_ok=True)
+        names = {name for _, name, _ in self._each_group_and_phase()}
+        for name in filter(self._sets.has_stacks, sorted(names)):
+            observed, expected = self._sets.stacks(name)
+            store.write_stack(folder / name / "stack.h5", observed, provenance)
+            store.write_stack(folder / name / "expected.h5", expected, provenance)
+
+    def _each_group_and_phase(self) -> Iterator[tuple[Group, str, PhaseResiduals]]:
+        for group in self._selector.groups:
+            for phase, residuals in enumerate(self.phases[group.name]):
+                yield group, self._selector.stack_name(group, phase), residuals
+
+
+def _folder_name(index: int, name: str) -> str:
+    """The user's text is never a path. The number keeps like names apart."""
+    return f"{index + 1}-{re.sub(r'[^A-Za-z0-9]+', '_', name)[:40]}"

@@ -1,1 +1,24 @@
-"""Observed against expected times, with error bars and corrections (Tsai & Sager 2022)."""
+"""Observed against expected times, with error bars and corrections (Tsai & Sager 2022).
+
+A coda correlation is not the Green's function, so a pick minus a ray time says little about the
+Earth. A residual is instead how much later a phase arrives in the observed stack than in the stack
+that a reference Earth would give for the same earthquakes, stations and processing.
+
+Read the modules in this order. The rule `expect` does steps 1 to 3 for each event, and the rule
+`match` does the rest for the study.
+
+1. `events` reads an event, and `binned_pairs` sorts its station pairs into distance bins.
+2. `weighted_event` weights its records by their share of coda (`coda_share`), and sums the observed
+   and the expected correlations of each bin, in blocks of lapse time (`blocks`).
+3. `arrivals` cuts both around each phase's ray time, less its `ellipticity`. `event_sums` is what
+   is kept of the event.
+4. `memory` fits the one unknown of the expected stack: how well the coda remembers its source.
+5. `phase_stack` adds the events up, and `selection` chooses the distance bins that show a phase.
+6. `matching` measures the shift between the two stacks. That is the residual.
+7. `timing` gives it an error bar, from a `jackknife` over the blocks and the events.
+8. `residuals` judges whether the phase was detected, and gives it a `status`.
+9. `tables` writes the rows, with the sources' `bias` and the corrections for 3-D `structure`.
+
+`study` runs steps 4 to 9. Groups and a map's cells, in scripts/regions, are other sets of pairs
+that go through the same steps.
+"""

@@ -1,4 +1,10 @@
-"""An event's correlation, split into blocks of lapse time that add up to the whole."""
+"""An event's observed correlation, split into blocks of lapse time that add up to the whole.
+
+The error bars come from leaving out one block at a time, which works even for a single event.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -7,55 +13,101 @@ from corecoda.synthetic.pair_sums import Array
 from scripts.correlate.correlate import folded_sums
 from scripts.preprocess.recipe import Recipe, band_bins, fast_length
 
-PADDING = 4  # longest periods, for the tails of the band limit
+# Blocks cost time, and past this many in a study, more would hardly steady its error bars.
+BLOCKS_PER_STUDY = 64
+BLOCKS_PER_EVENT = (2, 4, 8, 16)
+PADDING_PERIODS = 4  # of the longest period, for the tails of the band limit
 SAMPLES_PER_BATCH = 12_000_000  # of the traces times the blocks, which bounds the memory
 
 
-def blocks_per_event(events: int) -> int:
-    """Blocks cost time, and past some 64 in a study, more would hardly steady its error bars."""
-    return next((blocks for blocks in (2, 4, 8) if blocks * events >= 64), 16)
+def blocks_per_event(event_count: int) -> int:
+    """Into how many blocks each event's window is cut, in a study of this many events."""
+    for block_count in BLOCKS_PER_EVENT:
+        if block_count * event_count >= BLOCKS_PER_STUDY:
+            return block_count
+    return BLOCKS_PER_EVENT[-1]
 
 
-def block_sums(
+def block_correlations(
     traces: np.ndarray,
     array: Array,
     edges_s: np.ndarray,
-    lags: int,
+    lag_count: int,
     recipe: Recipe,
     component: str = "ZZ",
 ) -> np.ndarray:
-    """[block, group, lag]: the folded correlations of traces, summed in groups.
+    """The folded correlations of each block of lapse time, summed over the pairs of each bin.
 
-    The traces are [station, time], or [station, channel, time] as `folded_sums` takes them.
-    A product of two samples belongs to the block that holds the earlier one. Those are the
-    products within the block and the `lags` samples after it, less those within these alone.
+    A correlation is a sum of products of two samples. Each product belongs to the block that
+    holds its earlier sample, so that no product is lost at an edge or counted twice. Those are
+    the products within the block and the stretch after it, less those within that stretch alone.
+
+    Args:
+        traces: [station, time] for ZZ, and else [station, channel, time] as for `folded_sums`.
+        array: The stations, and their pairs with the number of each one's bin.
+        edges_s: [block + 1], lapse times.
+        lag_count: The number of lags, from 0.
+        recipe: The traces' window, band and sampling.
+        component: ZZ, RR, TT, ZR or RZ.
+
+    Returns:
+        [block, bin, lag].
     """
     edges = np.round((edges_s - recipe.window_s[0]) / recipe.step_s).astype(int)
-    edges[0], edges[-1] = 0, traces.shape[-1]
-    batches = min(traces.size * (len(edges) - 1) // SAMPLES_PER_BATCH + 1, len(edges) - 1)
-    spans = np.array_split(np.column_stack([edges[:-1], edges[1:]]), batches)
-    return np.concatenate([_sums(traces, array, own, lags, recipe, component) for own in spans])
+    edges[0] = 0
+    edges[-1] = traces.shape[-1]
+    spans = np.array(list(pairwise(edges)))
+    batch_count = min(traces.size * len(spans) // SAMPLES_PER_BATCH + 1, len(spans))
+    by_batch = [
+        _correlate_blocks(traces, array, batch, lag_count, recipe, component)
+        for batch in np.array_split(spans, batch_count)
+    ]
+    return np.concatenate(by_batch)
 
 
-def _sums(
-    traces: np.ndarray, array: Array, spans: np.ndarray, lags: int, recipe: Recipe, component: str
+@dataclass(frozen=True)
+class _Stretch:
+    """The spectra of a stretch of the traces, whose correlation is added to a block's by `sign`."""
+
+    block: int
+    sign: int
+    fft_length: int
+    first_bin: int
+    spectra: np.ndarray
+
+
+def _correlate_blocks(
+    traces: np.ndarray,
+    array: Array,
+    spans: np.ndarray,
+    lag_count: int,
+    recipe: Recipe,
+    component: str,
 ) -> np.ndarray:
-    """The blocks of these spans of samples. Their spectra go through the pairs together."""
-    reach = lags + round(PADDING * recipe.band_s[1] / recipe.step_s)
-    pieces, spectra = [], []
+    """[block, bin, lag], for blocks given as `spans` [block, start and stop] of samples."""
+    reach = lag_count + round(PADDING_PERIODS * recipe.band_s[1] / recipe.step_s)
+
+    def transform(block: int, sign: int, samples: np.ndarray) -> _Stretch:
+        fft_length = fast_length(max(samples.shape[-1], lag_count) + reach)
+        in_band = band_bins(recipe.band_s, fft_length * recipe.step_s)
+        spectra = fft.rfft(samples, fft_length)[..., in_band].copy()
+        return _Stretch(block, sign, fft_length, in_band.start, spectra)
+
+    stretches = []
     for block, (start, stop) in enumerate(spans.tolist()):
-        for sign, first in ((1, start), (-1, stop)):
-            if first < traces.shape[-1]:
-                piece = traces[..., first : stop + reach]
-                length = fast_length(max(piece.shape[-1], lags) + reach)
-                bins = band_bins(recipe.band_s, length * recipe.step_s)
-                spectra.append(fft.rfft(piece, length)[..., bins].copy())
-                pieces.append((block, sign, length, bins))
-    members = array.first, array.second, array.group
-    cross = folded_sums(np.concatenate(spectra, axis=-1), array.positions, *members, component)
-    parts = np.split(cross, np.cumsum([each.shape[-1] for each in spectra])[:-1], axis=1)
-    sums = np.zeros((len(spans), array.group_count, lags), np.float32)
-    for (block, sign, length, bins), part in zip(pieces, parts, strict=True):
-        padded = np.pad(part, ((0, 0), (bins.start, 0)))
-        sums[block, : len(part)] += sign * fft.irfft(padded, length)[:, :lags]
+        if start < traces.shape[-1]:
+            stretches.append(transform(block, +1, traces[..., start : stop + reach]))
+        if stop < traces.shape[-1]:
+            stretches.append(transform(block, -1, traces[..., stop : stop + reach]))
+
+    # Laid end to end, all the stretches' spectra go through the pairs in one pass.
+    joined = np.concatenate([stretch.spectra for stretch in stretches], axis=-1)
+    cross = folded_sums(joined, array.positions, array.first, array.second, array.group, component)
+    ends = np.cumsum([stretch.spectra.shape[-1] for stretch in stretches])
+
+    sums = np.zeros((len(spans), array.group_count, lag_count), np.float32)
+    for stretch, own_cross in zip(stretches, np.split(cross, ends[:-1], axis=1), strict=True):
+        from_zero_hz = np.pad(own_cross, ((0, 0), (stretch.first_bin, 0)))
+        correlation = fft.irfft(from_zero_hz, stretch.fft_length)[:, :lag_count]
+        sums[stretch.block, : len(correlation)] += stretch.sign * correlation
     return sums

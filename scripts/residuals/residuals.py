@@ -1,273 +1,252 @@
-"""Observed minus expected times, their error bars, and the bias that the sources put in both."""
+"""One phase's residuals for one set of pairs, and whether each of them can be trusted."""
 
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from corecoda.bands import centre_period_s
 from corecoda.rays import RayCurve
-from corecoda.synthetic.modes import Modes
-from scripts.pick.features import REACH, ray_offsets_s
-from scripts.preprocess.recipe import Recipe
-from scripts.residuals.bias import ideal_windows
-from scripts.residuals.choice import Choice, Criteria, choose_bins
+from scripts.pick.features import REACH
+from scripts.residuals.fields import map_fields
 from scripts.residuals.jackknife import FEWEST_BLOCKS, effective_blocks
-from scripts.residuals.matching import match
-from scripts.residuals.memory import Memory
-from scripts.residuals.slant import TILTS, slant_stack
-from scripts.residuals.status import Finding, Status, in_step, judge_match, judge_slowness
-from scripts.residuals.structure.columns import CORRECTION_COLUMNS, corrected
-from scripts.residuals.study import PhaseSums, StudyBlocks
-from scripts.residuals.timing import ERROR_COLUMNS, time_rows
+from scripts.residuals.memory import SourceMemory
+from scripts.residuals.phase_stack import OVERALL, PhaseStack, with_overall
+from scripts.residuals.reference import Reference
+from scripts.residuals.selection import BinSelection, Criteria
+from scripts.residuals.slant import TILTS_PERIODS, relative_tilt_s, slant_stack
+from scripts.residuals.status import Status, Verdict, judge_match, on_the_common_cycle
+from scripts.residuals.structure.delays import Delays
+from scripts.residuals.timing import Measurement, Timing, measure
 
-SLOWNESS_COLUMNS = ["slowness_s_deg", "expected_slowness_s_deg", "ray_slowness_s_deg"]
-RESIDUAL_COLUMNS = [
-    *("phase", "distance_deg", "residual_s", "uncertainty_s", "source_bias_s", "ellipticity_s"),
-    *("similarity", "status", "geometry_bias_s", "bias_status", "resampled", "events", "pairs"),
-    *("distance_min_deg", "distance_max_deg", "amplitude", "snr"),
-    *SLOWNESS_COLUMNS,
-    *ERROR_COLUMNS,
-    *CORRECTION_COLUMNS,
-]
-DIFFERENCE_COLUMNS = [
-    *("phase", "minus", "distance_deg", "residual_s", "uncertainty_s", "ray_time_s", "status"),
-    *("distance_min_deg", "distance_max_deg"),
-    *ERROR_COLUMNS,
-    *CORRECTION_COLUMNS,
-]
+FEWEST_PAIRS = 20  # counted once for each event; about what one distance bin of a small study has
 FAINTEST = 1 / 3  # of the expected amplitude; other energy can make up less by chance
+LARGEST_TILT_PERIODS = 0.25  # in centre periods, between the nearest and the farthest bin
 
 
 @dataclass(frozen=True)
-class Waveforms:
-    """What the figures show. The first axis of each is the observed side, then the expected."""
+class CodaFit:
+    """What the whole correlogram tells of the coda. It holds for all phases and sets of pairs.
 
-    offsets_s: np.ndarray
-    rows: np.ndarray  # [side, row of residuals.csv, offset]
-    slants: np.ndarray  # [side, phase, slowness, offset]
-    slowness_s_deg: np.ndarray  # [phase, slowness]
-    stacks: np.ndarray  # [side, distance, lag]
+    Attributes:
+        memory: The source memory.
+        variance_inflation: How far the blocks of lapse time share their errors.
+        middle_s: The lapse time that parts the early blocks from the late, in the mean.
+    """
 
-
-@dataclass(frozen=True)
-class Setting:
-    """What a study's phases share. `middle_s` is the lapse time that parts early from late."""
-
-    recipe: Recipe
-    centres_deg: np.ndarray
-    criteria: Criteria
-    memory: Memory
+    memory: SourceMemory
+    variance_inflation: float
     middle_s: float
 
 
-@dataclass
+@dataclass(frozen=True)
+class TimingContext:
+    """What all the times of a study have in common."""
+
+    reference: Reference
+    criteria: Criteria
+    coda: CodaFit
+
+
+@dataclass(frozen=True)
+class SlantStacks:
+    """The envelopes [slowness, offset] of the overall bins, and the ray's own slowness."""
+
+    slowness_s_deg: np.ndarray
+    observed: np.ndarray
+    expected: np.ndarray
+    ray_slowness_s_deg: float
+
+
+@dataclass(frozen=True)
 class PhaseResiduals:
-    """One phase, timed in rows: each distance bin, and last the overall sum."""
+    """A phase's stack, timed against the expected one.
+
+    A `trace` is the number of a distance bin, or OVERALL for the sum along the moveout. The
+    stack's blocks hold all of those traces for the study, and only the last for a group.
+    """
 
     name: str
-    curve: RayCurve
-    choice: Choice
-    sums: PhaseSums
-    setting: Setting
+    selection: BinSelection
+    stack: PhaseStack
+    context: TimingContext
 
-    def __post_init__(self) -> None:
-        sums, setting, (observed, expected) = self.sums, self.setting, self.sums.blocks
-        self.recipe, self.centres_deg, self.criteria = (
-            setting.recipe,
-            setting.centres_deg,
-            setting.criteria,
-        )
-        self.period_s = centre_period_s(self.recipe.band_s)
-        self.axes = self.choice.offsets_s, self.recipe.band_s
-        found = time_rows(observed, expected, sums.doubts, setting.memory.persistence, *self.axes)
-        self.timing, self.match, self.amplitude = found
-        self.traces = self.choice.rows(sums.traces[:2]).swapaxes(0, 1)
-        self.mean_deg = sums.mean_deg(self.centres_deg)
-        listed = sums.count.any(axis=0) & self.curve.in_range(self.centres_deg)
-        self.listed = [*np.flatnonzero(listed), -1] if len(sums.doubts) > 1 else [-1]
+    @cached_property
+    def measurement(self) -> Measurement:
+        """Every trace's residual, error bar and amplitude, whatever its verdict."""
+        variance_inflation = self.context.coda.variance_inflation
+        return measure(self.stack.blocks, variance_inflation, self.selection.offsets_s, self.band_s)
 
-    def bins_of(self, row: int) -> np.ndarray:
-        return np.flatnonzero(self.choice.overall) if row < 0 else np.array([row])
+    @property
+    def timing(self) -> Timing:
+        return self.measurement.timing
 
-    def table(self, ideals: Sequence[np.ndarray] = ()) -> Iterator[dict[str, Any]]:
-        """Rows of residuals.csv. `ideals` are those of `ideal_windows`, summed over the pairs."""
-        biases = [match(self.traces[1], self.choice.rows(each), *self.axes) for each in ideals]
-        for row in self.listed:
-            bins, finding = self.bins_of(row), self.findings[row] if row >= 0 else self.finding
-            cells = {"phase": self.name, "status": finding}
-            cells |= self.slant[2] if row < 0 else {"distance_deg": self.centres_deg[row]}
-            if self.choice.usable[bins].any():
-                cells |= self._description(row, bins)
-                cells |= self.timing.cells(row, self.setting.middle_s) if finding.ok else {}
-                cells = corrected(cells, self.mean_of(self.sums.delay_sums, row))
-                for name, bias in zip(("source_bias_s", "geometry_bias_s"), biases, strict=False):
-                    found = judge_match(bias, row, self.criteria.min_similarity, self.period_s)
-                    found = found if self.choice.shows[bins].all() else Finding(Status.ABSENT)
-                    cells[name] = round(float(bias.shift_s[row]), 3) if found.ok else None
-                    cells.setdefault("bias_status", found)
-            yield cells
+    def verdict(self, trace: int = OVERALL) -> Verdict:
+        """Whether this phase was detected in the trace, on the right cycle."""
+        return self._overall_verdict if trace == OVERALL else self._bin_verdict(trace)
 
-    def mean_of(self, sums: np.ndarray, row: int = -1) -> np.ndarray:
-        """A row's mean over its pairs, from the sums [..., distance].
+    def snr(self, trace: int = OVERALL) -> float:
+        """The observed arrival's amplitude over its own standard error."""
+        amplitude = self.measurement.amplitude
+        return float(amplitude.value[trace] / max(amplitude.error[trace], 1e-12))
 
-        A bin's say in the overall time grows as the square of its strength.
+    def bins_of(self, trace: int) -> np.ndarray:
+        """The distance bins whose pairs a trace is made of."""
+        if trace == OVERALL:
+            return np.flatnonzero(self.selection.in_overall & (self.stack.sums.pairs.count > 0))
+        return np.array([trace])
+
+    def pair_count(self, trace: int = OVERALL) -> int:
+        """The pairs in a trace, counted once for each event."""
+        return int(self.stack.sums.pairs.count[self.bins_of(trace)].sum())
+
+    def is_measured(self, trace: int = OVERALL) -> bool:
+        """Whether the trace has a ray and enough pairs, so that it is worth matching at all."""
+        return self.verdict(trace).status not in (Status.NO_RAY, Status.FEW_PAIRS)
+
+    def mean_over_pairs(self, weighted_sums: np.ndarray, trace: int = OVERALL) -> float:
+        """The mean of a quantity over a trace's pairs, from its sums [bin].
+
+        A bin's weight in the overall time is its amplitude twice over: once since its arrival is
+        that strong, and once more since the overall sum weights it so.
         """
-        bins = self.bins_of(row)
-        weights = self.choice.strength[bins] ** 2 + 1e-300
-        return sums[..., bins] @ weights / (self.sums.count[:, bins].sum(axis=0) @ weights)
+        bins = self.bins_of(trace)
+        weight = self.selection.amplitude[bins] ** 2 + 1e-300
+        return float(weighted_sums[bins] @ weight / (self.stack.sums.pairs.weight[bins] @ weight))
+
+    def ellipticity_s(self, trace: int = OVERALL) -> float:
+        """The delay that was taken out of the residual."""
+        return self.mean_over_pairs(self.stack.sums.ellipticity_s, trace)
+
+    def delays(self, trace: int = OVERALL) -> Delays:
+        """The delays in the crust and the mantle, which are still in the residual."""
+        return map_fields(lambda sums: self.mean_over_pairs(sums, trace), self.stack.sums.delays)
+
+    def over_bins(self, in_overall: np.ndarray) -> "PhaseResiduals":
+        """The study's phase with other bins in its overall sum."""
+        selection = replace(self.selection, in_overall=in_overall)
+        blocks = self.stack.blocks.without_overall().with_overall(selection.bin_weight)
+        return replace(self, selection=selection, stack=replace(self.stack, blocks=blocks))
+
+    @property
+    def curve(self) -> RayCurve:
+        return self.context.reference.curves[self.name]
+
+    @property
+    def band_s(self) -> tuple[float, float]:
+        return self.context.reference.recipe.band_s
+
+    @property
+    def period_s(self) -> float:
+        return centre_period_s(self.band_s)
+
+    @property
+    def centres_deg(self) -> np.ndarray:
+        return self.context.reference.bins.distance_deg
 
     @cached_property
-    def finding(self) -> Finding:
-        """The overall row's."""
-        if not self.choice.usable.any():
-            return Finding(Status.NO_RAY)
-        whole = self._detection(-1) if self.choice.shows.any() else Finding(Status.ABSENT)
-        return judge_slowness(*self._gather(), *self.axes) if whole.ok else whole
+    def mean_distance_deg(self) -> np.ndarray:
+        """[bin]."""
+        return self.stack.sums.pairs.mean_distance_deg(self.centres_deg)
 
     @cached_property
-    def findings(self) -> list[Finding]:
-        usable, shows, shift_s = self.choice.usable, self.choice.shows, self.match.shift_s
-        whole = self.finding
-        observed, expected = self.traces[:, :-1] * shows[:, None]
-        steady = in_step(observed, expected, shift_s[:-1], shift_s[-1], *self.axes)
-
-        def of_bin(row: int) -> Finding:
-            if not shows[row]:
-                return Finding(Status.ABSENT if usable[row] else Status.NO_RAY)
-            if not whole.ok:  # among many bins, noise alone would match in one or two
-                if whole.status in (Status.WEAK, Status.POOR_MATCH):
-                    return Finding(Status.NOT_SEEN)
-                return Finding(whole.status, "so is the sum along the moveout")
-            own = self._detection(row)
-            if own.ok and not steady[row]:
-                return Finding(Status.CYCLE_SKIP, "it is out of step with the other bins")
-            return own
-
-        return [*map(of_bin, range(len(usable))), whole]
+    def observed(self) -> np.ndarray:
+        """[trace, offset], for every bin and the overall sum."""
+        return with_overall(self.stack.sums.observed, self.selection.bin_weight)
 
     @cached_property
-    def slant(self) -> tuple[np.ndarray, np.ndarray, dict[str, float]]:
-        """Slownesses, both sides' slant stacks over the overall bins, and where their tops lie."""
-        traces, distance_deg = self._gather()
-        if len(distance_deg) < 2:
-            return TILTS * np.nan, np.zeros((2, len(TILTS), traces.shape[-1])), {}
-        added, stacks = slant_stack(traces, distance_deg, self.recipe.step_s, self.recipe.band_s)
-        mean_deg = self.mean_deg[self.choice.overall]
-        ray = np.polyfit(mean_deg, self.curve.time_s(mean_deg), 1)[0]
-        tops = (
-            stacks[..., np.abs(self.choice.offsets_s) <= self.period_s].max(axis=2).argmax(axis=1)
+    def expected(self) -> np.ndarray:
+        """[trace, offset], for every bin and the overall sum."""
+        return with_overall(self.stack.sums.expected, self.selection.bin_weight)
+
+    @cached_property
+    def slant_stacks(self) -> SlantStacks:
+        """Empty, with NaN for slownesses, if the overall sum has fewer than two bins."""
+        bins = self.bins_of(OVERALL)
+        if len(bins) < 2:
+            nothing = np.zeros((len(TILTS_PERIODS), len(self.selection.offsets_s)))
+            return SlantStacks(TILTS_PERIODS * np.nan, nothing, nothing, np.nan)
+        grid = self.centres_deg[bins], self.context.reference.recipe.step_s, self.band_s
+        added_s_deg, observed = slant_stack(self._with_equal_noise(self.observed, bins), *grid)
+        _, expected = slant_stack(self._with_equal_noise(self.expected, bins), *grid)
+        distance_deg = self.mean_distance_deg[bins]
+        ray_s_deg, _ = np.polyfit(distance_deg, self.curve.time_s(distance_deg), 1)
+        return SlantStacks(ray_s_deg + added_s_deg, observed, expected, ray_s_deg)
+
+    @cached_property
+    def _overall_verdict(self) -> Verdict:
+        if not self.curve.in_range(self.centres_deg).any():
+            return Verdict(Status.FEW_PAIRS, "its distances lie beyond stack.max_distance_deg")
+        if not self.selection.has_ray.any():
+            return Verdict(Status.NO_RAY)
+        if self.pair_count() < FEWEST_PAIRS:
+            low_deg, high_deg = self.centres_deg[self.selection.in_overall][[0, -1]]
+            cause = f"{self.pair_count()} at {low_deg:g}–{high_deg:g}°"
+            return Verdict(Status.FEW_PAIRS, f"{cause}, and {FEWEST_PAIRS} are needed")
+        if not self.selection.shows_phase.any():
+            return Verdict(Status.ABSENT)
+        detection = self._detection(OVERALL)
+        if detection.ok and abs(self._tilt_s()) > LARGEST_TILT_PERIODS * self.period_s:
+            return Verdict(Status.POOR_MATCH, "the arrival has another phase's slowness")
+        return detection
+
+    def _bin_verdict(self, distance_bin: int) -> Verdict:
+        if not self.selection.has_ray[distance_bin]:
+            return Verdict(Status.NO_RAY)
+        if not self.selection.shows_phase[distance_bin]:
+            return Verdict(Status.ABSENT)
+        # Among many bins, noise alone would match in one or two. So their sum must pass first.
+        overall = self._overall_verdict
+        if overall.status in (Status.WEAK, Status.POOR_MATCH):
+            return Verdict(Status.NOT_SEEN)
+        if not overall.ok:
+            return Verdict(overall.status, "so is the sum along the moveout")
+        detection = self._detection(distance_bin)
+        if detection.ok and not self._on_the_common_cycle[distance_bin]:
+            return Verdict(Status.CYCLE_SKIP, "it is out of step with the other bins")
+        return detection
+
+    def _detection(self, trace: int) -> Verdict:
+        """The tests that a trace must pass by itself."""
+        criteria = self.context.criteria
+        amplitude = self.measurement.amplitude
+        if effective_blocks(amplitude.leverage[trace]) < FEWEST_BLOCKS:
+            return Verdict(Status.NO_ERROR_BAR, f"fewer than {FEWEST_BLOCKS} blocks hold coda here")
+        if not self.snr(trace) >= criteria.min_snr:
+            return Verdict(Status.WEAK, f"snr below {criteria.min_snr:g}")
+        if amplitude.value[trace] < FAINTEST * min(self.context.coda.memory.amplitude, 1):
+            return Verdict(Status.WEAK, "under a third of the expected amplitude")
+        verdict = judge_match(self.measurement.match, trace, criteria.min_similarity, self.period_s)
+        if verdict.ok and not 2 * self.timing.uncertainty_s[trace] <= REACH * self.period_s:
+            return Verdict(Status.CYCLE_SKIP, "the error bar is over an eighth of a period")
+        # The arrival matched within half a period, so a correction this large cannot be true.
+        if verdict.ok and abs(self.delays(trace).total_s) > self.period_s:
+            cause = "reference.crust and reference.mantle give a delay of over a period"
+            return Verdict(Status.IMPLAUSIBLE, cause)
+        return verdict
+
+    def _tilt_s(self) -> float:
+        bins = self.bins_of(OVERALL)
+        return relative_tilt_s(
+            self._with_equal_noise(self.observed, bins),
+            self._with_equal_noise(self.expected, bins),
+            self.centres_deg[bins],
+            self.selection.offsets_s,
+            self.band_s,
         )
-        found = np.round(ray + np.append(added[tops], 0), 2)
-        return ray + added, stacks, dict(zip(SLOWNESS_COLUMNS, found, strict=True))
 
-    def _gather(self) -> tuple[np.ndarray, np.ndarray]:
-        """The overall bins' traces [side, distance, offset], each pair alike, and distances."""
-        bins = self.bins_of(-1)
-        scale = 1 / np.sqrt(self.sums.count.sum(axis=0)[bins, None])
-        return self.traces[:, bins] * scale, self.centres_deg[bins]
+    @cached_property
+    def _on_the_common_cycle(self) -> np.ndarray:
+        shows_phase = self.selection.shows_phase[:, None]
+        shift_s = self.measurement.match.shift_s
+        return on_the_common_cycle(
+            self.stack.sums.observed * shows_phase,
+            self.stack.sums.expected * shows_phase,
+            shift_s[:OVERALL],
+            shift_s[OVERALL],
+            self.selection.offsets_s,
+            self.band_s,
+        )
 
-    def _detection(self, row: int) -> Finding:
-        if effective_blocks(self.amplitude.share[row]) < FEWEST_BLOCKS:
-            return Finding(Status.NO_ERROR_BAR, f"fewer than {FEWEST_BLOCKS} blocks hold coda here")
-        if not self._snr(row) >= self.criteria.min_snr:
-            return Finding(Status.WEAK, f"snr below {self.criteria.min_snr:g}")
-        if self.amplitude.value[row] < FAINTEST * min(self.setting.memory.amplitude, 1):
-            return Finding(Status.WEAK, "under a third of the expected amplitude")
-        found = judge_match(self.match, row, self.criteria.min_similarity, self.period_s)
-        if found.ok and not 2 * self.timing.uncertainty_s[row] <= REACH * self.period_s:
-            return Finding(Status.CYCLE_SKIP, "the error bar is over an eighth of a period")
-        return found
-
-    def _snr(self, row: int) -> float:
-        return float(self.amplitude.value[row] / max(self.amplitude.error[row], 1e-12))
-
-    def _description(self, row: int, bins: np.ndarray) -> dict[str, Any]:
-        count = self.sums.count[:, bins].sum(axis=1)
-        return {
-            "ellipticity_s": round(float(self.mean_of(self.sums.ellipticity_sum_s, row)), 3),
-            "similarity": round(float(self.match.similarity[row]), 4),
-            "amplitude": round(float(self.amplitude.value[row]), 3),
-            "snr": round(self._snr(row), 2),
-            "resampled": "events and blocks" if np.count_nonzero(count) > 1 else "blocks",
-            "events": np.count_nonzero(count),
-            "pairs": int(count.sum()),
-            "distance_min_deg": self.centres_deg[bins[0]],
-            "distance_max_deg": self.centres_deg[bins[-1]],
-        }
-
-
-def time_phases(
-    study: StudyBlocks,
-    curves: Mapping[str, RayCurve],
-    recipe: Recipe,
-    centres_deg: np.ndarray,
-    criteria: Criteria,
-) -> dict[str, PhaseResiduals]:
-    setting, found = Setting(recipe, centres_deg, criteria, study.memory, study.middle_s), {}
-    for index, (name, curve) in enumerate(curves.items()):
-        totals = study.totals(index)
-        choice = choose_bins(totals, curve, curves.values(), recipe, centres_deg, criteria)
-        sums = study.phase_sums(index, choice.rows)
-        found[name] = PhaseResiduals(name, curve, choice, sums, setting)
-    return found
-
-
-def residual_rows(
-    phases: Sequence[PhaseResiduals], modes: Modes, component: str = "ZZ"
-) -> Iterator[dict[str, Any]]:
-    """For each phase, a row for each bin with pairs, and then one over all usable bins."""
-    ideals = ideal_windows(modes, phases[0].recipe, phases[0].mean_deg, component)
-    for phase in phases:
-        each, pairs = ideals(phase.curve, phase.choice.shows), phase.sums.count.sum(axis=0)
-        yield from phase.table([traces * pairs[:, None] for traces in each])
-
-
-def difference_rows(first: PhaseResiduals, second: PhaseResiduals) -> Iterator[dict[str, Any]]:
-    """The first's residual minus the second's. Each block is left out of both at once.
-
-    The overall value is that of the bins which show both, so that both cross the same ground.
-    """
-    shows = first.choice.shows & second.choice.shows
-    shared = first.choice.overall & second.choice.overall
-    common = shared if shared.any() else shows
-    names = {"phase": first.name, "minus": second.name}
-    if not common.any():
-        yield names | {"status": Finding(Status.ABSENT, "no bin shows both")}
-        return
-    one, other = (_over(phase, common) for phase in (first, second))
-    ray_time_s = one.curve.time_s(one.mean_deg) - other.curve.time_s(one.mean_deg)
-    timing = one.timing - other.timing
-    for row in [*np.flatnonzero(shows), -1]:
-        bins, findings = one.bins_of(row), (one.findings[row], other.findings[row])
-        status = next((each for each in findings if not each.ok), Finding())
-        span_deg = one.centres_deg[bins[[0, -1]]]
-        cells = names | {
-            "status": status,
-            "distance_min_deg": span_deg[0],
-            "distance_max_deg": span_deg[1],
-        }
-        if row >= 0:
-            cells |= {"distance_deg": span_deg[0], "ray_time_s": round(ray_time_s[row], 3)}
-        cells |= timing.cells(row, one.setting.middle_s) if status.ok else {}
-        yield corrected(cells, *(p.mean_of(p.sums.delay_sums, row) for p in (one, other)))
-
-
-def _over(phase: PhaseResiduals, overall: np.ndarray) -> PhaseResiduals:
-    """With other bins in the overall sum."""
-    choice, sums = replace(phase.choice, overall=overall), phase.sums
-    *blocks, doubts = (choice.rows(np.moveaxis(v[:-1], 0, -2)) for v in (*sums.blocks, sums.doubts))
-    return replace(phase, choice=choice, sums=replace(sums, blocks=blocks, doubts=doubts))
-
-
-def waveforms(phases: Sequence[PhaseResiduals], stacks: np.ndarray) -> Waveforms:
-    recipe = phases[0].recipe
-    return Waveforms(
-        ray_offsets_s(recipe.step_s, recipe.band_s),
-        np.concatenate([phase.traces[:, phase.listed] for phase in phases], axis=1),
-        np.stack([phase.slant[1] for phase in phases], axis=1),
-        np.array([phase.slant[0] for phase in phases]),
-        stacks,
-    )
+    def _with_equal_noise(self, traces: np.ndarray, bins: np.ndarray) -> np.ndarray:
+        return traces[bins] / self.stack.sums.pairs.noise_level[bins, None]

@@ -1,47 +1,26 @@
-"""Work out each event's observed and expected correlation, in blocks of lapse time."""
+"""Correlate each event's records, and what the reference Earth would have given in their place.
 
-import os
+Inputs:
+    correlations, sources: Each event's spectra and pairs, and its moment tensor.
+    modes, rays: The reference's normal modes, and each phase's ray times.
 
-# The events are worked on side by side, and BLAS threads would only get in their way.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+Outputs:
+    blocks: Each event's `EventSums`, in blocks of lapse time.
+"""
 
-import logging
-
-import numpy as np
+from functools import partial
 
 from corecoda import store
-from corecoda.synthetic.modes import Modes
-from scripts.config.phases import read_phases
-from scripts.correlate.bins import Bins
-from scripts.preprocess.recipe import Recipe
-from scripts.residuals.ellipticity import Ellipticity
-from scripts.residuals.expectation import EventBlocks, Reference
-from scripts.residuals.weighted import RecordedEvents
+from scripts.residuals.event_sums import EventSums, sum_study_event
+from scripts.residuals.job_inputs import read_events, read_reference_with_ellipticity
 from scripts.runner.job import running_job
 from scripts.runner.parallel import in_parallel
-from scripts.simulate.mechanisms import trial_mechanisms
 
 with running_job() as job:
-    modes, curves = store.read_fields(job.path("modes"), Modes), store.read_rays(job.path("rays"))
-    bins, keys = Bins(**job.settings["stack"]), job.settings["reference"]
-    recipe = Recipe.from_config(job.settings, job.wildcards.band)
-    mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
-    reference = Reference(modes, recipe, bins, curves, mechanisms, job.component)
-    simulated = store.read_provenance(job.path("stack")).simulated
-    phases, model = read_phases(job.settings["phases"]), job.settings["picks"]["ray_model"]
-    flattening = None if simulated else Ellipticity(phases, bins, model)
-    events = RecordedEvents(job.paths("correlations"), job.paths("sources"))
+    events = read_events(job)
+    reference = read_reference_with_ellipticity(job, events.simulated)
+    provenance = store.Provenance(job.settings, events.simulated)
 
-    def event_blocks(index: int) -> EventBlocks:
-        event, spectra, pairs = events[index]
-        if event.tensor_nm is None:
-            logging.getLogger("corecoda").info("%s has no tensor: averaging over all", event.id)
-        late_s = np.zeros((len(curves), bins.shape[0]))
-        if flattening:
-            sites = np.column_stack([spectra.latitude, spectra.longitude])
-            late_s = flattening.bin_means(sites, bins.members(pairs, len(sites)))
-        return reference.event_blocks(event, spectra, pairs, events.blocks, late_s)
-
-    made = store.Provenance(job.settings, simulated)
-    with in_parallel(event_blocks, len(events), job.snakemake.threads) as found:
-        store.write_series(job.path("blocks"), EventBlocks, found, made)
+    sum_one_event = partial(sum_study_event, reference, events)
+    with in_parallel(sum_one_event, len(events), job.snakemake.threads) as sums:
+        store.write_series(job.path("blocks"), EventSums, sums, provenance)

@@ -1,5 +1,6 @@
-"""Whether a residual is this phase's, on the right cycle."""
+"""Whether a residual is this phase's, on the right cycle, and if not, why not."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -8,14 +9,11 @@ import numpy as np
 from corecoda.bands import centre_period_s
 from scripts.pick.features import REACH
 from scripts.pick.picks import NEIGHBOUR_BINS
-from scripts.residuals.matching import Match, arrival_spectra, match
-from scripts.residuals.slant import TILTS
+from scripts.residuals.matching import Match, match
 
-CYCLE_MARGIN = 0.1  # by which the best cycle's similarity must beat the next
+CYCLE_MARGIN = 0.1  # by which the best cycle's similarity must beat the next one's
 # In centre periods. At 0.5 a reversed arrival would match as well.
-LARGEST_SHIFT = 0.4
-LARGEST_TILT = 0.25  # between the nearest and the farthest bin
-AS_WELL = 0.98  # of the best slant's height
+LARGEST_SHIFT_PERIODS = 0.4
 
 
 class Status(StrEnum):
@@ -28,10 +26,11 @@ class Status(StrEnum):
     CYCLE_SKIP = "possible cycle skip"
     FEW_PAIRS = "too few pairs"
     NO_ERROR_BAR = "no error bar"
+    IMPLAUSIBLE = "implausible correction"
 
 
 @dataclass(frozen=True)
-class Finding:
+class Verdict:
     """A status to compare, and its cause to read. As text, it is the table's cell."""
 
     status: Status = Status.OK
@@ -45,55 +44,46 @@ class Finding:
         return self.status is Status.OK
 
 
-def judge_match(found: Match, row: int, min_similarity: float, period_s: float) -> Finding:
-    """From the two waveforms alone."""
-    if not found.similarity[row] >= min_similarity:
-        return Finding(Status.POOR_MATCH, f"similarity below {min_similarity:g}")
-    if found.similarity[row] - found.rival[row] < CYCLE_MARGIN:
-        return Finding(Status.CYCLE_SKIP, "the next cycle matches about as well")
-    if abs(found.shift_s[row]) > LARGEST_SHIFT * period_s:
-        return Finding(Status.CYCLE_SKIP, f"the shift is over {LARGEST_SHIFT:g} periods")
-    return Finding()
+def first_failure(verdicts: Iterable[Verdict]) -> Verdict:
+    """The first that is not ok. What is made of several times is ok only if all of them are."""
+    return next((verdict for verdict in verdicts if not verdict.ok), Verdict())
 
 
-def judge_slowness(
-    traces: np.ndarray,
-    distance_deg: np.ndarray,
-    offsets_s: np.ndarray,
-    band_s: tuple[float, float],
-) -> Finding:
-    """Does the arrival cross the array as the expected one does? `traces` are [side, bin, offset].
-
-    One phase's wavelet is much like another's. What tells them apart is their slowness, so this
-    is a slant stack of the two sides' correlations.
-    """
-    period_s = centre_period_s(band_s)
-    hz, spectra = arrival_spectra(traces, offsets_s, band_s)
-    shifts = np.exp(2j * np.pi * hz[:, None] * np.linspace(-1, 1, 81) * period_s)
-    # In order of size, so that a single bin, which has no slowness, gets no tilt.
-    tilts_s = np.array(sorted(TILTS, key=abs)) * period_s
-    across = (distance_deg - distance_deg.mean()) / (np.ptp(distance_deg) or 1.0)
-    turns = np.exp(2j * np.pi * tilts_s[:, None, None] * across[:, None] * hz)
-    slant = ((spectra[0] * spectra[1].conj() * turns).sum(axis=1) @ shifts).real.max(axis=1)
-    # Two or three bins match as well a whole cycle askew, which is no reason to doubt them.
-    tilt_s = tilts_s[np.argmax(slant >= AS_WELL * slant.max())]
-    if abs(tilt_s) > LARGEST_TILT * period_s:
-        return Finding(Status.POOR_MATCH, "the arrival has another phase's slowness")
-    return Finding()
+def judge_match(found: Match, trace: int, min_similarity: float, period_s: float) -> Verdict:
+    """Whether the two waveforms of one trace are alike, and on one cycle only."""
+    if not found.similarity[trace] >= min_similarity:
+        return Verdict(Status.POOR_MATCH, f"similarity below {min_similarity:g}")
+    if found.similarity[trace] - found.next_cycle_similarity[trace] < CYCLE_MARGIN:
+        return Verdict(Status.CYCLE_SKIP, "the next cycle matches about as well")
+    if abs(found.shift_s[trace]) > LARGEST_SHIFT_PERIODS * period_s:
+        return Verdict(Status.CYCLE_SKIP, f"the shift is over {LARGEST_SHIFT_PERIODS:g} periods")
+    return Verdict()
 
 
-def in_step(
+def on_the_common_cycle(
     observed: np.ndarray,
     expected: np.ndarray,
     shift_s: np.ndarray,
-    overall_s: float,
+    overall_shift_s: float,
     offsets_s: np.ndarray,
     band_s: tuple[float, float],
 ) -> np.ndarray:
-    """Whether each bin's shift is on the cycle of the overall one, and of the bins beside it."""
-    index, reach_s = np.arange(len(observed)), REACH * centre_period_s(band_s)
-    apart = np.abs(index[:, None] - index)
-    beside = (apart > 0) & (apart <= NEIGHBOUR_BINS)
-    near_s = np.full(len(index), np.nan_to_num(overall_s))
-    local_s = match(beside @ observed, beside @ expected, offsets_s, band_s, near_s).shift_s
-    return (np.abs(shift_s - overall_s) <= reach_s) & ~(np.abs(shift_s - local_s) > reach_s)
+    """Whether each bin's shift is near the overall one, and near that of the bins beside it.
+
+    Args:
+        observed, expected: [bin, offset], zero in the bins that do not show the phase.
+        shift_s: [bin].
+        overall_shift_s: Of the sum along the moveout.
+        offsets_s, band_s: As for `match`.
+    """
+    bins = np.arange(len(observed))
+    bins_apart = np.abs(bins[:, None] - bins)
+    is_neighbour = (bins_apart > 0) & (bins_apart <= NEIGHBOUR_BINS)
+    start_s = np.full(len(bins), np.nan_to_num(overall_shift_s))
+    neighbours = match(is_neighbour @ observed, is_neighbour @ expected, offsets_s, band_s, start_s)
+
+    reach_s = REACH * centre_period_s(band_s)
+    near_overall = np.abs(shift_s - overall_shift_s) <= reach_s
+    # False where a bin has no neighbours, whose shift is NaN.
+    far_from_neighbours = np.abs(shift_s - neighbours.shift_s) > reach_s
+    return near_overall & ~far_from_neighbours

@@ -1,113 +1,180 @@
-"""All events' blocks together, with the expected side mixed at the study's source memory."""
+"""From each event's sums to the whole study's residuals."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from operator import attrgetter
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scripts.correlate.bins import mean_distance_deg
-from scripts.preprocess.recipe import Recipe
-from scripts.residuals.expectation import EventBlocks
-from scripts.residuals.jackknife import persistence
-from scripts.residuals.memory import Memory, coda_rows, fit_memory, mixture
+from scripts.pick.features import ray_offsets_s
+from scripts.residuals.binned_pairs import PairTotals
+from scripts.residuals.event_sums import EventSums
+from scripts.residuals.events import RecordedEvent
+from scripts.residuals.fields import add_at
+from scripts.residuals.jackknife import variance_inflation
+from scripts.residuals.memory import (
+    LAG_SPANS,
+    MemoryProducts,
+    SourceMemory,
+    coda_rows,
+    fit_memory,
+)
+from scripts.residuals.phase_stack import EventStack, PhaseStack, PhaseStacker
+from scripts.residuals.reference import Reference
+from scripts.residuals.residuals import CodaFit, PhaseResiduals, TimingContext
+from scripts.residuals.selection import BinSelection, Criteria, select_bins
+from scripts.residuals.structure.corrections import Corrections, summed_in_bins
+from scripts.residuals.structure.delays import Delays
+from scripts.residuals.tables import Row, listed_traces, phase_difference_rows
+from scripts.residuals.waveforms import Waveforms
 
 
 @dataclass(frozen=True)
-class PhaseTotals:
-    """Sums over some pairs of all events, around one phase's ray time."""
+class StudyFit:
+    """What the whole study has fitted and chosen. Its groups and its map take these over."""
 
-    traces: np.ndarray  # [observed, expected or isotropic, distance, offset]
-    count: np.ndarray  # [event, distance]
-    distance_sum_deg: np.ndarray  # [distance]
-
-    def mean_deg(self, centres_deg: np.ndarray) -> np.ndarray:
-        return mean_distance_deg(self.distance_sum_deg, self.count.sum(axis=0), centres_deg)
+    coda: CodaFit
+    selections: list[BinSelection]  # for each phase
 
 
 @dataclass(frozen=True)
-class PhaseSums(PhaseTotals):
-    """With what the timing needs. The rows are each bin and then the overall sum, or that alone."""
+class TimedStudy:
+    """A study's residuals by phase, and its correlograms [distance, lag] with equal noise."""
 
-    blocks: Sequence[np.ndarray]  # [observed or expected][row, event, block, offset]
-    doubts: np.ndarray  # [row, doubt, offset]
-    ellipticity_sum_s: np.ndarray  # [distance]
-    delay_sums: np.ndarray  # [see Corrections.of_pairs, distance]; NaN if there are none
-
-
-@dataclass(frozen=True)
-class StudyBlocks:
-    """Sums over pairs, [phase, ..., distance, offset], around each phase's ray time.
-
-    `doubts` are changes of the expected stack, each worth an independent error: one for the source
-    memory, and one for each trial mechanism, as if all events with no tensor had it.
-    """
-
-    observed: np.ndarray  # [phase, event, block, distance, offset]
+    phases: dict[str, PhaseResiduals]
+    context: TimingContext
+    memory_by_lag: list[SourceMemory]
+    observed: np.ndarray
     expected: np.ndarray
-    doubts: np.ndarray  # [phase, doubt, distance, offset]
-    isotropic: np.ndarray  # [phase, distance, offset]
-    count: np.ndarray  # [event, distance]
-    distance_sum_deg: np.ndarray
-    ellipticity_sum_s: np.ndarray  # [phase, distance]
-    middle_s: float
-    memory: Memory
-    coda_rows: list[dict[str, Any]]
-    stacks: np.ndarray  # [observed or expected, distance, lag]
 
-    def totals(self, phase: int) -> PhaseTotals:
-        sides = [side[phase].sum(axis=(0, 1)) for side in (self.observed, self.expected)]
-        traces = np.array([*sides, self.isotropic[phase]], np.float32)
-        return PhaseTotals(traces, self.count, self.distance_sum_deg)
+    @property
+    def fit(self) -> StudyFit:
+        return StudyFit(self.context.coda, [phase.selection for phase in self.phases.values()])
 
-    def phase_sums(self, phase: int, rows: Callable[[np.ndarray], np.ndarray]) -> PhaseSums:
-        return PhaseSums(
-            **vars(self.totals(phase)),
-            blocks=[rows(self.observed[phase]), rows(self.expected[phase])],
-            doubts=rows(self.doubts[phase]),
-            ellipticity_sum_s=self.ellipticity_sum_s[phase],
-            delay_sums=np.full((3, self.count.shape[1]), np.nan),
+    def coda_rows(self) -> Iterator[Row]:
+        """The rows of coda.csv."""
+        fits = [self.context.coda.memory, *self.memory_by_lag]
+        return coda_rows(fits, self.observed, self.expected, self.context.reference.recipe)
+
+    def difference_rows(self, names: Iterable[Sequence[str]]) -> Iterator[Row]:
+        """The rows of differences.csv, for these pairs of phases."""
+        for first, second in names:
+            yield from phase_difference_rows(self.phases[first], self.phases[second])
+
+    def waveforms(self) -> Waveforms:
+        """What the figures and the page show."""
+        recipe = self.context.reference.recipe
+        phases = self.phases.values()
+        return Waveforms(
+            offsets_s=ray_offsets_s(recipe.step_s, recipe.band_s),
+            observed_rows=np.concatenate([each.observed[listed_traces(each)] for each in phases]),
+            expected_rows=np.concatenate([each.expected[listed_traces(each)] for each in phases]),
+            slowness_s_deg=np.array([each.slant_stacks.slowness_s_deg for each in phases]),
+            observed_slants=np.array([each.slant_stacks.observed for each in phases]),
+            expected_slants=np.array([each.slant_stacks.expected for each in phases]),
+            observed_correlogram=self.observed,
+            expected_correlogram=self.expected,
         )
 
 
-def gather_blocks(
-    events: Sequence[EventBlocks], recipe: Recipe, source_memory: float | None = None
-) -> StudyBlocks:
-    """Fit the memory, unless it is given, and mix. The events are read twice, one at a time."""
-    names = "products", "misfits", "brightness", "count", "distance_sum_deg", "middle_s"
-    small = zip(*map(attrgetter(*names), events), strict=True)
-    products, misfits, brightness, count, distance_sum, middle_s = map(np.array, small)
-    memory = fit_memory(products, brightness, persistence(misfits), source_memory)
-    _, blocks, phases, *window = events[0].windows.shape
-    sides = np.empty((2, phases, len(events), blocks, *window), np.float32)
-    stacks = np.zeros((2, *events[0].stacks.shape[1:]))
-    by_memory, isotropic = np.zeros((2, phases, *window))
-    by_mechanism = np.zeros((0, phases, *window))
-    ellipticity_sum_s = np.zeros(events[0].ellipticity_s.shape)
-    for index, event in enumerate(events):
-        weights, whole = mixture(memory.value, event.brightness), event.windows[1:].sum(axis=1)
-        expected = np.tensordot(weights, event.windows[1:], 1)
-        sides[:, :, index] = np.stack([event.windows[0], expected]).swapaxes(1, 2)
-        stacks += [event.stacks[0], np.tensordot(weights, event.stacks[1:], 1)]
-        by_memory += np.tensordot(memory.doubt(event.brightness), whole, 1)
-        isotropic += whole[0]
-        ellipticity_sum_s += event.count * event.ellipticity_s
-        if trials := len(event.trial_brightness):
-            mixed = mixture(memory.value, event.trial_brightness)
-            change = np.einsum("ms,ms...->m...", mixed, event.trial_windows) - expected.sum(axis=0)
-            by_mechanism = change / np.sqrt(trials) + (by_mechanism if len(by_mechanism) else 0)
-    stacks /= np.sqrt(np.maximum(count.sum(axis=0), 1))[:, None]
-    return StudyBlocks(
-        sides[0],
-        sides[1],
-        np.concatenate([by_memory[None], by_mechanism]).swapaxes(0, 1),
-        isotropic,
-        count,
-        distance_sum.sum(axis=0),
-        ellipticity_sum_s,
-        float(np.average(middle_s, weights=count.sum(axis=1))),
-        memory,
-        list(coda_rows(memory, products, brightness, stacks, recipe)),
-        stacks,
-    )
+def time_study(
+    events: Sequence[EventSums],
+    reference: Reference,
+    criteria: Criteria,
+    source_memory: float | None = None,
+) -> TimedStudy:
+    """Fit the source memory, stack the events at that memory, and time each phase.
+
+    Args:
+        events: Each event's sums. They are gone through twice, one at a time.
+        reference: What they were made with.
+        criteria: What a time must meet.
+        source_memory: From 0 to 1, or None to fit it.
+    """
+    coda, memory_by_lag = _fit_coda(events, source_memory)
+    context = TimingContext(reference, criteria, coda)
+    stacks, observed, expected = _stack_events(events, reference, coda.memory)
+
+    phases = {}
+    for name, curve in reference.curves.items():
+        stack = stacks.pop(0)  # let go at once, since its blocks are copied
+        selection = select_bins(stack.sums, curve, reference, criteria)
+        stack = replace(stack, blocks=stack.blocks.with_overall(selection.bin_weight))
+        phases[name] = PhaseResiduals(name, selection, stack, context)
+    return TimedStudy(phases, context, memory_by_lag, observed, expected)
+
+
+def with_delays(
+    study: TimedStudy, corrections: Corrections | None, events: Iterable[RecordedEvent]
+) -> TimedStudy:
+    """The study with its pairs' delays in the crust and the mantle, if there are `corrections`.
+
+    They come last, since they depend on the spectrum of each phase's expected arrival.
+    """
+    if corrections is None:
+        return study
+    reference = study.context.reference
+    all_bins = np.arange(len(reference.bins.distance_deg))
+    totals = [Delays.zeros(len(all_bins)) for _ in study.phases]
+    for recorded in events:
+        pairs = reference.pairs_of(recorded)
+        binned = pairs.by_distance()
+        delays = corrections.of_pairs(pairs.sites, pairs.pairs)
+        for total, of_phase in zip(totals, delays, strict=True):
+            add_at(total, all_bins, summed_in_bins(of_phase, binned))
+
+    phases = {}
+    for phase, total in zip(study.phases.values(), totals, strict=True):
+        sums = replace(phase.stack.sums, delays=total)
+        phases[phase.name] = replace(phase, stack=replace(phase.stack, sums=sums))
+    return replace(study, phases=phases)
+
+
+def _fit_coda(
+    events: Iterable[EventSums], source_memory: float | None
+) -> tuple[CodaFit, list[SourceMemory]]:
+    """The study's fit, and the memory of each span of lag alone."""
+    memory_products = []
+    misfit_products = []
+    brightness = []
+    middles_s = []
+    weights = []
+    for event in events:
+        memory_products.append(event.memory_products)
+        misfit_products.append(event.misfit_products)
+        brightness.append(event.expected.brightness)
+        middles_s.append(event.middle_s)
+        weights.append(event.pairs.weight.sum())
+
+    inflation = variance_inflation(np.array(misfit_products))
+    products = MemoryProducts.of_study(memory_products)
+    memory = fit_memory(products, np.array(brightness), inflation, source_memory)
+    memory_by_lag = [
+        fit_memory(products.in_span(span), np.array(brightness), inflation)
+        for span in range(LAG_SPANS)
+    ]
+    middle_s = float(np.average(middles_s, weights=weights))
+    return CodaFit(memory, inflation, middle_s), memory_by_lag
+
+
+def _stack_events(
+    events: Sequence[EventSums], reference: Reference, memory: SourceMemory
+) -> tuple[list[PhaseStack], np.ndarray, np.ndarray]:
+    """Each phase's stack, and the observed and the expected correlogram."""
+    bin_count = len(reference.bins.distance_deg)
+    all_bins = np.arange(bin_count)
+    stackers = [PhaseStacker(reference, len(events)) for _ in reference.curves]
+    observed = np.zeros((bin_count, len(reference.lag_s)))
+    expected = np.zeros_like(observed)
+    pairs = PairTotals.zeros(bin_count)
+    for number, event in enumerate(events):
+        for stacker, windows in zip(stackers, event.arrivals, strict=True):
+            stacker.add(number, EventStack.of(windows, all_bins, memory))
+        observed += event.observed
+        expected += event.expected.at(memory.value)
+        add_at(pairs, all_bins, event.pairs)
+
+    noise_level = pairs.noise_level[:, None]
+    stacks = []
+    while stackers:  # each is let go as soon as it is used, since its blocks are copied
+        stacks.append(stackers.pop(0).stack())
+    return stacks, observed / noise_level, expected / noise_level

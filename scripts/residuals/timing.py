@@ -1,149 +1,137 @@
-"""A residual and its error bar, from the whole stack and from its disjoint parts."""
+"""A residual and its error bar.
+
+The residual is the shift of the observed stack against the expected one. Its uncertainty is one
+standard error, which adds three independent parts in quadrature:
+
+    resampling  the jackknife's error over blocks of lapse time and over events
+    source      the systematic error from the source memory and from unknown moment tensors
+    widening    how far disjoint parts of the data disagree, beyond what the jackknife allows
+
+The widening is ours. It catches what no resampling sees, such as a time that depends on the period.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
-from typing import Any
 
 import numpy as np
 
-from corecoda.bands import centre_period_s
 from corecoda.tapers import ramp
-from scripts.pick.features import REACH
-from scripts.residuals.jackknife import CHANCE, standard_error
-from scripts.residuals.matching import Match, match, sensitivity
+from scripts.residuals.jackknife import SIGNIFICANT_SIGMAS, Estimate
+from scripts.residuals.matching import Match, Sensitivity, match, sensitivity
+from scripts.residuals.phase_stack import OVERALL, BlockTraces
 
-SPLITS = (("early", "late"), ("long", "short"))
-PARTS = [name for split in SPLITS for name in split]
-ERROR_COLUMNS = [
-    *("resampling_error_s", "source_error_s", "widening_s"),
-    *(f"{part}_{kind}" for part in PARTS for kind in ("s", "error_s")),
-    "note",
-]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Values [row], with each block's influence on them and its share, [row, event, block]."""
-
-    value: np.ndarray
-    influence: np.ndarray
-    share: np.ndarray
-    persistence: float
-
-    @cached_property
-    def error(self) -> np.ndarray:
-        return standard_error(self.influence, self.share, self.persistence)
-
-    @classmethod
-    def mix(cls, factors: np.ndarray, each: Sequence["Estimate"]) -> "Estimate":
-        """The sum of several, times these factors. Each block is left out of all at once."""
-        value = np.tensordot(factors, [one.value for one in each], 1)
-        influence = np.tensordot(factors, [one.influence for one in each], 1)
-        share = np.average([one.share for one in each], 0, np.abs(factors))
-        return cls(value, influence, share, each[0].persistence)
-
-    def __sub__(self, other: "Estimate") -> "Estimate":
-        return self.mix(np.array([1, -1]), [self, other])
+# The halves of the data that are timed again: by lapse time, and by period.
+PARTS = ("early", "late", "long", "short")
+CORNER_WIDTH = 0.2  # of the filter between long and short periods, as a share of its frequency
 
 
 @dataclass(frozen=True)
 class Timing:
-    """The times of each bin, and last of their sum. A difference of two keeps what they share."""
+    """The residuals of some traces, the last of which is the overall sum.
 
-    whole: Estimate
-    doubts_s: np.ndarray  # [row, doubt]: what the source memory and unknown tensors may add
-    parts: dict[str, Estimate]
-    band_s: tuple[float, float]
+    Attributes:
+        residual_s: [trace], of all the data.
+        systematic_s: [trace, term], independent shifts that the sources' unknowns may cause.
+        parts_s: [trace], the residuals of each of PARTS.
+    """
+
+    residual_s: Estimate
+    systematic_s: np.ndarray
+    parts_s: dict[str, Estimate]
 
     @classmethod
-    def mix(cls, factors: np.ndarray, each: Sequence["Timing"]) -> "Timing":
-        whole = Estimate.mix(factors, [one.whole for one in each])
-        parts = {name: Estimate.mix(factors, [one.parts[name] for one in each]) for name in PARTS}
-        doubts_s = np.tensordot(factors, [one.doubts_s for one in each], 1)
-        return cls(whole, doubts_s, parts, each[0].band_s)
+    def combine(cls, factors: np.ndarray, timings: Sequence["Timing"]) -> "Timing":
+        """The sum of several, each times its factor. In a difference, shared errors cancel."""
+        return cls(
+            residual_s=Estimate.combine(factors, [each.residual_s for each in timings]),
+            systematic_s=np.tensordot(factors, [each.systematic_s for each in timings], 1),
+            parts_s={
+                part: Estimate.combine(factors, [each.parts_s[part] for each in timings])
+                for part in PARTS
+            },
+        )
 
     def __sub__(self, other: "Timing") -> "Timing":
-        return self.mix(np.array([1, -1]), [self, other])
-
-    @cached_property
-    def widening_s(self) -> np.ndarray:
-        """[split, row]: half of how far its parts differ beyond chance, as the whole lies between.
-
-        A bin is too noisy to show all that the sum shows, and shares what that does.
-        """
-        apart = [self.parts[one] - self.parts[other] for one, other in SPLITS]
-        excess = np.fmax([each.value**2 - (CHANCE * each.error) ** 2 for each in apart], 0)
-        return np.sqrt(np.maximum(excess, excess[:, -1:])) / 2
-
-    @cached_property
-    def errors_s(self) -> np.ndarray:
-        """[resampling, source or widening, row]."""
-        others = np.linalg.norm(self.doubts_s, axis=1), np.linalg.norm(self.widening_s, axis=0)
-        return np.array([self.whole.error, *others])
+        return self.combine(np.array([1, -1]), [self, other])
 
     @cached_property
     def uncertainty_s(self) -> np.ndarray:
-        return np.linalg.norm(self.errors_s, axis=0)
+        """[trace]: the error bar."""
+        return np.sqrt(self.resampling_error_s**2 + self.source_error_s**2 + self.widening_s**2)
 
-    def cells(self, row: int, middle_s: float) -> dict[str, Any]:
-        """The row's part of a table. `middle_s` is the lapse time between early and late."""
-        times_s = {"residual_s": self.whole.value[row], "uncertainty_s": self.uncertainty_s[row]}
-        times_s |= zip(ERROR_COLUMNS, self.errors_s[:, row], strict=False)
-        for name, part in self.parts.items():
-            if part.error[row] <= REACH * centre_period_s(self.band_s):
-                times_s |= {f"{name}_s": part.value[row], f"{name}_error_s": part.error[row]}
-        splits = (
-            f"the coda before and after about {middle_s:.0f} s",
-            f"periods above and below {split_period_s(self.band_s):.0f} s",
-        )
-        unlike = ", and ".join(compress(splits, self.widening_s[:, row]))
-        note = f"widened: {unlike} disagree by more than chance" if unlike else ""
-        return {name: round(float(value), 4) for name, value in times_s.items()} | {"note": note}
+    @property
+    def resampling_error_s(self) -> np.ndarray:
+        return self.residual_s.error
+
+    @cached_property
+    def source_error_s(self) -> np.ndarray:
+        return np.linalg.norm(self.systematic_s, axis=1)
+
+    @cached_property
+    def widening_s(self) -> np.ndarray:
+        return np.hypot(self.widening_by_lapse_s, self.widening_by_period_s)
+
+    @cached_property
+    def widening_by_lapse_s(self) -> np.ndarray:
+        return _widening_s(self.parts_s["early"] - self.parts_s["late"])
+
+    @cached_property
+    def widening_by_period_s(self) -> np.ndarray:
+        return _widening_s(self.parts_s["long"] - self.parts_s["short"])
 
 
-def time_rows(
-    observed: np.ndarray,
-    expected: np.ndarray,
-    doubts: np.ndarray,
-    persistence: float,
+@dataclass(frozen=True)
+class Measurement:
+    """All that matching tells of some traces. `amplitude` is the observed over the expected."""
+
+    timing: Timing
+    match: Match
+    amplitude: Estimate
+
+
+def measure(
+    blocks: BlockTraces,
+    variance_inflation: float,
     offsets_s: np.ndarray,
     band_s: tuple[float, float],
-) -> tuple[Timing, Match, Estimate]:
-    """The times, the match and the relative amplitude of sums [row, event, block, offset].
+) -> Measurement:
+    """Time each observed trace against its expected one, with an error bar.
 
-    `doubts` [row, doubt, offset] are StudyBlocks'.
+    Args:
+        blocks: The traces, by event and block of lapse time.
+        variance_inflation: Of the study's blocks.
+        offsets_s: [offset], counted from the middle of the expected arrival.
+        band_s: The shortest and the longest period.
     """
-    found = match(observed.sum(axis=(1, 2)), expected.sum(axis=(1, 2)), offsets_s, band_s)
+    observed = blocks.observed
+    expected = blocks.expected
+    best_match = match(_total(observed), _total(expected), offsets_s, band_s)
 
-    def estimate(first: np.ndarray, second: np.ndarray) -> tuple[Estimate, Estimate, np.ndarray]:
-        totals = first.sum(axis=(1, 2), dtype=float), second.sum(axis=(1, 2), dtype=float)
-        shift_s = match(*totals, offsets_s, band_s, np.nan_to_num(found.shift_s)).shift_s
-        slopes = sensitivity(*totals, offsets_s, band_s, shift_s)
-        share, height = _dot(second, slopes.height_second), _dot(first, slopes.height_first)
-        amplitude = height.sum(axis=(1, 2))
-        moved_s = _dot(first, slopes.shift_first) + _dot(second, slopes.shift_second)
-        louder = height - amplitude[:, None, None] * share
-        return (
-            Estimate(shift_s, moved_s, share, persistence),
-            Estimate(amplitude, louder, share, persistence),
-            slopes.shift_second,
-        )
+    def matched(observed_part: np.ndarray, expected_part: np.ndarray) -> _BlockMatch:
+        """On the same cycle as the best match of the whole."""
+        totals = _total(observed_part), _total(expected_part)
+        shift_s = match(*totals, offsets_s, band_s, np.nan_to_num(best_match.shift_s)).shift_s
+        kernels = sensitivity(*totals, offsets_s, band_s, shift_s)
+        return _BlockMatch(observed_part, expected_part, shift_s, kernels, variance_inflation)
 
-    whole, amplitude, by_expected = estimate(observed, expected)
-    early = (np.arange(observed.shape[2]) < observed.shape[2] // 2)[:, None]
-    longer = _long_period_filter(offsets_s, band_s)
-    long = observed @ longer, expected @ longer
-    parts = {
-        "early": estimate(observed * early, expected * early)[0],
-        "late": estimate(observed * ~early, expected * ~early)[0],
-        "long": estimate(*long)[0],
-        "short": estimate(observed - long[0], expected - long[1])[0],
+    whole = matched(observed, expected)
+
+    block_count = observed.shape[2]
+    is_early = (np.arange(block_count) < block_count // 2)[:, None]
+    low_pass = _long_period_filter(offsets_s, band_s)
+    long_observed = observed @ low_pass
+    long_expected = expected @ low_pass
+    parts_s = {
+        "early": matched(observed * is_early, expected * is_early).residual_s(),
+        "late": matched(observed * ~is_early, expected * ~is_early).residual_s(),
+        "long": matched(long_observed, long_expected).residual_s(),
+        "short": matched(observed - long_observed, expected - long_expected).residual_s(),
     }
-    doubts_s = np.einsum("rdo,ro->rd", doubts, by_expected)
-    return Timing(whole, doubts_s, parts, band_s), found, amplitude
+
+    timing = Timing(whole.residual_s(), _systematic_s(blocks, whole.kernels), parts_s)
+    return Measurement(timing, best_match, whole.amplitude())
 
 
 def split_period_s(band_s: tuple[float, float]) -> float:
@@ -151,13 +139,68 @@ def split_period_s(band_s: tuple[float, float]) -> float:
     return math.sqrt(band_s[0] * band_s[1])
 
 
+@dataclass(frozen=True)
+class _BlockMatch:
+    """A match of the totals of [trace, event, block, offset], and what each block does to it."""
+
+    observed: np.ndarray
+    expected: np.ndarray
+    shift_s: np.ndarray
+    kernels: Sensitivity
+    variance_inflation: float
+
+    def residual_s(self) -> Estimate:
+        # A block is left out of both stacks at once.
+        influence_s = _by_block(self.observed, self.kernels.shift_by_trace)
+        influence_s += _by_block(self.expected, self.kernels.shift_by_template)
+        return Estimate(self.shift_s, influence_s, self._leverage, self.variance_inflation)
+
+    def amplitude(self) -> Estimate:
+        contribution = _by_block(self.observed, self.kernels.amplitude_by_trace)
+        amplitude = contribution.sum(axis=(1, 2))
+        influence = contribution - amplitude[:, None, None] * self._leverage
+        return Estimate(amplitude, influence, self._leverage, self.variance_inflation)
+
+    @cached_property
+    def _leverage(self) -> np.ndarray:
+        """Each block's share of the expected arrival."""
+        return _by_block(self.expected, self.kernels.amplitude_by_template)
+
+
+def _systematic_s(blocks: BlockTraces, kernels: Sensitivity) -> np.ndarray:
+    """[trace, term]: the shifts that the source memory and each trial mechanism cause."""
+    by_memory_s = np.einsum("to,to->t", blocks.memory_change, kernels.shift_by_template)
+    by_mechanism_s = np.einsum("tmo,to->tm", blocks.mechanism_changes, kernels.shift_by_template)
+    # Scaled so that in quadrature the mechanisms add up to their RMS shift.
+    mechanism_count = by_mechanism_s.shape[1]
+    return np.column_stack([by_memory_s, by_mechanism_s / math.sqrt(mechanism_count or 1)])
+
+
+def _widening_s(difference_s: Estimate) -> np.ndarray:
+    """[trace]: ½ √(δ² - 4σ²) for two parts that differ by δ ± σ, or 0 if that is not real.
+
+    The whole lies between its parts, hence the half. A single bin is too noisy to show all that
+    the overall sum shows, so it is widened at least as much.
+    """
+    by_chance_s = SIGNIFICANT_SIGMAS * difference_s.error
+    excess_variance = np.fmax(difference_s.value**2 - by_chance_s**2, 0)
+    return np.sqrt(np.maximum(excess_variance, excess_variance[OVERALL])) / 2
+
+
 def _long_period_filter(offsets_s: np.ndarray, band_s: tuple[float, float]) -> np.ndarray:
-    """[offset, offset]: a zero-phase low-pass, with a flank a fifth as wide as its corner."""
+    """[offset, offset]: a zero-phase low-pass filter, as a matrix."""
     count = len(offsets_s)
     hz = np.fft.rfftfreq(4 * count, offsets_s[1] - offsets_s[0])
-    kernel = np.fft.irfft(ramp(0.5 + 5 * (1 - hz * split_period_s(band_s))))
-    return kernel[np.arange(count)[:, None] - np.arange(count)].astype(np.float32)
+    gain = ramp(0.5 + (1 - hz * split_period_s(band_s)) / CORNER_WIDTH)
+    impulse_response = np.fft.irfft(gain)
+    return impulse_response[np.arange(count)[:, None] - np.arange(count)].astype(np.float32)
 
 
-def _dot(blocks: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return np.einsum("rebo,ro->reb", blocks, weights)
+def _total(blocks: np.ndarray) -> np.ndarray:
+    """[trace, offset], summed over events and blocks."""
+    return blocks.sum(axis=(1, 2), dtype=float)
+
+
+def _by_block(blocks: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """[trace, event, block]: each block's dot product with its trace's kernel."""
+    return np.einsum("tebo,to->teb", blocks, kernel)

@@ -24,7 +24,7 @@ from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from scripts.figures.style import PAGE_IN, new_figure, save
 from scripts.residuals.blocks import blocks_per_event
-from scripts.residuals.weighted import RecordedEvents
+from scripts.residuals.events import RecordedEvents
 from scripts.simulate.cache import cached_modes
 from simulated import (
     as_observed,
@@ -109,9 +109,10 @@ def true_shifts_s(output, folder, earth, component):
         ComponentSimulation.of(earth, each, changes={"phases": PHASES}).on(component)
         for each in (modes(), earth)
     )
+    blocks = blocks_per_event(len(recorded))
     events = [
-        as_observed(*(each.blocks(event, spectra, recorded.blocks) for each in (knowing, blind)))
-        for event, spectra, _ in recorded
+        as_observed(*(each.blocks(own.event, own.spectra, blocks) for each in (knowing, blind)))
+        for own in recorded
     ]
     return overall(blind.residuals(events, 1)).residual_s
 

@@ -138,7 +138,7 @@ def memory():
     for planted in (0, 0.3, 1):
         for size in (1, 10, 50):
             events = pool(memory=planted, size=50)
-            fits = [simulation.gather(study).memory for study in studies(events, size)]
+            fits = [simulation.memory(study) for study in studies(events, size)]
             errors = np.array([fit.value - planted for fit in fits])
             print(
                 f"memory {planted}, {len(fits)} studies of {size} events: rms error "
@@ -157,7 +157,7 @@ def blind():
             found.append(simulation.blocks(event, spectra, 2))
             truths.append(as_observed(own.blocks(event, spectra, 2), found[-1]))
         truth = overall(simulation.residuals(truths, 1.0))
-        print(f"{name}: fitted memory {simulation.gather(found).memory.value:.2f}")
+        print(f"{name}: fitted memory {simulation.memory(found).value:.2f}")
         for phase, row in overall(simulation.residuals(found)).iterrows():
             print(
                 f"  {phase}: {row.residual_s:+.2f} ± {row.uncertainty_s:.2f}, truth "

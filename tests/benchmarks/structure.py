@@ -15,16 +15,19 @@ import numpy as np
 import pandas as pd
 
 from corecoda import store
-from corecoda.bands import edges_hz
 from corecoda.records import iso_time
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from flattened import FLATTENING_CASES, ScalarEarth, flattening_s
+from scripts.config.groups import read_groups
 from scripts.config.load import merged
-from scripts.regions.groups import group_differences
-from scripts.residuals.choice import Choice
-from scripts.residuals.matching import FREQUENCIES
-from scripts.residuals.structure.corrections import Corrections, sites_of
+from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins
+from scripts.residuals.events import Sites
+from scripts.residuals.matching import part_centres_hz
+from scripts.residuals.structure.corrections import CorrectedPhase, Corrections
+from scripts.residuals.structure.models import read_structure
+from scripts.residuals.study import StudyFit
 from scripts.residuals.timing import split_period_s
 from scripts.simulate.cache import cached_modes
 from simulated import DEFAULTS, Simulation, bundled_events, write_changed_model
@@ -78,7 +81,7 @@ def chance(folder):
         entries[0]["region_deg"][0] = entries[1]["region_deg"][1] = south
         parted = iso_time(events[2].time_s - 1)
         dates = [{"name": "early", "end": parted}, {"name": "late", "start": parted}]
-        for row in group_differences(timed_groups(simulation, recorded, entries + dates)[1]):
+        for row in timed_groups(simulation, recorded, entries + dates)[1].difference_rows():
             if row["status"].ok:
                 key = row["group"], row["minus"]
                 bars.setdefault(key, []).append(row["residual_s"] / row["uncertainty_s"])
@@ -127,22 +130,28 @@ def real(folder):
     ]
     print(table[["group", "phase", *(f"{name}_s" for name in names), "pairs"]].round(2).to_string())
 
-    config, choices = merged(DEFAULTS, study.settings), study.output / "work/15-50s/choices.h5"
-    weights = np.array([choice.by_frequency for choice in store.Series(choices, Choice)])
-    edges = np.linspace(*edges_hz(BAND_S), FREQUENCIES + 1)
-    long = (edges[1:] + edges[:-1]) / 2 < 1 / split_period_s(BAND_S)
+    config = merged(DEFAULTS, study.settings)
+    fit = store.read_fields(study.output / "work/15-50s/study_fit.h5", StudyFit)
+    structure, bins = read_structure(config["reference"]), Bins.from_config(config)
     (path,) = (study.output / "15-50s" / "correlations").iterdir()
-    sites, pairs = sites_of(store.read_spectra(path)[1], None), store.read_pairs(path)[1]
-    near = (pairs.distance_deg > 4) & (pairs.distance_deg < 20)
+    spectra, pairs = store.read_spectra(path)[1], store.read_pairs(path)[1]
+    sites = Sites(spectra.latitude, spectra.longitude, np.nan * spectra.latitude)
+
+    def crust_s(in_part):
+        weights = [selection.frequency_weights * in_part for selection in fit.selections]
+        each = zip(read_phases(config["phases"]), weights, strict=True)
+        phases = [CorrectedPhase(phase, own / own.sum()) for phase, own in each]
+        delays = Corrections(structure, phases, BAND_S, bins, "ak135").of_pairs(sites, pairs)
+        return np.array([of_phase.crust_s for of_phase in delays])
+
     print("crust_s of PcP, ScS and PKIKP2, long periods minus short")
-    delays_s = []
-    for part in (long, ~long):
-        own = weights * part / (weights * part).sum(axis=1, keepdims=True)
-        delays_s.append(Corrections.from_config(config, own, BAND_S).of_pairs(sites, pairs)[:, 0])
-    for name, (south, north, west, east) in regions.items():
-        inside = (sites[:, :2] >= [south, west]).all(1) & (sites[:, :2] <= [north, east]).all(1)
+    long = part_centres_hz(BAND_S) < 1 / split_period_s(BAND_S)
+    apart_s = crust_s(long) - crust_s(~long)
+    near = (pairs.distance_deg > 4) & (pairs.distance_deg < 20)
+    for group in read_groups(changes["groups"]):
+        inside = group.holds(sites.latitude, sites.longitude)
         members = near & inside[pairs.first] & inside[pairs.second]
-        print(name, (delays_s[0] - delays_s[1])[:, members].mean(axis=1).round(2))
+        print(group.name, apart_s[:, members].mean(axis=1).round(2))
 
 
 if __name__ == "__main__":

@@ -6,16 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from corecoda.errors import ConfigError, InputError
-from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path, read_model
 from corecoda.synthetic.expected import expected_correlation
 from corecoda.synthetic.modes import mode_band_hz, solve_modes
 from scripts.config.earths import read_model_with_q
 from scripts.config.layers import FitLayer, as_nd, changed_model, read_layers
-from scripts.correlate.bins import all_pairs
-from scripts.models.correlograms import Correlograms, correlation, held_out
+from scripts.models.correlograms import StudyCorrelograms, correlation, held_out
 from scripts.models.fitting import FitStatus, fit_layers, fit_rows
-from scripts.models.ranking import rank_models
+from scripts.models.ranking import Ranking
 from scripts.simulate.cache import cached_modes
 from scripts.simulate.nearby import solve_nearby
 from simulated import Simulation, bundled_events
@@ -52,12 +50,9 @@ def truth():
 
 def recorded(earth, reference, count):
     simulation = Simulation.of(earth, reference, "35-70s", GLOBAL, stations=120)
-    events = []
-    for event in bundled_events(7.7)[:count]:
-        spectra = simulation.spectra(event)
-        events.append((event, spectra, all_pairs(spectra.positions, unit_vectors(0, 0))))
-    memory = simulation.gather([simulation.blocks(*each[:2]) for each in events[:2]]).memory
-    return events, reference, simulation.reference.recipe, simulation.reference.bins, memory
+    events = [simulation.recorded_event(event) for event in bundled_events(7.7)[:count]]
+    study = simulation.study([simulation.blocks(each.event, each.spectra) for each in events[:2]])
+    return events, simulation.reference, study.context.coda
 
 
 @pytest.fixture(scope="module")
@@ -65,11 +60,11 @@ def blind(truth, modes):
     return recorded(truth, modes, 16)
 
 
+@pytest.mark.slow
 def test_the_true_model_ranks_first_by_more_than_its_error_bar(blind, truth, modes):
-    study = Correlograms(*blind)
+    study = StudyCorrelograms(*blind)
     earths = {"prem": solved(read_model("prem")), "reference": modes, "truth": truth}
-    expected = dict(zip(earths, study.expected([*earths.values()]), strict=True))
-    rows = list(rank_models(study, study.observed(), expected))
+    rows = list(Ranking(study, earths).rows())
     assert [(row["model"], row["rank"]) for row in rows] == [
         ("truth", 1),
         ("reference", 2),
@@ -78,25 +73,28 @@ def test_the_true_model_ranks_first_by_more_than_its_error_bar(blind, truth, mod
     assert rows[1]["behind"] > 3 * rows[1]["behind_uncertainty"] > 0
 
 
+@pytest.mark.slow
 def test_planted_changes_come_back_and_the_written_model_has_them(blind, tmp_path):
-    fit = fit_layers(Correlograms(*blind, hold_out=True), AK135, LAYERS)
-    rows = list(fit_rows(fit, LAYERS))
+    fit = fit_layers(StudyCorrelograms(*blind, hold_out=True), AK135, LAYERS)
+    rows = list(fit_rows(fit))
     assert {row["status"] for row in rows} == {FitStatus.OK}
-    assert (np.abs(fit.changes - PLANTED) < np.minimum(3 * fit.errors, 4e-4)).all()
+    assert (np.abs(fit.changes - PLANTED) < np.minimum(3 * fit.errors.standard_error, 4e-4)).all()
     (tmp_path / "fitted.nd").write_text(as_nd(fit.model, "a comment\nof two lines"))
     centre, before = read_model(tmp_path / "fitted.nd").levels[-1], AK135.levels[-1]
     assert centre.vp_km_s / before.vp_km_s - 1 == pytest.approx(fit.changes[2], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_fit_to_noise_is_no_better_and_a_thin_deep_layer_is_not_resolved(modes):
     layers = [LAYERS[1], FitLayer("centre", "density", 6300, 6371)]
-    fit = fit_layers(Correlograms(*recorded(modes, modes, 3), hold_out=True), AK135, layers)
-    outer, centre = fit_rows(fit, layers)
+    fit = fit_layers(StudyCorrelograms(*recorded(modes, modes, 3), hold_out=True), AK135, layers)
+    outer, centre = fit_rows(fit)
     assert (outer["status"], centre["status"]) == (FitStatus.NO_BETTER, FitStatus.UNRESOLVED)
     assert abs(outer["change_percent"]) < 3 * outer["uncertainty_percent"] < 0.1
     assert centre["uncertainty_percent"] > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layer", [*LAYERS[:2], FitLayer("", "density", 100, 1000)], ids=str)
 def test_the_modes_sensitivity_is_what_solving_again_gives(layer):
     def expected(modes):

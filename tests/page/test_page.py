@@ -24,7 +24,7 @@ from scripts.page.traces import BLOCK, packed
 from scripts.pick.picks import PICK_COLUMNS, Picker
 from scripts.pick.review import read_decisions
 from scripts.preprocess.quality import Tally
-from scripts.residuals.residuals import Waveforms
+from scripts.residuals.waveforms import Waveforms
 from workflows import local_study, rules_run
 
 ODD = 'a</script><img src=x onerror="alert(1)">, <b>&amp;; %{x} $é$'
@@ -132,7 +132,7 @@ def planted_results(root, folder, late_s, phase=ODD):
     write_csv(made / "picks.csv", PICK_COLUMNS, map(vars, picks))
     lag_s, none = 4.0 * np.arange(326), np.zeros(0)
     sides = [wavelet(lag_s - CURVE.time_s(stack.distance_deg)[:, None] - each) for each in (-7, -9)]
-    matched = Waveforms(lag_s, none, none, none, np.array(sides))
+    matched = Waveforms(lag_s, *[none] * 5, *sides)
     store.write_fields(made / "matched.h5", matched, provenance)
     Tally(1, 1, 1, {"unreadable": 1}).write(made / "tally.json")
     timed = {"phase": phase, "status": "ok", "residual_s": late_s, "uncertainty_s": 0.5}

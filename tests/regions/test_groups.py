@@ -1,6 +1,7 @@
 """Groups of pairs, cells of a map and angles to the spin axis, in Earths that are not uniform."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,18 +11,17 @@ from obspy.taup import TauPyModel
 
 from corecoda.errors import ConfigError
 from corecoda.phase_names import taup_names
-from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from scripts.config.groups import read_groups
 from scripts.config.phases import read_phases
-from scripts.correlate.bins import Bins, all_pairs
+from scripts.correlate.bins import Bins
 from scripts.regions.anisotropy import anisotropy_rows
-from scripts.regions.atlas import Atlas
-from scripts.regions.groups import group_differences, stack_name
+from scripts.regions.atlas import Atlas, AtlasSelector
+from scripts.regions.groups import GroupSelector
 from scripts.regions.midpoints import EqualCells
-from scripts.residuals.spin import SpinAngle, axis_terms
-from scripts.residuals.status import Status
+from scripts.regions.spin_angle import SpinAngle
+from scripts.residuals.spin_axis import axis_terms
 from scripts.simulate.cache import cached_modes
 from simulated import Simulation, bundled_events, write_changed_model
 from structured import (
@@ -29,9 +29,10 @@ from structured import (
     TWO_EARTHS,
     array_records,
     radial_change_s,
-    subset_sums,
-    timed_groups,
+    sites_and_pairs,
+    spin_angle,
     two_earths,
+    whole_and_sets,
 )
 
 EVENTS = bundled_events()[::8]
@@ -53,6 +54,7 @@ def faster(tmp_path_factory):
     return solved(write_changed_model(path, "inner-core P +0.5%"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TWO_EARTHS)
 def test_the_difference_between_two_inner_cores_comes_back(simulation, faster, kind):
     found, truth_s = two_earths(simulation, faster, EVENTS, kind)
@@ -61,6 +63,7 @@ def test_the_difference_between_two_inner_cores_comes_back(simulation, faster, k
     assert abs(found["residual_s"] - truth_s) < 2 * found["uncertainty_s"] < 1.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "within"), [*zip(RADIAL_CHANGES, (0.05, 0.2), strict=True)])
 def test_a_correction_is_the_residual_of_the_same_radial_change(
     simulation, change, within, tmp_path
@@ -69,55 +72,30 @@ def test_a_correction_is_the_residual_of_the_same_radial_change(
     np.testing.assert_allclose(found.correction_s, found.residual_s, rtol=within)
 
 
-def test_a_group_of_all_pairs_is_the_study_and_a_small_one_costs_only_itself(simulation):
-    events = [EVENTS[0], replace(EVENTS[1], tensor_nm=None), EVENTS[2]]
-    recorded = [
-        (event, simulation.spectra(own)) for event, own in zip(events, EVENTS, strict=False)
-    ]
-    entries = [{"name": "all"}, {"name": "none", "region_deg": [-9, 9, 170, -170]}]
-    entries.append({"name": "again", "spin_angle_deg": [0, 90], "start": "1990-01-01"})
-    phases, times = timed_groups(simulation, recorded, entries)
-    for whole, found, empty, again in zip(phases.values(), *times.values(), strict=True):
-        *_, wanted = whole.table()
-        assert wanted["status"].ok and wanted["source_error_s"] > 0.01
-        for own in (found, again):
-            assert own.row() == pytest.approx(wanted, abs=2e-3, nan_ok=True)
-        assert empty.finding.status is Status.FEW_PAIRS and "residual_s" not in empty.row()
-    rows = {(row["group"], row["minus"]): row for row in group_differences(times)}
-    assert not rows["all", "none"]["status"].ok and "residual_s" not in rows["all", "none"]
-    # The same draws leave nothing of the error that two groups share.
-    assert rows["all", "again"]["uncertainty_s"] < 1e-3
-
-
+@pytest.mark.slow
 def test_the_map_and_the_fit_find_a_fast_pole(simulation, faster):
     recorded = []
     for event in EVENTS[:6]:
         records = array_records(simulation, event, "polar", faster)
         records += array_records(simulation, event, "equatorial")
         recorded.append((event, simulation.preprocess(records)))
-    atlases = []
-
-    def selector(choices, angle):
-        atlases.append(Atlas(30, 30, simulation.reference.bins, choices, angle))
-        return atlases[0].select
-
-    _, sums = subset_sums(simulation, recorded, selector)
-    cells = [r for r in atlases[0].map_rows(sums) if r["phase"] == "PKIKP2" and r["status"].ok]
+    _, sets = whole_and_sets(simulation, recorded)
+    atlas = Atlas(sets, AtlasSelector(sets, 30, 30, partial(spin_angle, simulation)))
+    cells = [r for r in atlas.map_rows() if r["phase"] == "PKIKP2" and r["status"].ok]
     assert {row["latitude"] > 45 for row in cells} == {True, False}
     for row in cells:
         assert abs(row["residual_s"] + 2.1 * (row["latitude"] > 45)) < 3 * row["uncertainty_s"]
-    rows, fits = atlases[0].spin_rows(sums)
+    rows, fits = list(atlas.spin_rows()), list(atlas.anisotropy_rows())
     assert {row["phase"] for row in rows} == {"PKIKP2"}
     assert all(r["angle_min_deg"] < r["spin_angle_deg"] < r["angle_max_deg"] for r in rows)
     ends = fits[-1]
     assert ends["term"] == "polar minus equatorial" and ends["uncertainty_percent"] < 0.35
     assert abs(ends["speed_percent"] - 0.5) < 2 * ends["uncertainty_percent"]
 
-    timed = [sums.time(("angle", row["angle_min_deg"] // 10), 1).timed for row in rows]
-    timed = [each for each in timed if each and each.finding.ok][:4]
+    timed = [each.residuals for each in atlas.angles[1] if each.residuals.verdict().ok][:4]
     squares = np.array([0.9, 0.6, 0.3, 0.05])
     for each, square in zip(timed, squares, strict=True):
-        each.timing.whole.value[-1] = 0.4 + 3 * square - 5 * square**2
+        each.timing.residual_s.value[-1] = 0.4 + 3 * square - 5 * square**2
     terms_s = [row["value_s"] for row in anisotropy_rows("I2", timed, squares, 440)]
     assert terms_s == pytest.approx([0.4, 3, -5, -2], abs=1e-3)
     (narrow,) = anisotropy_rows("I2", timed, squares / 3 + 0.3, 440)
@@ -135,8 +113,7 @@ def test_the_map_and_the_fit_find_a_fast_pole(simulation, faster):
     ],
 )
 def test_the_angle_to_the_spin_axis_is_that_of_the_ray_in_the_inner_core(phase, sites, wanted_deg):
-    sites = np.array(sites, float)
-    pairs = all_pairs(unit_vectors(*sites.T), unit_vectors(0, 50))
+    sites, pairs = sites_and_pairs(sites)
     near = [max(float(pairs.distance_deg[0]) - 2, 0), min(float(pairs.distance_deg[0]) + 2, 180)]
     angle = SpinAngle(*read_phases([{"name": phase, "distance_deg": near}]), Bins(1, 180), "ak135")
     square = angle.cos_squared(pairs.distance_deg, axis_terms(sites, pairs))
@@ -182,4 +159,5 @@ def test_a_group_that_cannot_be_is_refused(entries, words):
 
 def test_no_name_becomes_a_path():
     groups = read_groups([{"name": "../../x"}, {"name": "/", "spin_angle_deg": [0, 9]}])
-    assert [stack_name(groups, n, ["I2*"], 0) for n in (0, 1)] == ["1-_x", "2-_/1-I2_"]
+    selector = GroupSelector(groups, ["I2*"], lambda _: None)
+    assert [selector.stack_name(group, 0) for group in groups] == ["1-_x", "2-_/1-I2_"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from corecoda import store
 from corecoda.lags import to_lags
 from corecoda.rays import ray, ray_curve
 from corecoda.spectra import Spectra
@@ -16,13 +17,18 @@ from corecoda.synthetic.modes import mode_band_hz
 from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.seismograms import ground_velocity
 from scripts.correlate.bins import all_pairs
+from scripts.correlate.correlate import sum_cells
+from scripts.correlate.stack import stack_cells
 from scripts.pick.polarization import carries
 from scripts.preprocess.recipe import Recipe
-from scripts.residuals.blocks import block_sums
-from scripts.residuals.coda_share import weigh
+from scripts.residuals.blocks import block_correlations
+from scripts.residuals.coda_share import weight_by_coda_share
 from scripts.simulate.cache import cached_modes
-from simulated import bundled_events, overall, write_changed_model
+from simulated import bundled_events, changed, overall, write_changed_model
 from simulated_components import ComponentSimulation
+from structured import timed_groups
+
+pytestmark = pytest.mark.slow
 
 BAND_S = (30, 60)
 EVENTS = bundled_events(7.8)[:8]
@@ -67,14 +73,13 @@ def test_the_true_earth_gives_zero_with_the_right_polarity(blind, component, pha
     simulation = replace(blind, reference=replace(blind.reference, modes=blind.earth)).on(component)
     events = [simulation.blocks(event, count=8) for event in EVENTS]
     table = simulation.residuals(events, bias=True)
-    row, memory = overall(table).loc[phase], simulation.gather(events).memory
+    row, memory = overall(table).loc[phase], simulation.memory(events)
     assert abs(row.residual_s) < 3 * row.uncertainty_s < 3
     assert (memory.value, memory.amplitude) == pytest.approx((1, 1), abs=0.1)
     # Ideal sources of the other polarity would be half a period away.
     assert abs(row.geometry_bias_s) < 4
     assert "ok" not in set(table.status[["PcP", "PKIKP2"]])
-    signs = np.array([-1, 1, 1])[:, None, None, None, None]
-    reversed_ = simulation.residuals([replace(e, windows=e.windows * signs) for e in events])
+    reversed_ = simulation.residuals([changed(event, np.negative) for event in events])
     assert "ok" not in set(reversed_.status)
 
 
@@ -119,7 +124,7 @@ def test_a_block_holds_the_products_whose_earlier_sample_it_has(blind, component
     traces = to_lags(spectra.values, spectra)[..., : recipe.sample_count]
     places, ends = (spectra.latitude, spectra.longitude), np.array([[3], [20]])
     edges_s = 10_000 + recipe.step_s * np.array([0, 600, recipe.sample_count])
-    sums = block_sums(
+    sums = block_correlations(
         traces, Array(*places, *ends, np.zeros(1, int), 1), edges_s, 300, recipe, component
     )
     slow = np.zeros(300)
@@ -145,9 +150,9 @@ def test_the_expected_side_has_the_records_gaps(blind, component):
     energy[:, :2] = energy[:, :2].mean(axis=1, keepdims=True)
     values = np.fft.rfft(traces / np.sqrt(energy), whole.fft_length)[..., whole.bins]
     gappy = replace(whole, values=values, spans_s=np.column_stack([range(len(held)), spans_s]))
-    (observed, _, expected), (_, _, unbroken) = (
-        simulation.blocks(EVENTS[0], each, 2).stacks[..., :40] for each in (gappy, whole)
-    )
+    sums = simulation.blocks(EVENTS[0], gappy, 2)
+    observed, expected = sums.observed[:, :40], sums.expected.direct[:, :40]
+    unbroken = simulation.blocks(EVENTS[0], whole, 2).expected.direct[:, :40]
     assert np.linalg.norm(expected[-1]) < 0.3 * np.linalg.norm(unbroken[-1])
     assert np.vdot(observed, expected) / np.vdot(expected, expected) == pytest.approx(1, abs=0.2)
 
@@ -168,5 +173,27 @@ def test_the_share_of_coda_in_horizontals_is_the_planted_one_even_around_a_pole(
     spectra = Spectra([""] * 80, *places, values, *axes)
     model = Coda(modes, EVENTS[0], recipe.window_s, BAND_S, True, 0, horizontal=True)
     pairs = all_pairs(spectra.positions, unit_vectors(0, 0))
-    share = weigh(spectra, pairs, model, recipe)[1].share[:, 3:-3]
+    share = weight_by_coda_share(spectra, pairs, model, recipe)[1].share[:, 3:-3]
     assert (share[1:7].mean(), share[10:-2].mean()) == pytest.approx((1, 0.5), abs=0.12)
+
+
+@pytest.mark.parametrize("component", ["ZR", "RZ"])
+def test_a_groups_stack_is_not_mirrored_at_lag_zero(blind, component, tmp_path):
+    """With no noise the share of coda is 1, so a group of all pairs has the study's own stack."""
+    reference = replace(blind.reference, modes=blind.earth, station_weights="equal")
+    simulation = replace(blind, reference=reference, noise=0, recorded={}).on(component)
+    recorded = simulation.recorded_event(EVENTS[0])
+    _, groups = timed_groups(simulation, [(recorded.event, recorded.spectra)], [{"name": "all"}])
+    groups.write_stacks(tmp_path, store.Provenance({}, True))
+    grid = reference.bins, reference.recipe.max_lag_s, component
+    wanted = stack_cells([sum_cells(recorded.spectra, recorded.pairs, *grid)], *grid).section()
+
+    first_lags = wanted.ccf[1:, wanted.lag_s < 16]
+    for name, within in (("stack.h5", 0.1), ("expected.h5", 0.3)):
+        found = store.read_stack(tmp_path / "1-all" / name).section().ccf[1:, wanted.lag_s < 16]
+        # Between the samples, a mirrored stack has no slope at lag 0.
+        slope, wanted_slope = (np.diff(each[:, :2]) for each in (found, first_lags))
+        assert np.vdot(slope, wanted_slope) / np.vdot(wanted_slope, wanted_slope) == pytest.approx(
+            1, abs=within
+        )
+        assert np.linalg.norm(found - first_lags) < within * np.linalg.norm(first_lags)

@@ -13,7 +13,7 @@ from obspy.taup import TauPyModel
 from corecoda.branches import branches
 from corecoda.errors import ConfigError
 from corecoda.phase_names import taup_names
-from corecoda.rays import RayCurve, ray, ray_curve
+from corecoda.rays import ray, ray_curve
 from corecoda.sphere import geocentric_deg, unit_vectors
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
@@ -23,14 +23,15 @@ from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.pick.features import align
 from scripts.pick.picks import Picker
-from scripts.residuals.bias import equipartitioned, ideal_windows
+from scripts.residuals.arrivals import windows_at
+from scripts.residuals.bias import ideal_correlation, passed_slowness_s_deg
 from scripts.residuals.ellipticity import Ellipticity
-from scripts.residuals.expectation import phase_windows
 from scripts.residuals.paths import time_by_depth
-from scripts.residuals.residuals import difference_rows
 from scripts.residuals.slant import slant_stack
+from scripts.residuals.tables import residual_row
 from scripts.simulate.cache import cached_modes
 from simulated import DEFAULTS, Simulation, bundled_events, cached_curve, delayed, overall
+from structured import one_pair
 
 EVENTS = bundled_events(7.7)[:12]
 
@@ -83,6 +84,7 @@ def test_a_curve_reaches_its_cusp_and_is_not_interpolated_past_it(name, cusp_deg
     assert at == pytest.approx(time_s, abs=0.2) and not abs(past - at) < 100
 
 
+@pytest.mark.slow
 @given(
     name=st.sampled_from(["PKP", "PKS", "K3", "I4", "cKP", "P"]), distance_deg=st.floats(0.1, 179.9)
 )
@@ -114,12 +116,13 @@ def test_what_is_no_feature_is_refused_with_the_mend(entries, mend):
 
 def test_the_time_by_depth_adds_up_and_tells_p_from_s():
     edges_km = np.array([0, 2891.5, 5153.5, 6371])
-    spent_s = time_by_depth(Phase("", "PKS"), 135, edges_km, "ak135")
+    by_wave_s = time_by_depth(Phase("", "PKS"), 135, edges_km, "ak135")
+    spent_s = np.array([by_wave_s["vp"], by_wave_s["vs"]])
     assert spent_s.sum() == pytest.approx(ray("PKS", 135).time_s, abs=0.5)
     assert spent_s[1, 0] / spent_s[0, 0] == pytest.approx(1.7, abs=0.1)
     assert not spent_s[:, 2].any() and not spent_s[1, 1]
-    p_s, s_s = time_by_depth(Phase("", "cS-cP"), 0, edges_km, "ak135")[:, 0]
-    assert (p_s, s_s) == pytest.approx(
+    by_wave_s = time_by_depth(Phase("", "cS-cP"), 0, edges_km, "ak135")
+    assert (by_wave_s["vp"][0], by_wave_s["vs"][0]) == pytest.approx(
         (-ray("PcP", 0).time_s / 2, ray("ScS", 0).time_s / 2), abs=0.5
     )
 
@@ -131,7 +134,7 @@ def test_the_ellipticity_of_a_feature_is_that_of_its_rays_from_one_source(name):
     sites = np.array([[-50, 0], [-50 + distance_deg, 0]], float)
     pairs = all_pairs(unit_vectors(*sites.T), unit_vectors(0, 90))
     phase = Phase(name, name, 0, (distance_deg - 2, distance_deg + 2))
-    found = Ellipticity([phase], Bins(1, 180), "ak135").bin_means(sites, pairs)
+    found = Ellipticity([phase], Bins(1, 180), "ak135").mean_delays_s(one_pair(sites))
     branch = next(b for b in branches(name, "ak135") if not np.isnan(b.at(pairs.distance_deg)[0]))
     ray_param, way = np.degrees(branch.at(pairs.distance_deg)[1][0]), -1 if branch.backward else 1
     reach = [np.degrees(rays.shoot_ray(0, ray_param).purist_dist) for rays in branch.phases]
@@ -146,7 +149,7 @@ def test_the_ellipticity_of_a_feature_is_that_of_its_rays_from_one_source(name):
             path = min(paths, key=lambda each: abs(each.ray_param - ray_param))
             wanted_s[end] += sign * ellipticity_correction(path, 0 if northward else 180, latitude)
     assert np.abs(wanted_s).min() > 0.1
-    assert found[0, round(pairs.distance_deg[0])] == pytest.approx(wanted_s.mean(), abs=0.02)
+    assert found.item() == pytest.approx(wanted_s.mean(), abs=0.02)
 
 
 def test_noise_windows_step_around_a_neighbour():
@@ -190,30 +193,32 @@ def test_a_slant_stack_finds_a_planted_slowness(slowness, time_s):
     assert stack.max() == pytest.approx(len(distance_deg), rel=0.03)
 
 
+@pytest.mark.slow
 def test_no_taper_on_slowness_cuts_a_slow_phase(modes):
-    recipe, distance_deg = Simulation.of(modes, band="25-50s").reference.recipe, np.array([50.0])
-    windows, slow = ideal_windows(modes, recipe, distance_deg), ray_curve("PP", 60)
-    assert slow.slowness_s_deg(distance_deg)[0] > 9  # where the usual taper is at a half
-    level = RayCurve(slow.distances_deg, 0 * slow.times_s + slow.time_s(50), slow.incidences_deg)
-    passed, cut = (windows(curve, np.array([True]))[0][0, 30:47] for curve in (slow, level))
-    whole = phase_windows(
-        equipartitioned(modes, recipe, distance_deg, 0, 1e6), [slow], distance_deg, recipe
-    )
-    misses = [1 - np.corrcoef(each, whole[0, 0, 30:47])[0, 1] for each in (passed, cut)]
+    reference, distance_deg = Simulation.of(modes, band="25-50s").reference, np.array([50.0])
+    slow = ray_curve("PP", 60)
+    slowness_s_deg = slow.slowness_s_deg(distance_deg)
+    assert slowness_s_deg[0] > 9  # where the usual taper is at a half
+
+    def arrival(passed_s_deg):
+        traces = ideal_correlation(reference, distance_deg, 0, passed_s_deg)
+        return windows_at(traces, slow.time_s(distance_deg), reference.recipe)[0, 30:47]
+
+    passed, cut = (arrival(passed_slowness_s_deg(each)) for each in (slowness_s_deg, np.zeros(1)))
+    misses = [1 - np.corrcoef(each, arrival(1e6))[0, 1] for each in (passed, cut)]
     assert misses[0] < 0.2 * misses[1]
 
 
+@pytest.mark.slow
 def test_a_difference_keeps_only_the_error_that_its_phases_do_not_share(modes):
     phases = ["PKIKP2", {"name": "again", "rays": "I2*"}, "ScS"]
     simulation = Simulation.of(modes, band="25-50s", changes={"phases": phases})
     events = [simulation.blocks(event, count=8) for event in EVENTS]
     for event in events:
-        event.windows[0, :, 1] = delayed(event.windows[0, :, 1], 1.0, 4)
-    timed = simulation.phases(events)
-    own = {name: list(phase.table())[-1] for name, phase in timed.items()}
-    same, other = (
-        pd.DataFrame(difference_rows(timed[n], timed["PKIKP2"])) for n in ("again", "ScS")
-    )
+        event.arrivals[1].observed[:] = delayed(event.arrivals[1].observed, 1.0, 4)
+    study = simulation.study(events)
+    own = {name: residual_row(phase) for name, phase in study.phases.items()}
+    same, other = (pd.DataFrame(study.difference_rows([(n, "PKIKP2")])) for n in ("again", "ScS"))
     assert same.residual_s.iloc[-1] == pytest.approx(1, abs=0.01)
     assert same.uncertainty_s.iloc[-1] < 0.05 * own["again"]["uncertainty_s"]
     apart_s = np.hypot(own["ScS"]["uncertainty_s"], own["PKIKP2"]["uncertainty_s"])
@@ -222,6 +227,7 @@ def test_a_difference_keeps_only_the_error_that_its_phases_do_not_share(modes):
     assert at_10.ray_time_s == pytest.approx(944.57 - 2423.53, abs=0.5)
 
 
+@pytest.mark.slow
 def test_autocorrelations_have_their_own_bin_and_whitening_keeps_their_arrivals(modes):
     heights = {}
     for whitening_mhz in (0, 5, 0.1):

@@ -7,12 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from obspy.taup import TauPyModel
 
-from corecoda.sphere import geocentric_deg, unit_vectors
+from corecoda.sphere import geocentric_deg
 from planted import BAND_S, wavelet
 from scripts.config.phases import read_phases
-from scripts.correlate.bins import Bins, all_pairs
+from scripts.correlate.bins import Bins
 from scripts.residuals.ellipticity import Ellipticity
 from scripts.residuals.matching import match, sensitivity
+from structured import one_pair
 
 OFFSETS_S = 4.0 * np.arange(-38, 39)
 
@@ -22,7 +23,7 @@ def test_a_planted_shift_comes_back(shift_s, gain):
     found = match(gain * wavelet(OFFSETS_S - shift_s), wavelet(OFFSETS_S), OFFSETS_S, BAND_S)
     assert found.shift_s == pytest.approx(shift_s, abs=0.005)
     assert found.similarity == pytest.approx(1, abs=1e-3)
-    assert found.rival < 0.7
+    assert found.next_cycle_similarity < 0.7
 
 
 def test_another_amplitude_spectrum_changes_neither_time_nor_similarity():
@@ -41,14 +42,14 @@ def test_the_sensitivity_is_what_matching_again_gives(seed, shift_s):
     less, more = (
         match(*(traces + s * noise[2:]), OFFSETS_S, BAND_S).shift_s for s in (-0.02, 0.02)
     )
-    wanted_s = found.shift_first @ noise[2] + found.shift_second @ noise[3]
+    wanted_s = found.shift_by_trace @ noise[2] + found.shift_by_template @ noise[3]
     assert (more - less) / 0.04 == pytest.approx(wanted_s, rel=0.05, abs=0.05)
-    assert found.height_second @ traces[1] == pytest.approx(1)
+    assert found.amplitude_by_template @ traces[1] == pytest.approx(1)
 
 
 def test_a_reversed_arrival_has_two_equal_rivals():
     found = match(-wavelet(OFFSETS_S), wavelet(OFFSETS_S), OFFSETS_S, BAND_S)
-    assert found.similarity - found.rival < 0.1
+    assert found.similarity - found.next_cycle_similarity < 0.1
 
 
 @pytest.fixture(scope="module")
@@ -57,9 +58,7 @@ def ellipticity():
 
 
 def both_ways(ellipticity, a, b):
-    sites = (np.array([a, b], float), np.array([b, a], float))
-    pairs = all_pairs(unit_vectors(*sites[0].T), unit_vectors(0, 0))
-    return [ellipticity.bin_means(each, pairs).sum(axis=1) for each in sites]
+    return [ellipticity.mean_delays_s(one_pair(way))[:, 0] for way in ([a, b], [b, a])]
 
 
 @pytest.mark.parametrize(("a", "b"), [((30, 0), (40, 0)), ((65, 20), (58, 31)), ((-5, 0), (-3, 9))])

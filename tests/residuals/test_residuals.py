@@ -1,6 +1,7 @@
 """Blind tests on a simulated Earth whose modes have random phases, at the longer periods."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -19,13 +20,14 @@ from scripts.fetch.plan import Plan
 from scripts.preprocess.flags import apply_flags
 from scripts.preprocess.quality import Quality
 from scripts.preprocess.segments import cut
-from scripts.residuals.blocks import block_sums
-from scripts.residuals.coda_share import weigh
+from scripts.residuals.blocks import block_correlations
+from scripts.residuals.coda_share import weight_by_coda_share
 from scripts.simulate.cache import cached_modes
 from simulated import (
     Simulation,
     as_observed,
     bundled_events,
+    changed,
     delayed,
     misplaced,
     overall,
@@ -35,6 +37,8 @@ from simulated import (
     without_phases,
     write_changed_model,
 )
+
+pytestmark = pytest.mark.slow
 
 BAND_S = (22, 50)
 EVENTS = bundled_events()[::2]
@@ -70,10 +74,6 @@ def scattered(modes):
 def in_studies(simulation, events, size):
     starts = range(0, len(events) - size + 1, size)
     return pd.concat([simulation.residuals(events[start : start + size]) for start in starts])
-
-
-def with_observed(event, change):
-    return replace(event, windows=np.concatenate([change(event.windows[:1]), event.windows[1:]]))
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_an_unchanged_earth_gives_zero_and_its_bias(unchanged):
 
 def test_the_source_bias_is_that_of_the_fitted_memory(scattered):
     simulation, events = scattered
-    value = simulation.gather(events[:1]).memory.value
+    value = simulation.memory(events[:1]).value
     fitted, given, full = (
         overall(simulation.residuals(events[:1], memory, bias=True)).source_bias_s
         for memory in (None, value, 1.0)
@@ -138,15 +138,16 @@ def test_planted_memories_come_back(modes, unchanged, scattered):
     forgetful = simulation_of(modes, modes, source_memory=0)
     studies = {1: unchanged, 0.3: scattered, 0: (forgetful, [*map(forgetful.blocks, EVENTS[:5])])}
     for planted, (simulation, events) in studies.items():
-        study = simulation.gather(events[:5])
-        assert study.memory.value == pytest.approx(planted, abs=0.15)
-        assert abs(study.memory.value - planted) < 3 * study.memory.uncertainty < 0.3
-        assert study.coda_rows[0]["correlation"] > 0.7
+        study = simulation.study(events[:5])
+        memory = study.context.coda.memory
+        assert memory.value == pytest.approx(planted, abs=0.15)
+        assert abs(memory.value - planted) < 3 * memory.uncertainty < 0.3
+        assert next(study.coda_rows())["correlation"] > 0.7
 
 
 def test_the_memorys_uncertainty_enters_the_residuals(scattered):
     simulation, events = scattered
-    memory = simulation.gather(events[:1]).memory
+    memory = simulation.memory(events[:1])
     fitted, low, high = (
         overall(simulation.residuals(events[:1], value))
         for value in (None, *(memory.value + np.array([-0.5, 0.5]) * memory.uncertainty))
@@ -176,16 +177,18 @@ def test_the_error_bar_holds_a_style_of_faulting_that_all_the_events_share(modes
 def test_ellipticity_is_taken_out(modes):
     simulation = simulation_of(modes, modes)
     spectra = simulation.spectra(EVENTS[3])
+    late = SimpleNamespace(mean_delays_s=lambda binned: np.full((2, binned.bin_count), 1.5))
+    told_late = replace(simulation, reference=replace(simulation.reference, ellipticity=late))
     plain, flattened = (
-        overall(simulation.residuals([simulation.blocks(EVENTS[3], spectra, late_s=late_s)]))
-        for late_s in (0.0, 1.5)
+        overall(each.residuals([each.blocks(EVENTS[3], spectra)]))
+        for each in (simulation, told_late)
     )
     np.testing.assert_allclose(flattened.residual_s, plain.residual_s - 1.5, atol=0.02)
     assert set(flattened.ellipticity_s) == {1.5}
 
 
 def late_from_the_middle(windows):
-    return delayed(windows, np.repeat([0, 3], 8)[:, None, None], 4)
+    return delayed(windows, np.repeat([0, 3], 8)[:, None], 4)
 
 
 def late_at_short_periods(windows):
@@ -204,7 +207,7 @@ def late_at_short_periods(windows):
 def test_parts_that_disagree_widen_the_bar(unchanged, change, parts, words):
     simulation, events = unchanged
     assert (overall(simulation.residuals(events)).widening_s < 0.2).all()
-    rows = overall(simulation.residuals([with_observed(event, change) for event in events]))
+    rows = overall(simulation.residuals([changed(event, change) for event in events]))
     apart_s = rows[parts[1]] - rows[parts[0]]
     assert apart_s.between(1.8, 3.5).all()
     np.testing.assert_allclose(rows.widening_s, apart_s / 2, rtol=0.15)
@@ -215,9 +218,7 @@ def test_bins_are_chosen_blind_and_one_on_another_cycle_gives_no_time(unchanged)
     simulation, events = unchanged
     late_s = np.select([np.arange(31) == 12, np.arange(31) >= 24], [30, 11], 0)
     before = simulation.residuals(events)
-    after = simulation.residuals(
-        [with_observed(e, lambda w: delayed(w, late_s, 4)) for e in events]
-    )
+    after = simulation.residuals([changed(e, lambda w: delayed(w, late_s, 4)) for e in events])
     chosen = ["distance_min_deg", "distance_max_deg", "pairs"]
     assert overall(after)[chosen].equals(overall(before)[chosen])
     moved = (before.distance_deg == 12) | (before.distance_deg >= 24)
@@ -229,7 +230,7 @@ def test_bins_are_chosen_blind_and_one_on_another_cycle_gives_no_time(unchanged)
 @pytest.mark.parametrize("change", [np.negative, lambda windows: delayed(windows, 18, 4)])
 def test_a_reversed_or_skipped_arrival_gives_no_time(unchanged, change):
     simulation, events = unchanged
-    table = simulation.residuals([with_observed(event, change) for event in events])
+    table = simulation.residuals([changed(event, change) for event in events])
     assert "ok" not in set(table.status) and table.residual_s.isna().all()
 
 
@@ -268,7 +269,7 @@ def test_what_noise_has_buried_counts_on_neither_side(modes):
     recipe, spectra = simulation.reference.recipe, buried(simulation, event, 20_000)
     pairs = all_pairs(spectra.positions, unit_vectors(0, 0))
     coda = Coda(modes, event, recipe.window_s, BAND_S, True, recipe.whitening_mhz)
-    traces, _ = weigh(spectra, pairs, coda, recipe)
+    traces, _ = weight_by_coda_share(spectra, pairs, coda, recipe)
     power = (traces**2).mean(0) / (to_lags(spectra.values, spectra)[:, :7501] ** 2).mean(0).clip(
         1e-12
     )
@@ -279,11 +280,11 @@ def test_what_noise_has_buried_counts_on_neither_side(modes):
     found, wanted = simulation.blocks(event, spectra), short.blocks(event)
     assert found.middle_s == pytest.approx(15_000, abs=1000)
     like_short, like_whole = (
-        np.corrcoef(found.stacks[2, :, 100:].ravel(), each.stacks[2, :, 100:].ravel())[0, 1]
+        np.corrcoef(found.expected.direct[:, 100:].flat, each.expected.direct[:, 100:].flat)[0, 1]
         for each in (wanted, simulation.blocks(event))
     )
     assert like_short > like_whole + 0.05
-    assert simulation.gather([found]).memory.amplitude == pytest.approx(1, abs=0.15)
+    assert simulation.memory([found]).amplitude == pytest.approx(1, abs=0.15)
 
 
 def test_the_expected_side_has_the_records_gaps(modes):
@@ -294,8 +295,9 @@ def test_the_expected_side_has_the_records_gaps(modes):
         (site, cut(whole, *spans_s[site.longitude > -100]))
         for site, whole in simulation.record(event)
     ]
-    observed, _, expected = simulation.blocks(event, simulation.preprocess(records)).stacks
-    whole = simulation.blocks(event).stacks[2]
+    sums = simulation.blocks(event, simulation.preprocess(records))
+    observed, expected = sums.observed, sums.expected.direct
+    whole = simulation.blocks(event).expected.direct
     size = [np.linalg.norm(each[:, :25], axis=1) for each in (observed, expected, whole)]
     near, far = slice(2, 8), slice(25, 31)
     assert size[1][far].sum() < 0.01 * size[2][far].sum()
@@ -314,7 +316,7 @@ def test_the_blocks_add_up_to_the_correlation_and_each_holds_its_own_products(mo
     array = Array(
         spectra.latitude, spectra.longitude, pairs.first, pairs.second, 0 * pairs.first, 1
     )
-    sums = block_sums(traces, array, np.array([1e4, 1.2e4, 3.9e4, 4e4]), 700, recipe)[:, 0]
+    sums = block_correlations(traces, array, np.array([1e4, 1.2e4, 3.9e4, 4e4]), 700, recipe)[:, 0]
     whole = sum_cells(spectra, pairs, replace(bins, max_distance_deg=90), 3000).ccf_sum.sum(
         axis=(0, 1)
     )

@@ -13,17 +13,20 @@ from corecoda.sphere import distance_deg, unit_vectors
 from corecoda.synthetic.earth import read_model
 from flattened import FLATTENING_CASES, ScalarEarth, flattening_s
 from scripts.config.load import merged
-from scripts.correlate.bins import all_pairs
+from scripts.config.phases import read_phases
+from scripts.correlate.bins import Bins
 from scripts.formats.crust import Crust
 from scripts.formats.tomography import read_tomography
-from scripts.residuals.matching import FREQUENCIES
-from scripts.residuals.structure.columns import corrected
-from scripts.residuals.structure.corrections import Corrections
+from scripts.residuals.matching import FREQUENCY_PARTS
+from scripts.residuals.structure.corrections import CorrectedPhase, Corrections
 from scripts.residuals.structure.crust import CrustDelays
+from scripts.residuals.structure.delays import Delays
 from scripts.residuals.structure.grid import LATITUDES, LONGITUDES, smoothed
 from scripts.residuals.structure.mantle import shell_changes
+from scripts.residuals.structure.models import read_structure
+from scripts.residuals.tables import with_corrections
 from simulated import DEFAULTS
-from structured import PLAIN_CRUST, write_crust, write_mantle
+from structured import PLAIN_CRUST, sites_and_pairs, write_crust, write_mantle
 
 AK135 = read_model("ak135f_no_mud")
 PAIR = [(35, -110, 0), (44, -98, 0)]  # 12.9° apart
@@ -31,15 +34,16 @@ PAIR = [(35, -110, 0), (44, -98, 0)]  # 12.9° apart
 
 def corrections(reference, phases=("ScS", "PKIKP2"), reach_deg=(12, 14)):
     entries = [{"name": name, "distance_deg": list(reach_deg)} for name in phases]
-    changes = {"reference": reference, "phases": entries, "stack": {"max_distance_deg": 180}}
-    weights = np.tile(np.eye(FREQUENCIES)[3], (len(phases), 1))
-    return Corrections.from_config(merged(DEFAULTS, changes), weights, (15, 50))
+    structure = read_structure(merged(DEFAULTS["reference"], reference))
+    one_period = np.eye(FREQUENCY_PARTS)[3]
+    corrected = [CorrectedPhase(phase, one_period) for phase in read_phases(entries)]
+    return Corrections(structure, corrected, (15, 50), Bins(1, 180), "ak135")
 
 
-def delays(found, sites=PAIR):
+def delays(found, places=PAIR):
     """[phase, crust, mantle or coverage, pair]."""
-    sites = np.array(sites, float)
-    return found.of_pairs(sites, all_pairs(unit_vectors(*sites.T[:2]), unit_vectors(0, 0)))
+    by_phase = found.of_pairs(*sites_and_pairs(places))
+    return np.array([list(vars(each).values()) for each in by_phase])
 
 
 def both_waves(folder, values, **options):
@@ -124,7 +128,7 @@ def test_absolute_speeds_and_either_longitude_give_the_same_as_percent(tmp_path)
     ]
     percent, absolute = (shell_changes(read_tomography(p, "vs"), "vs", AK135, None) for p in paths)
     np.testing.assert_allclose(absolute, percent, atol=5e-5)
-    assert percent[1].min() > 0.9999 and np.abs(percent[0]).max() > 0.02
+    assert percent.coverage.min() > 0.9999 and np.abs(percent.slowness).max() > 0.02
 
 
 def test_an_absolute_model_with_a_crust_and_other_discontinuities_adds_nothing(tmp_path):
@@ -138,7 +142,7 @@ def test_an_absolute_model_with_a_crust_and_other_discontinuities_adds_nothing(t
 
     found = read_tomography(write_mantle(tmp_path / "m.nc", speeds, "vs", "km/s", depth), "vs")
     moho_km = np.where(LATITUDES > -3, 60, 35)[:, None]
-    assert np.abs(shell_changes(found, "vs", AK135, moho_km)[0]).max() < 0.003
+    assert np.abs(shell_changes(found, "vs", AK135, moho_km).slowness).max() < 0.003
     with pytest.raises(InputError, match=r"m\.nc: vs is 4\.6\d km/s at 300 km, where vp is"):
         shell_changes(found, "vp", AK135, None)
 
@@ -153,13 +157,13 @@ def test_a_path_that_leaves_a_regional_model_is_reported(tmp_path):
     assert deep[:, 2] == pytest.approx([1, 0.5], abs=0.02)  # PKIKP² bounces far outside
     assert upper[:, 2] == pytest.approx([0.275, 0.14], abs=0.02)
     np.testing.assert_allclose(upper[:, 1], whole[:, 1] * upper[:, 2], rtol=0.01)
-    row = corrected({"residual_s": 1.0, "note": "widened"}, upper[1])
+    row = with_corrections({"residual_s": 1.0, "note": "widened"}, Delays(*upper[1]))
     assert (
         row["note"]
         == f"widened; reference.mantle leaves out {1 - upper[1, 2]:.0%} of the time in the mantle"
     )
     assert row["corrected_s"] == pytest.approx(1 - upper[1, 1], abs=1e-3)
-    assert not corrected({}, whole[1]).keys() & {"note", "corrected_s"}
+    assert not with_corrections({}, Delays(*whole[1])).keys() & {"note", "corrected_s"}
 
 
 @pytest.mark.parametrize("kinds", [3, 4])
@@ -216,6 +220,7 @@ def test_a_zones_mean_scales_a_harmonic_alike_everywhere(level, latitude, longit
     np.testing.assert_allclose(smoothed(field, level), kept * field, atol=4e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("phase", "wave", "within"), [("ScS", "S", 0.03), ("PKIKP2", "P", 0.08)])
 def test_the_ellipticity_of_rays_is_that_of_coupled_modes(phase, wave, within):
     earth = ScalarEarth(AK135, wave)

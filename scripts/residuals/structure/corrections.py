@@ -1,221 +1,282 @@
-"""Each pair's delay in the crust and the mantle, along every leg of each phase."""
+"""Each pair's delay in the crust and the mantle, along every leg of each phase.
 
-import logging
+To first order a wave keeps its path (Fermat's principle), so its delay is a sum along the
+reference's ray:
+
+    delay = Σ passages' delays in the crust + Σ time in a shell × relative change of slowness
+
+Each term is a mean over the ray's Fresnel zone there. The rays are traced once, at whole degrees
+of distance, and then laid along each pair's great circle.
+"""
+
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from corecoda.bands import edges_hz
-from corecoda.errors import InputError
 from corecoda.pairs import Pairs
-from corecoda.records import station_of
-from corecoda.spectra import Spectra
-from corecoda.sphere import unit_vectors
-from corecoda.synthetic.earth import EarthModel, read_model
-from scripts.config.phases import Phase, read_phases
+from scripts.config.phases import Phase
 from scripts.correlate.bins import Bins
-from scripts.fetch.plan import read_plan
-from scripts.formats.crust import Crust, read_crust
-from scripts.formats.tomography import Tomography, read_tomography
-from scripts.residuals.matching import FREQUENCIES
-from scripts.residuals.paths import ray_paths, table_deg
+from scripts.residuals.binned_pairs import BinnedPairs
+from scripts.residuals.events import Sites
+from scripts.residuals.fields import map_fields
+from scripts.residuals.matching import part_centres_hz
+from scripts.residuals.paths import RayPath, ray_paths, table_deg
 from scripts.residuals.structure.crust import CrustDelays
-from scripts.residuals.structure.grid import LEVELS, cell_index, smoothed
-from scripts.residuals.structure.legs import CRUST, Crossings, crossings
+from scripts.residuals.structure.delays import Delays
+from scripts.residuals.structure.grid import CELL_COUNT, LEVELS, cell_index, smoothed
+from scripts.residuals.structure.legs import CRUST, NO_STATION, Crossings, find_crossings
 from scripts.residuals.structure.mantle import shell_changes, shell_edges_km
+from scripts.residuals.structure.models import WAVES, Structure
 
-WAVES = ("vp", "vs")
 SLOWNESS_STEP_S_DEG = 2  # the crust's delay hardly changes within this
 TABLE_STEP_DEG = 1  # between traced rays, whose times in the mantle change fast near a cusp
 DISTANCE_STEP_DEG = 0.5  # the nearest ray is stretched to a multiple of this
-PAIRS_PER_BLOCK = 2048
-
-
-def sites_of(spectra: Spectra, plan: Path | None) -> np.ndarray:
-    """[station, latitude, longitude or elevation in km]. The last is NaN if it is not stated."""
-    epochs = [c for c in read_plan(plan).channels if c.elevation_m is not None] if plan else []
-    stated = {name: c.elevation_m for c in epochs for name in (station_of(c.code), c.code)}
-    metres = [stated.get(code, stated.get(station_of(code))) for code in spectra.channels]
-    return np.column_stack([spectra.latitude, spectra.longitude, np.array(metres, float) / 1000])
+PAIRS_PER_BATCH = 2048
 
 
 @dataclass(frozen=True)
-class _Ray:
+class CorrectedPhase:
+    """A phase, and how much each part of the band counts in its time."""
+
+    phase: Phase
+    frequency_weights: np.ndarray
+
+
+@dataclass(frozen=True)
+class _TracedRay:
+    """A phase at one distance.
+
+    Attributes:
+        distance_deg: Between the stations.
+        mantle, crust: Its crossings of the shells, and its passages of the crust.
+        passages_s: For each passage, its delay in every cell.
+        height_s_km: What a km of height adds at the first station, and at the second.
+    """
+
     distance_deg: float
     mantle: Crossings
     crust: Crossings
-    crust_s: list[np.ndarray]  # for each passage, its delay in every cell
-    height_s_km: np.ndarray  # for each of the two stations
+    passages_s: list[np.ndarray]
+    height_s_km: np.ndarray
 
 
 class Corrections:
-    """`weights` [phase, frequency] are each phase's `timing_weights`."""
+    """The delays of some phases in a `structure`, for rays of the TauP model `ray_model`."""
 
     def __init__(
         self,
-        crust: Crust | None,
-        mantle: Mapping[str, Tomography],
-        model: EarthModel,
-        phases: Sequence[Phase],
-        weights: np.ndarray,
+        structure: Structure,
+        phases: Sequence[CorrectedPhase],
         band_s: tuple[float, float],
         bins: Bins,
         ray_model: str,
     ) -> None:
-        self._crust, self._bins = crust and CrustDelays(crust, model), bins
-        edges_km, edges = shell_edges_km(model), np.linspace(*edges_hz(band_s), FREQUENCIES + 1)
-        hz = (edges[1:] + edges[:-1]) / 2
+        tracer = _Tracer(structure, band_s)
+        self._rays = [tracer.trace(phase, bins, ray_model) for phase in phases]
+        self._ground_km = tracer.crust.ground_km.ravel() if tracer.crust else None
+        all_rays = [ray for rays in self._rays for ray in rays]
+        self._mantle = _MantleFields(structure, all_rays) if structure.mantle else None
 
-        @cache
-        def by_frequency(shear: bool, p_s_km: float) -> np.ndarray:
-            assert self._crust
-            return self._crust.passage_s(shear, p_s_km, hz)
+        margin_deg = bins.distance_bin_deg / 2 + TABLE_STEP_DEG
+        ranges_deg = np.array([each.phase.distance_deg or (0, 180) for each in phases], float)
+        self._ranges_deg = ranges_deg + np.array([-margin_deg, margin_deg])
+        self._last_event: _KnownPairs | None = None
 
-        @cache
-        def passage_s(phase: int, shear: bool, p_s_km: float, level: int) -> np.ndarray:
-            delay_s = np.tensordot(weights[phase], by_frequency(shear, p_s_km), 1)
-            return smoothed(delay_s, level).ravel()
+    def of_pairs(self, sites: Sites, pairs: Pairs) -> list[Delays]:
+        """For each phase, the delays [pair]. They are 0 outside its range of distances."""
+        delays = Delays(*np.zeros((3, len(self._rays), len(pairs.first)), np.float32))
+        # An array changes little from one event to the next.
+        is_new = np.ones(len(pairs.first), bool)
+        if self._last_event:
+            is_new = ~self._last_event.copy_into(delays, sites, pairs)
 
-        def ray(phase: int, distance_deg: float, backward: bool, arrivals: list[Any]) -> _Ray:
-            found = crossings(arrivals, backward, edges_km, 1 / (weights[phase] @ hz))
-            top, maps, height_s_km = found.take(found.shell == CRUST), [], np.zeros(2)
-            p_s_deg = SLOWNESS_STEP_S_DEG * round(
-                arrivals[0].ray_param_sec_degree / SLOWNESS_STEP_S_DEG
-            )
-            p_s_km = math.degrees(p_s_deg) / model.radius_km
-            for shear, level, station, sign in zip(
-                top.shear.tolist(), top.level.tolist(), top.station, top.weight, strict=True
+        for distance_deg, batch in _batches_of_like_distance(pairs, np.flatnonzero(is_new)):
+            first = map_fields(lambda values, at=pairs.first[batch]: values[at], sites)
+            second = map_fields(lambda values, at=pairs.second[batch]: values[at], sites)
+            # A folded correlation holds the wave in both directions.
+            ways = [_GreatCircles.of(first, second), _GreatCircles.of(second, first)]
+            for phase, ray in self._nearest_rays(distance_deg):
+                there, back = (self._along(ray, distance_deg, way) for way in ways)
+                delays.crust_s[phase, batch] = (there.crust_s + back.crust_s) / 2
+                delays.mantle_s[phase, batch] = (there.mantle_s + back.mantle_s) / 2
+                coverage = (there.mantle_coverage + back.mantle_coverage) / 2
+                delays.mantle_coverage[phase, batch] = coverage
+
+        if self._ground_km is None:
+            delays.crust_s[:] = np.nan
+        if self._mantle is None:
+            delays.mantle_s[:] = np.nan
+            delays.mantle_coverage[:] = np.nan
+        self._last_event = _KnownPairs(sites, pairs, delays)
+        return [map_fields(lambda rows, at=at: rows[at], delays) for at in range(len(self._rays))]
+
+    def _nearest_rays(self, distance_deg: float) -> Iterator[tuple[int, _TracedRay]]:
+        """Each phase that is wanted at this distance, by its number, with its nearest ray."""
+        for phase, rays in enumerate(self._rays):
+            low_deg, high_deg = self._ranges_deg[phase]
+            if rays and low_deg <= distance_deg <= high_deg:
+                yield phase, min(rays, key=lambda ray: abs(ray.distance_deg - distance_deg))
+
+    def _along(self, ray: _TracedRay, distance_deg: float, circles: "_GreatCircles") -> Delays:
+        """[pair], for the ray stretched to this distance and laid along each great circle."""
+        added_rad = math.radians(distance_deg - ray.distance_deg)
+        crust_s, mantle_s, coverage = np.zeros((3, len(circles.start.latitude)))
+        if self._ground_km is not None:
+            cells = circles.cells(ray.crust.angle + ray.crust.stretch * added_rad)
+            for passage_s, cell, sign in zip(
+                ray.passages_s, cells.T, ray.crust.weight, strict=True
             ):
-                if self._crust:
-                    maps.append(passage_s(phase, shear, p_s_km, level))
-                    if station >= 0:
-                        height_s_km[station] = sign * self._crust.s_per_km(shear, p_s_km)
-            return _Ray(distance_deg, found.take(found.shell != CRUST), top, maps, height_s_km)
+                crust_s += sign * passage_s[cell]
+            for sites, s_km in zip((circles.start, circles.end), ray.height_s_km, strict=True):
+                height_km = sites.elevation_km - self._ground_km[cell_index(sites.positions.T)]
+                crust_s += s_km * np.nan_to_num(height_km)
+        if self._mantle:
+            cells = circles.cells(ray.mantle.angle + ray.mantle.stretch * added_rad)
+            mantle_s, coverage = self._mantle.along(ray.mantle, cells)
+        return Delays(crust_s, mantle_s, coverage)
 
-        self._ranges_deg = [phase.distance_deg or (0, 180) for phase in phases]
-        self._rays = [
-            [
-                ray(index, *path)
-                for path in ray_paths(phase, table_deg(phase, bins, TABLE_STEP_DEG), ray_model)
-            ]
-            for index, phase in enumerate(phases)
-        ]
-        moho_depth_km = -crust.top_km[..., -1] if crust else None
-        changes = {w: shell_changes(found, w, model, moho_depth_km) for w, found in mantle.items()}
-        self._shape = len(WAVES), LEVELS, len(edges_km) - 1
-        self._mantle = self._fields(changes) if changes else None
-        self._last: tuple[dict[bytes, int], np.ndarray, np.ndarray] | None = None
+
+def summed_in_bins(delays: Delays, binned: BinnedPairs) -> Delays:
+    """[bin]: the weighted sums of one phase's `Corrections.of_pairs`, for all the event's pairs."""
+    return map_fields(lambda of_pair: binned.weighted_sum(of_pair[binned.members]), delays)
+
+
+class _Tracer:
+    """Traces rays, and keeps the crust's delays that several of them share."""
+
+    def __init__(self, structure: Structure, band_s: tuple[float, float]) -> None:
+        self.crust = CrustDelays(structure.crust, structure.reference) if structure.crust else None
+        self._edges_km = shell_edges_km(structure.reference)
+        self._radius_km = structure.reference.radius_km
+        self._hz = part_centres_hz(band_s)
+        self._by_frequency_s: dict[tuple[bool, float], np.ndarray] = {}
+        self._smoothed_s: dict[tuple[bytes, bool, float, int], np.ndarray] = {}
+
+    def trace(self, phase: CorrectedPhase, bins: Bins, ray_model: str) -> list[_TracedRay]:
+        distances_deg = table_deg(phase.phase, bins, TABLE_STEP_DEG)
+        paths = ray_paths(phase.phase, distances_deg, ray_model)
+        return [self._traced(path, phase.frequency_weights) for path in paths]
+
+    def _traced(self, path: RayPath, frequency_weights: np.ndarray) -> _TracedRay:
+        period_s = 1 / (frequency_weights @ self._hz)
+        crossings = find_crossings(path, self._edges_km, period_s)
+        in_mantle = crossings.take(crossings.shell != CRUST)
+        in_crust = crossings.take(crossings.shell == CRUST)
+
+        slowness_steps = round(path.arrivals[0].ray_param_sec_degree / SLOWNESS_STEP_S_DEG)
+        p_s_km = math.degrees(slowness_steps * SLOWNESS_STEP_S_DEG) / self._radius_km
+        passages_s = []
+        height_s_km = np.zeros(2)
+        for passage, is_shear in enumerate(in_crust.is_shear.tolist() if self.crust else []):
+            level = int(in_crust.level[passage])
+            passages_s.append(self._passage_s(frequency_weights, is_shear, p_s_km, level))
+            station = in_crust.station[passage]
+            if self.crust and station != NO_STATION:
+                sign = in_crust.weight[passage]
+                height_s_km[station] = sign * self.crust.height_s_km(is_shear, p_s_km)
+        return _TracedRay(path.distance_deg, in_mantle, in_crust, passages_s, height_s_km)
+
+    def _passage_s(
+        self, frequency_weights: np.ndarray, is_shear: bool, p_s_km: float, level: int
+    ) -> np.ndarray:
+        """[cell]: one passage's delay, in the mean over the band and over a Fresnel zone."""
+        assert self.crust
+        wave = is_shear, p_s_km
+        if wave not in self._by_frequency_s:
+            self._by_frequency_s[wave] = self.crust.passage_s(is_shear, p_s_km, self._hz)
+        key = frequency_weights.tobytes(), is_shear, p_s_km, level
+        if key not in self._smoothed_s:
+            delay_s = np.tensordot(frequency_weights, self._by_frequency_s[wave], 1)
+            self._smoothed_s[key] = smoothed(delay_s, level).ravel()
+        return self._smoothed_s[key]
+
+
+class _MantleFields:
+    """The mantle's changes for each wave, width of Fresnel zone and shell that a ray needs."""
+
+    def __init__(self, structure: Structure, rays: Sequence[_TracedRay]) -> None:
+        shell_count = len(shell_edges_km(structure.reference)) - 1
+        is_needed = np.zeros((len(WAVES), LEVELS, shell_count), bool)
+        for ray in rays:
+            is_needed[ray.mantle.is_shear.astype(int), ray.mantle.level, ray.mantle.shell] = True
+        self._field_number = np.cumsum(is_needed).reshape(is_needed.shape) - 1
+        # The slowness and the coverage lie side by side, so that one lookup fetches both.
+        self._values = np.zeros((is_needed.sum(), CELL_COUNT, 2), np.float32)
+
+        moho_depth_km = -structure.crust.top_km[..., -1] if structure.crust else None
+        for name, tomography in structure.mantle.items():
+            wave = WAVES.index(name)
+            changes = np.array(shell_changes(tomography, name, structure.reference, moho_depth_km))
+            for level in np.flatnonzero(is_needed[wave].any(axis=1)).tolist():
+                shells = is_needed[wave, level]
+                fields = smoothed(changes[:, shells], level).reshape(2, -1, CELL_COUNT)
+                self._values[self._field_number[wave, level, shells]] = np.moveaxis(fields, 0, -1)
+
+    def along(self, crossings: Crossings, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The delay in s and the coverage [pair], of crossings in `cells` [pair, crossing]."""
+        slowness_change, coverage = np.moveaxis(self._values[self._fields(crossings), cells], -1, 0)
+        time_s = crossings.weight.astype(np.float32)
+        uncovered_s = (1 - coverage) @ np.abs(time_s)
+        return slowness_change @ time_s, 1 - uncovered_s / (np.abs(time_s).sum() or 1.0)
+
+    def _fields(self, crossings: Crossings) -> np.ndarray:
+        return self._field_number[crossings.is_shear.astype(int), crossings.level, crossings.shell]
+
+
+@dataclass(frozen=True)
+class _GreatCircles:
+    """From each `start` toward its `end`. `axes` [3, pair, 2] point to the start and 90° onward."""
+
+    start: Sites
+    end: Sites
+    axes: np.ndarray
 
     @classmethod
-    def from_config(
-        cls, config: Mapping[str, Any], weights: np.ndarray, band_s: tuple[float, float]
-    ) -> "Corrections | None":
-        """None if the study names neither a crust nor a mantle."""
-        keys, crust, mantle = config["reference"], None, {}
-        try:
-            if keys[key := "crust"]:
-                crust = read_crust(keys["crust"])
-            for wave in (wave for wave in WAVES if keys["mantle"][wave]):
-                key = f"mantle.{wave}"
-                variable = keys.get("mantle_variables", {}).get(wave)
-                found = mantle[wave] = read_tomography(keys["mantle"][wave], wave, variable)
-                units = "absolute speeds" if found.absolute else "percent"
-                logging.getLogger("corecoda").info("%s: %s, as %s", key, found.variable, units)
-        except InputError as error:
-            raise InputError(f"reference.{key}: {error}") from error
-        if not crust and not mantle:
-            return None
-        rays = read_phases(config["phases"]), weights, band_s, Bins(**config["stack"])
-        return cls(crust, mantle, read_model(keys["model"]), *rays, config["picks"]["ray_model"])
-
-    def of_pairs(self, sites: np.ndarray, pairs: Pairs) -> np.ndarray:
-        """[phase, 3, pair]: the delays in the crust and the mantle in s, and the mantle's coverage.
-
-        What the study has no model for is NaN. `sites` are those of `sites_of`.
-        """
-        found = np.zeros((len(self._rays), 3, len(pairs.first)), np.float32)
-        fresh = self._bins.cell_of(pairs) >= 0
-        if last := self._last:  # an array changes little from one event to the next
-            was = np.array([last[0].get(site.tobytes(), -1) for site in sites])
-            index = last[1][was[pairs.first], was[pairs.second]]
-            found[..., index >= 0] = last[2][..., index[index >= 0]]
-            fresh &= index < 0
-        half_deg = self._bins.distance_bin_deg / 2
-        steps = np.round(pairs.distance_deg / DISTANCE_STEP_DEG).astype(int)
-        for step, members in _split(steps, np.flatnonzero(fresh)):
-            ends = sites[[pairs.first[members], pairs.second[members]]]
-            distance_deg = step * DISTANCE_STEP_DEG
-            for delays, rays, (low, high) in zip(found, self._rays, self._ranges_deg, strict=True):
-                if rays and low - half_deg - 1 <= distance_deg <= high + half_deg + 1:
-                    ray = min(rays, key=lambda each: abs(each.distance_deg - distance_deg))
-                    both = (self._along(ray, distance_deg, way) for way in (ends, ends[::-1]))
-                    delays[:, members] = sum(both) / 2
-        found[:, [not self._crust, *[self._mantle is None] * 2]] = np.nan
-        places = np.full((len(sites) + 1,) * 2, -1, np.int32)
-        places[pairs.first, pairs.second] = np.arange(len(pairs.first))
-        self._last = {site.tobytes(): i for i, site in enumerate(sites)}, places, found
-        return found
-
-    def bin_sums(self, events: Iterable[tuple[np.ndarray, Pairs]]) -> np.ndarray:
-        """[phase, 3, distance bin]: `of_pairs`, summed over the events' sites and pairs."""
-        rows, columns = self._bins.shape
-        sums = np.zeros((len(self._rays), 3, rows))
-        for sites, pairs in events:
-            pairs = self._bins.members(pairs, len(sites))
-            row, found = self._bins.cell_of(pairs) // columns, self.of_pairs(sites, pairs)
-            for index in np.ndindex(sums.shape[:2]):
-                sums[index] += np.bincount(row + 1, found[index], rows + 1)[1:]
-        return sums
-
-    def _along(self, ray: _Ray, distance_deg: float, ends: np.ndarray) -> np.ndarray:
-        """[3, pair], from the first of the `ends` [2, pair, site] to the second."""
-        start, end = unit_vectors(ends[..., 0], ends[..., 1])
-        onward = np.cross(np.cross(start, end + 1e-7), start)  # the nudge is for autocorrelations
+    def of(cls, start: Sites, end: Sites) -> "_GreatCircles":
+        up = start.positions
+        onward = np.cross(np.cross(up, end.positions + 1e-7), up)  # nudged for autocorrelations
         onward /= np.linalg.norm(onward, axis=1, keepdims=True)
-        frame = np.array([start, onward], np.float32).T
+        return cls(start, end, np.array([up, onward], np.float32).T)
 
-        def cells(of: Crossings) -> np.ndarray:
-            angle = of.angle + of.follows * math.radians(distance_deg - ray.distance_deg)
-            return cell_index(frame @ np.array([np.cos(angle), np.sin(angle)], np.float32))
-
-        found = np.zeros((3, len(start)))
-        if self._crust:
-            for delay_s, at, sign in zip(
-                ray.crust_s, cells(ray.crust).T, ray.crust.weight, strict=True
-            ):
-                found[0] += sign * delay_s[at]
-            ground_km = self._crust.ground_km.ravel()[cell_index(np.array([start, end]).T).T]
-            found[0] += ray.height_s_km @ np.nan_to_num(ends[..., 2] - ground_km)
-        if self._mantle is not None:
-            legs, time_s = ray.mantle, ray.mantle.weight.astype(np.float32)
-            field = np.ravel_multi_index((legs.shear, legs.level, legs.shell), self._shape)
-            values = self._mantle[field, cells(legs)]
-            found[1] = values[..., 0] @ time_s
-            found[2] = 1 - (1 - values[..., 1]) @ np.abs(time_s) / (np.abs(time_s).sum() or 1.0)
-        return found
-
-    def _fields(self, changes: Mapping[str, np.ndarray]) -> np.ndarray:
-        """[wave, level and shell, cell, 2]. Only those that a ray crosses are filled in."""
-        needed = np.zeros(self._shape, bool)
-        for legs in (ray.mantle for rays in self._rays for ray in rays):
-            needed[legs.shear.astype(int), legs.level, legs.shell] = True
-        fields = np.zeros((*self._shape, 180, 360, 2), np.float32)
-        for wave, level in zip(*np.nonzero(needed.any(axis=2)), strict=True):
-            if WAVES[wave] in changes:
-                shells = needed[wave, level]
-                found = smoothed(changes[WAVES[wave]][:, shells], int(level))
-                fields[wave, level, shells] = np.moveaxis(found, 0, -1)
-        return fields.reshape(needed.size, -1, 2)
+    def cells(self, angle: np.ndarray) -> np.ndarray:
+        """[pair, angle]: the cells that lie at these angles from the start, in radians."""
+        return cell_index(self.axes @ np.array([np.cos(angle), np.sin(angle)], np.float32))
 
 
-def _split(labels: np.ndarray, members: np.ndarray) -> Iterable[tuple[float, np.ndarray]]:
-    """Each label with its members, in blocks."""
-    members = members[np.argsort(labels[members], kind="stable")]
-    for alike in np.split(members, np.flatnonzero(np.diff(labels[members])) + 1):
-        for start in range(0, len(alike), PAIRS_PER_BLOCK):
-            yield float(labels[alike[0]]), alike[start : start + PAIRS_PER_BLOCK]
+class _KnownPairs:
+    """One event's delays [phase, pair], to be looked up by the places of their stations."""
+
+    def __init__(self, sites: Sites, pairs: Pairs, delays: Delays) -> None:
+        self._delays = delays
+        self._station_at = {place: station for station, place in enumerate(_places(sites))}
+        # The last row and column stay at -1, and answer for stations that are not known.
+        size = len(sites.latitude) + 1
+        self._pair_of = np.full((size, size), -1, np.int32)
+        self._pair_of[pairs.first, pairs.second] = np.arange(len(pairs.first))
+
+    def copy_into(self, delays: Delays, sites: Sites, pairs: Pairs) -> np.ndarray:
+        """Fill in the pairs that are known, and say which those are."""
+        station = np.array([self._station_at.get(place, -1) for place in _places(sites)])
+        known_pair = self._pair_of[station[pairs.first], station[pairs.second]]
+        is_known = known_pair >= 0
+        for name, known in vars(self._delays).items():
+            getattr(delays, name)[:, is_known] = known[:, known_pair[is_known]]
+        return is_known
+
+
+def _places(sites: Sites) -> list[bytes]:
+    rows = np.column_stack([sites.latitude, sites.longitude, sites.elevation_km])
+    return [row.tobytes() for row in rows]
+
+
+def _batches_of_like_distance(
+    pairs: Pairs, wanted: np.ndarray
+) -> Iterator[tuple[float, np.ndarray]]:
+    """Each rounded distance in degrees, with the indices of some `wanted` pairs that have it."""
+    step = np.round(pairs.distance_deg / DISTANCE_STEP_DEG).astype(int)
+    by_distance = wanted[np.argsort(step[wanted], kind="stable")]
+    for alike in np.split(by_distance, np.flatnonzero(np.diff(step[by_distance])) + 1):
+        for start in range(0, len(alike), PAIRS_PER_BATCH):
+            yield float(step[alike[0]] * DISTANCE_STEP_DEG), alike[start : start + PAIRS_PER_BATCH]

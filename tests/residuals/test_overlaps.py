@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scripts.regions.overlaps import disjoint_parts
+from scripts.residuals.overlaps import split_overlaps
 
 
 @given(st.lists(st.sets(st.integers(0, 40), min_size=1), min_size=1, max_size=8), st.randoms())
@@ -12,9 +12,9 @@ def test_the_fewest_parts_add_up_to_each_group(groups, random):
     entries = [(pair, number) for number, pairs in enumerate(groups) for pair in pairs]
     random.shuffle(entries)
     pair, group = np.array(entries).T
-    once, part, holds = disjoint_parts(pair, group)
-    assert sorted(pair[once]) == sorted(set(pair))
+    split = split_overlaps(pair, group, len(groups))
+    assert sorted(split.pair) == sorted(set(pair))
     # Each pair is a bit of its own, so a sum tells exactly which pairs it holds.
-    sums = holds.astype(float) @ np.bincount(part, 2.0 ** pair[once])
+    sums = split.parts_of_bin.astype(float) @ np.bincount(split.part, 2.0**split.pair)
     assert sums.tolist() == [sum(2.0**each for each in pairs) for pairs in groups]
-    assert holds.shape[1] == len({tuple(each in pairs for pairs in groups) for each in pair})
+    assert split.part_count == len({tuple(each in pairs for pairs in groups) for each in pair})
