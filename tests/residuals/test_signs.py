@@ -21,10 +21,10 @@ from scripts.simulate.cache import cached_modes
 from simulated import Simulation, bundled_events, overall
 from structured import array_records, timed_groups, write_mantle
 
-EVENTS = bundled_events(7.7)[:4]
+EVENTS = bundled_events(7.7)[:8]
 # From the ak135 tables, near 10°.
 TIMES_S = {"ScS": 945, "PKIKP2": 2424}
-STRETCH = 0.0015
+STRETCH = 0.002
 
 
 def stretched(modes, stretch):
@@ -33,7 +33,7 @@ def stretched(modes, stretch):
 
 @pytest.fixture(scope="module")
 def modes():
-    return cached_modes(read_model("ak135f_no_mud"), (0, 70), mode_band_hz([(30, 60)]))
+    return cached_modes(read_model("ak135f_no_mud"), (0, 80), mode_band_hz([(22, 50)]))
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +45,7 @@ def slower(modes):
         "stack": {"distance_bin_deg": 2, "max_distance_deg": 20},
     }
     earth = stretched(modes, STRETCH)
-    return Simulation.of(earth, modes, "30-60s", changes, stations=30, source_memory=0.5)
+    return Simulation.of(earth, modes, "22-50s", changes, stations=30, source_memory=0.5)
 
 
 @pytest.fixture(scope="module")
@@ -85,18 +85,22 @@ def test_a_bias_is_positive_if_the_expected_stack_is_later_than_the_ideal(slower
     assert (after - before)["PKIKP2"] == pytest.approx(STRETCH * TIMES_S["PKIKP2"], rel=0.1)
 
 
-def test_the_flattening_under_a_polar_array_is_taken_out_of_the_study_and_its_groups(slower, modes):
+@pytest.fixture(scope="module")
+def corrected(slower):
+    """The same study, corrected for ellipticity as one of real records is."""
+    ellipticity = Ellipticity(read_phases(slower.config["phases"]), slower.reference.bins, "ak135")
+    return replace(slower, reference=replace(slower.reference, ellipticity=ellipticity))
+
+
+def test_the_flattening_under_a_polar_array_is_taken_out_of_study_and_groups(corrected, modes):
     # At 72° the radius is 12.3 km under the mean. PKIKP² runs four radii in 2,424 s.
     planted_s = -12.3 / 6371 * TIMES_S["PKIKP2"]
     flattened = stretched(modes, planted_s / TIMES_S["PKIKP2"])
-    phases = read_phases(slower.config["phases"])
-    ellipticity = Ellipticity(phases, slower.reference.bins, "ak135")
-    simulation = replace(slower, reference=replace(slower.reference, ellipticity=ellipticity))
     recorded = [
-        (event, simulation.preprocess(array_records(simulation, event, "polar", flattened)))
+        (event, corrected.preprocess(array_records(corrected, event, "polar", flattened)))
         for event in EVENTS
     ]
-    study, groups = timed_groups(simulation, recorded, [{"name": "all"}])
+    study, groups = timed_groups(corrected, recorded, [{"name": "all"}])
     for residuals in (study.phases["PKIKP2"], groups.phases["all"][1]):
         row = residual_row(residuals)
         assert row["ellipticity_s"] == pytest.approx(planted_s, rel=0.15)
@@ -104,24 +108,21 @@ def test_the_flattening_under_a_polar_array_is_taken_out_of_the_study_and_its_gr
 
 
 @pytest.fixture(scope="module")
-def grouped(slower, recorded, tmp_path_factory):
+def grouped(corrected, recorded, tmp_path_factory):
     """With everything on: ellipticity, a mantle that is 0.2% slow, and an event with no tensor."""
     folder = tmp_path_factory.mktemp("mantle")
     mantle = {
         wave: write_mantle(folder / f"{wave}.nc", lambda *_: -0.2, f"d{wave}")
         for wave in ("vp", "vs")
     }
-    phases = read_phases(slower.config["phases"])
-    ellipticity = Ellipticity(phases, slower.reference.bins, "ak135")
-    simulation = replace(slower, reference=replace(slower.reference, ellipticity=ellipticity))
-    (event, spectra), *others = recorded
+    (event, spectra), *others = recorded[:4]
     told = [(replace(event, tensor_nm=None), spectra), *others]
     entries = [
         {"name": "all"},
         {"name": "none", "region_deg": [-9, 9, 170, -170]},
         {"name": "again", "spin_angle_deg": [0, 90], "start": "1990-01-01"},
     ]
-    return timed_groups(simulation, told, entries, {"mantle": mantle})
+    return timed_groups(corrected, told, entries, {"mantle": mantle})
 
 
 def test_a_group_of_all_pairs_equals_the_study_in_every_column(grouped):
@@ -151,17 +152,19 @@ def test_a_slow_mantle_is_a_positive_delay_and_is_subtracted(grouped):
     study, _ = grouped
     row = residual_row(study.phases["ScS"])
     in_crust_s = 2 * (20 / 3.46 + 15 / 3.85)
-    assert row["mantle_s"] == pytest.approx(0.002 * (TIMES_S["ScS"] - in_crust_s), rel=0.03)
+    assert row["mantle_s"] == pytest.approx(STRETCH * (TIMES_S["ScS"] - in_crust_s), rel=0.03)
     assert row["corrected_s"] == pytest.approx(row["residual_s"] - row["mantle_s"], abs=2e-3)
 
 
 def test_a_difference_is_the_first_phase_minus_the_second(grouped):
     study, _ = grouped
-    *_, row = study.difference_rows([("PKIKP2", "ScS")])
-    first, second = (residual_row(study.phases[name]) for name in ("PKIKP2", "ScS"))
+    rows = study.difference_rows([("PKIKP2", "ScS")])
+    row = next(each for each in rows if each["status"].ok)
+    distance_bin = round(row["distance_deg"] / 2)
+    first, second = (residual_row(study.phases[name], distance_bin) for name in ("PKIKP2", "ScS"))
     for column in ("residual_s", "corrected_s"):
-        assert row[column] == pytest.approx(first[column] - second[column], abs=0.2)
-        assert row[column] > 1
+        assert row[column] == pytest.approx(first[column] - second[column], abs=2e-3)
+        assert abs(row[column]) > 0.1
 
 
 def with_delay(residuals, crust_s, mantle_s):

@@ -76,8 +76,8 @@ def along_the_ray_s(phase, start, end):
     [
         ("ScS", "ScS", PAIR),
         ("PKIKP2", "PKIKPPKIKP", PAIR),
-        ("PKS", "PKS", [(35, -110, 0), (-5, 28, 0)]),
-        ("K2*", "PKPPKP", [(35, -110, 0), (-10, -65, 0)]),
+        pytest.param("PKS", "PKS", [(35, -110, 0), (-5, 28, 0)], marks=pytest.mark.slow),
+        pytest.param("K2*", "PKPPKP", [(35, -110, 0), (-10, -65, 0)], marks=pytest.mark.slow),
     ],
 )
 def test_the_mantles_delay_is_the_sum_along_every_leg(phase, name, sites, tmp_path):
@@ -104,6 +104,7 @@ def cap(latitude, longitude, radius_deg):
     )
 
 
+@pytest.mark.slow
 def test_the_bounce_at_the_antipode_feels_a_wide_zone_and_scs_none_of_it(tmp_path):
     wide, narrow, beside = (
         delays(corrections(both_waves(tmp_path, anomaly)))[:, 1, 0]
@@ -147,6 +148,7 @@ def test_an_absolute_model_with_a_crust_and_other_discontinuities_adds_nothing(t
         shell_changes(found, "vp", AK135, None)
 
 
+@pytest.mark.slow
 def test_a_path_that_leaves_a_regional_model_is_reported(tmp_path):
     box = {"latitude": np.arange(5.0, 76, 2), "longitude": np.arange(205.0, 306, 2)}
     shallow = box | {"depth": np.arange(50.0, 700, 50)}
@@ -166,7 +168,7 @@ def test_a_path_that_leaves_a_regional_model_is_reported(tmp_path):
     assert not with_corrections({}, Delays(*whole[1])).keys() & {"note", "corrected_s"}
 
 
-@pytest.mark.parametrize("kinds", [3, 4])
+@pytest.mark.parametrize("kinds", [pytest.param(3, marks=pytest.mark.slow), 4])
 def test_the_references_own_crust_adds_only_the_stations_height(kinds, tmp_path):
     found = corrections({"crust": str(write_crust(tmp_path, list(PLAIN_CRUST)[:kinds]))})
     sites = [(35, -110, 0), (44, -98, np.nan), (44, -98.01, 2.0)]
@@ -174,6 +176,7 @@ def test_the_references_own_crust_adds_only_the_stations_height(kinds, tmp_path)
     np.testing.assert_allclose(crust_s, [[0, 2 / 3.46], [0, 2 / 5.8]], atol=0.005)
 
 
+@pytest.mark.slow
 def test_pairs_of_the_last_event_are_reused_and_change_nothing(tmp_path):
     found = corrections(both_waves(tmp_path, tilted), reach_deg=(5, 14))
     sites = np.column_stack([np.random.default_rng(0).uniform(30, 42, (12, 2)), np.zeros(12)])
