@@ -1,9 +1,43 @@
 # Correlate every pair of each event, and stack over events by distance and ϕ.
 
 CORRELATIONS = f"{OUT}/{{band}}{{component}}/correlations/{{event}}.h5"
-STACKING = config["stacking"]
 EACH_CORRELATION = each_kept_event(CORRELATIONS)
+STACKING_METHOD = config["stacking"]["method"]
+KEEP_PAIRS = config["correlate"]["keep_pairs"]
 RANGE_KEYS = ("picks.phi_ranges_deg", "picks.compare_phi_deg")
+
+
+def spectra_to_correlate(wildcards):
+    """The verticals for ZZ, whose wildcard is empty, and the horizontals for any other component."""
+    maker = rules.preprocess_horizontals if wildcards.component else rules.preprocess
+    return maker.output.spectra.format(**wildcards)
+
+
+def verticals_to_add(wildcards):
+    """ZR and RZ need the verticals as well as the horizontals."""
+    if wildcards.component.endswith(("ZR", "RZ")):
+        return rules.preprocess.output.spectra.format(**wildcards)
+    return []
+
+
+def zr_to_reverse(wildcards):
+    """The bins of RZ are those of ZR with the lags reversed, so they are summed only once."""
+    if wildcards.component.endswith("RZ") and "ZR" in config["components"]:
+        return f"{OUT}/{wildcards.band}/ZR/correlations/{wildcards.event}.h5"
+    return []
+
+
+def rays_for_stacking():
+    """The robust stack weighs the events by the lags that lie away from the phases."""
+    return f"{WORK}/rays.h5" if STACKING_METHOD == "robust" else []
+
+
+def stack_settings():
+    """The linear stack serves any range of ϕ, so a new range reruns only the other methods."""
+    keys = ["correlate", "stack", "stacking", "events"]
+    if STACKING_METHOD != "linear":
+        keys += RANGE_KEYS
+    return settings(*keys)
 
 
 rule correlate:
@@ -13,18 +47,9 @@ rule correlate:
     great circle and the direction to the earthquake. Horizontals are rotated for each pair.
     """
     input:
-        spectra=lambda w: (
-            rules.preprocess_horizontals if w.component else rules.preprocess
-        ).output.spectra.format(**w),
-        verticals=lambda w: (
-            rules.preprocess.output.spectra.format(**w) if "Z" in w.component else []
-        ),
-        # The bins of RZ are those of ZR with the lags reversed, so they are summed only once.
-        zr=lambda w: (
-            f"{OUT}/{w.band}/ZR/correlations/{w.event}.h5"
-            if w.component.endswith("RZ") and "ZR" in config["components"]
-            else []
-        ),
+        spectra=spectra_to_correlate,
+        verticals=verticals_to_add,
+        zr=zr_to_reverse,
     output:
         correlations=CORRELATIONS,
     log:
@@ -34,10 +59,8 @@ rule correlate:
     conda:
         ENV
     resources:
-        mem_mb=scaled(
-            500, per_station=0.4 if config["correlate"]["keep_pairs"] else 0.15, per_pair=2e-4
-        ),
-        runtime=scaled(3, per_pair=4e-6 if config["correlate"]["keep_pairs"] else 3e-7),
+        mem_mb=scaled(500, per_station=0.4 if KEEP_PAIRS else 0.15, per_pair=2e-4),
+        runtime=scaled(3, per_pair=4e-6 if KEEP_PAIRS else 3e-7),
     params:
         settings=settings("correlate", "stack"),
     script:
@@ -100,7 +123,7 @@ rule stack:
         quality=rules.quality.output.table,
         tally=rules.quality.output.tally,
         correlations=EACH_CORRELATION,
-        rays=f"{WORK}/rays.h5" if STACKING["method"] == "robust" else [],
+        rays=rays_for_stacking(),
     output:
         stack=f"{OUT}/{{band}}{{component}}/stack.h5",
     log:
@@ -110,16 +133,10 @@ rule stack:
     conda:
         ENV
     resources:
-        mem_mb=scaled(1000 if STACKING["method"] == "linear" else 3000),
+        mem_mb=scaled(1000 if STACKING_METHOD == "linear" else 3000),
         runtime=scaled(5, per_station=2e-5),
     params:
-        settings=settings(
-            "correlate",
-            "stack",
-            "stacking",
-            "events",
-            *RANGE_KEYS * (STACKING["method"] != "linear"),
-        ),
+        settings=stack_settings(),
     script:
         "../scripts/correlate/run_stack.py"
 

@@ -43,6 +43,7 @@ TABLE = (
     (".process", "corecoda", "correlate:lags"),
     (".process", "scripts.preprocess", "interpolate"),
     (".process", "scripts.correlate", "cells:bins correlate geometry:bins stack"),
+    (".process", "scripts.correlate", "correlate:pairwise"),
     (".process", "scripts.preprocess", "envelope epochs event flags neighbours preprocess"),
     (".process", "scripts.preprocess", "quality recipe segments"),
     (".synthetic", "scripts.simulate", "array instruments noise records"),

@@ -9,15 +9,22 @@ from corecoda.spectra import Spectra
 
 
 def with_verticals(horizontals: Spectra, verticals: Spectra) -> Spectra:
-    """North, east and up, of the stations that have all three.
+    """North, east and up, of the stations that have all three, for ZR and RZ.
 
-    The codes, places, spans and envelopes are those of the horizontals. If only one station has
-    all three, none is kept: quality.csv drops that event, so its autocorrelation must not count.
+    If only one station has all three, none is kept: quality.csv drops that event, so its
+    autocorrelation must not count.
+
+    Args:
+        horizontals: Values [station, north or east, frequency]. The result has their codes, places,
+            spans and envelopes.
+        verticals: Values [station, frequency], in any order of stations.
     """
-    row = {station_of(code): index for index, code in enumerate(verticals.channels)}
-    has_vertical = np.array([station_of(code) in row for code in horizontals.channels], bool)
-    if has_vertical.sum() < 2:
-        has_vertical[:] = False
-    both = horizontals.subset(has_vertical)
-    up = verticals.values[[row[station_of(code)] for code in both.channels]]
-    return replace(both, values=np.concatenate([both.values, up[:, None]], axis=1))
+    vertical_row = {station_of(code): row for row, code in enumerate(verticals.channels)}
+    has_vertical = [station_of(code) in vertical_row for code in horizontals.channels]
+    if sum(has_vertical) < 2:
+        has_vertical = [False] * len(has_vertical)
+    complete = horizontals.subset(np.array(has_vertical, bool))
+
+    rows = [vertical_row[station_of(code)] for code in complete.channels]
+    up = verticals.values[rows]
+    return replace(complete, values=np.concatenate([complete.values, up[:, None]], axis=1))

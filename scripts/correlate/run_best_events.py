@@ -1,4 +1,10 @@
-"""List the events that the study keeps."""
+"""List the events that the study keeps, as the output of a checkpoint.
+
+Inputs:
+    kept: Their ids, from the rule `event_quality`.
+Outputs:
+    events: A copy of that list.
+"""
 
 from corecoda.files import write_text
 from scripts.runner.job import running_job

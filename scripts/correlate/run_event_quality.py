@@ -1,17 +1,26 @@
-"""Judge each event by how well it agrees with the rest."""
+"""Judge each event by how well it agrees with the rest.
+
+Inputs:
+    correlations: Of every event.
+    rays: The phases' ray times. The lags near them do not count.
+Outputs:
+    table: event_quality.csv.
+    kept: The ids of the events that `stacking.best_events` keeps.
+"""
 
 from corecoda import store
 from corecoda.files import write_csv, write_text
-from scripts.correlate.agreement import EVENT_COLUMNS, agreements, event_rows
-from scripts.correlate.jobs import read_free_lags
+from scripts.correlate.agreement import EVENT_COLUMNS, agreements, event_rows, kept_events_text
+from scripts.correlate.jobs import read_events, read_free_lags, read_provenance
 from scripts.runner.job import running_job
 
 with running_job() as job:
     paths = job.paths("correlations")
-    events, counts = zip(*map(store.read_pair_counts, paths), strict=True)
     agreement = agreements(lambda: map(store.read_cells, paths), read_free_lags(job))
-    pairs, best = [int(each.sum()) for each in counts], job.settings["stacking"]["best_events"]
-    simulated = any(store.read_provenance(path).simulated for path in paths)
-    rows = event_rows(events, pairs, agreement, best)
-    write_csv(job.path("table"), EVENT_COLUMNS, rows, simulated)
-    write_text(job.path("kept"), "".join(f"{row['event']}\n" for row in rows if row["kept"]))
+
+    events, pair_counts = read_events(job)
+    pairs = pair_counts.sum(axis=1).tolist()
+    rows = event_rows(events, pairs, agreement, best=job.settings["stacking"]["best_events"])
+
+    write_csv(job.path("table"), EVENT_COLUMNS, rows, read_provenance(job).simulated)
+    write_text(job.path("kept"), kept_events_text(rows))

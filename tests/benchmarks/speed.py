@@ -26,7 +26,8 @@ from corecoda.sphere import unit_vectors
 from corecoda.tapers import band_taper, ramp
 from generated import likeness, to_trace
 from scripts.correlate.bins import Bins, all_pairs
-from scripts.correlate.correlate import each_pair, sum_cells
+from scripts.correlate.correlate import sum_cells
+from scripts.correlate.pairwise import each_pair
 from scripts.fetch.plan import Plan, epochs_by_span
 from scripts.fetch.selection import Selection
 from scripts.formats.archive import index_archive

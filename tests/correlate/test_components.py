@@ -21,8 +21,9 @@ from corecoda.tapers import band_taper
 from scripts.correlate import correlate
 from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.channels import with_verticals
-from scripts.correlate.correlate import each_pair, sum_cells
+from scripts.correlate.correlate import sum_cells
 from scripts.correlate.event import correlate_event
+from scripts.correlate.pairwise import each_pair
 from scripts.correlate.stack import stack_cells
 from scripts.preprocess.interpolate import HALF_WIDTH, window_at
 

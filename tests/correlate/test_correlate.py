@@ -13,9 +13,10 @@ from corecoda.errors import InputError
 from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
 from generated import ECHO_S, WINDOW_S, Coda
-from scripts.correlate import correlate, products
+from scripts.correlate import correlate, pairwise, products
 from scripts.correlate.bins import Bins, all_pairs, phi_deg
-from scripts.correlate.correlate import each_pair, sum_cells
+from scripts.correlate.correlate import sum_cells
+from scripts.correlate.pairwise import each_pair
 from scripts.correlate.stack import stack_cells, upsampler
 from scripts.preprocess.interpolate import window_at, with_lead
 from scripts.preprocess.preprocess import Stretch, process
@@ -57,9 +58,9 @@ def plain(spectra):
     return np.array([np.correlate(padded[b], traces[a], "valid") for a, b in pairs])
 
 
-@pytest.mark.parametrize("tile", [correlate.TILE, (5, 7), (23, 1)])
+@pytest.mark.parametrize("tile", [pairwise.TILE, (5, 7), (23, 1)])
 def test_each_pair_equals_the_plain_linear_correlation(spectra, plain, tile, monkeypatch):
-    monkeypatch.setattr(correlate, "TILE", tile)
+    monkeypatch.setattr(pairwise, "TILE", tile)
     found = np.concatenate(list(each_pair(spectra, 1200)))
     assert (np.abs(found - plain).max(axis=1) < 1e-4 * np.abs(plain).max(axis=1)).all()
 
