@@ -1,6 +1,11 @@
 # Pick the phases, draw events at random for the picks' spread, and judge the illumination.
 
 
+def review_digest(wildcards):
+    """The user's decisions in review.csv. A change in them reruns `pick`."""
+    return reruns.review_digest(Path(OUT, wildcards.band + wildcards.component, "review.csv"))
+
+
 rule rays:
     """Tabulate each phase's ray time against distance, once, since TauP is slow to start."""
     output:
@@ -49,7 +54,7 @@ rule pick:
         runtime=scaled(5),
     params:
         settings=settings("picks"),
-        review=lambda w: reruns.review_digest(Path(OUT, w.band + w.component, "review.csv")),
+        review=review_digest,
     script:
         "../scripts/pick/run_pick.py"
 
@@ -78,7 +83,7 @@ rule bootstrap:
 
 
 rule illumination:
-    """Judge whether the sources light a phase evenly enough to give the inter-station time."""
+    """Test whether waves arrive evenly enough from around each phase's ray (Xia et al. 2026)."""
     input:
         stack=rules.stack.output.stack,
         picks=rules.pick.output.picks,

@@ -1,24 +1,23 @@
-"""The spread of each pick over random draws of events (Xia Fig. 8).
+"""The spread of each pick over random draws of events (Xia et al. 2026, Fig. 8).
 
-Each draw is stacked by the study's method. All the draws of one size are matrix products over
-per-event sums.
+Each draw is stacked by the study's method, and the pick's feature is found again in it. All the
+draws of one size are one matrix product over the events' windows.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from corecoda.bands import STACK_UPSAMPLING, centre_period_s
+from corecoda.bands import centre_period_s
 from corecoda.cells import Cells
 from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG
-from scripts.correlate import nonlinear
 from scripts.correlate.nonlinear import LINEAR, Stacking
 from scripts.pick.features import REACH, SIGNS, nearest_top
 from scripts.pick.picks import Pick
-from scripts.preprocess.interpolate import HALF_WIDTH, interpolation
+from scripts.pick.windows import PickWindows
 
 FEWEST_EVENTS = 5  # the scatter of fewer says next to nothing
 BOOTSTRAP_COLUMNS = [
@@ -30,61 +29,12 @@ FEWEST_SIZES = 4  # enough to see a trend
 MIN_FOLLOWED = 0.9
 
 
-@dataclass(frozen=True)
-class EventSums:
-    """What each event adds to each pick's bin: `windows[pick, event, offset]` around it."""
+class Draws(NamedTuple):
+    """The draws of one number of events."""
 
-    stacking: Stacking
-    offsets_s: np.ndarray
-    traces: list[tuple[int, int]]  # each pick's range of ϕ and distance bin
-    quadratures: np.ndarray  # of the windows, for the phase-weighted stack
-    whole: Sequence[np.ndarray]  # [event][range, distance, lag], for the robust stack
-    count: np.ndarray
-    distance_sum_deg: np.ndarray
-    windows: np.ndarray
-    _weights: dict[tuple[int, int], dict[bytes, np.ndarray]] = field(
-        default_factory=dict, init=False
-    )
-
-    def stacked(self, index: int, draws: np.ndarray) -> np.ndarray:
-        """[draw, offset]: the stacks around a pick, each to a scale of its own."""
-        windows, count = self.windows[index].astype(float), self.count[index]
-        if self.stacking.method == "robust":
-            return self._robust_weights(index, draws) / np.maximum(count, 1) @ windows
-        if self.stacking.method == "linear":
-            return draws @ windows
-        shares = draws * count / (draws @ count)[:, None]
-        mean_phasor = shares @ nonlinear.phasors(windows, self.quadratures[index])
-        return nonlinear.phase_weighted(draws @ windows, mean_phasor, self.stacking.phase_power)
-
-    def _robust_weights(self, index: int, draws: np.ndarray) -> np.ndarray:
-        """The picks of one trace share its weights, so those of the last trace are kept."""
-        assert self.stacking.free is not None
-        trace, count = self.traces[index], self.count[index]
-        if trace not in self._weights:
-            self._weights.clear()
-        known, key = self._weights.setdefault(trace, {}), draws.tobytes()
-        if key not in known:
-            sums = np.array([event[trace] for event in self.whole])
-            gram = nonlinear.mean_gram(sums, count, self.stacking.free[trace[1]])
-            known[key] = nonlinear.robust_weights(gram, draws * (count > 0))
-        return known[key]
-
-
-def draw_sizes(configured: Iterable[int], events: int) -> list[int]:
-    """The configured sizes that the study can fill, the whole, and more if these are few."""
-    sizes = {size for size in configured if size < events} | {events}
-    if len(sizes) < FEWEST_SIZES and max(configured) > events:
-        sizes |= {max(2, round(events * part / FEWEST_SIZES)) for part in range(1, FEWEST_SIZES)}
-    return sorted(size for size in sizes if size <= events)
-
-
-def draw_weights(events: int, size: int, draws: int, seed: int, replace: bool = True) -> np.ndarray:
-    """[draw, event]: how often each event was drawn, whatever other sizes are asked for."""
-    rng = np.random.default_rng([seed, size])
-    if replace:
-        return rng.multinomial(size, np.full(events, 1 / events), draws).astype(np.float32)
-    return rng.permuted(np.tile(np.arange(events) < size, (draws, 1)), axis=1).astype(np.float32)
+    size: int
+    with_replacement: bool
+    weights: np.ndarray  # [draw, event], from `draw_weights`
 
 
 def bootstrap_rows(
@@ -96,37 +46,34 @@ def bootstrap_rows(
     settings: Mapping[str, Any],
     stacking: Stacking = LINEAR,
 ) -> Iterator[dict[str, Any]]:
-    """A row for each pick over all ϕ and each size, or one that says why there is none."""
+    """The rows of bootstrap.csv: for each pick over all ϕ, one for each size or one to say why not.
+
+    Args:
+        events: Those of the stack that was picked.
+        picks: Any. Those of a range of ϕ, or of a bin without pairs, are passed over.
+        curves: Each phase's ray times.
+        band_s: The shortest and the longest period.
+        distance_bin_deg: The width of the events' distance bins.
+        settings: The config's `bootstrap`.
+        stacking: How the study combines its events.
+    """
     picks = [pick for pick in picks if pick.phi_deg == ALL_PHI_DEG and pick.pairs]
-    good = [pick for pick in picks if pick.status == "ok"]
+    # In order of distance, the picks of one trace follow each other and share its robust weights.
+    timed = sorted((pick for pick in picks if pick.status == "ok"), key=lambda p: p.distance_deg)
     period_s = centre_period_s(band_s)
-    sums = _event_sums(events, good, period_s, distance_bin_deg, stacking)
-    total = sums.count.shape[1]
-    weights = {}
-    for size in draw_sizes(settings["sizes"], total):
-        replace = settings["replace"] or size == total  # the only subset of this size is the whole
-        drawn = "with replacement" if replace else "without replacement"
-        weights[size, drawn] = draw_weights(
-            total, size, settings["draws"], settings["seed"], replace
-        )
-    number = {pick.key: index for index, pick in enumerate(good)}
-    rows: dict[tuple, list[dict[str, Any]]] = {}
-    for pick in sorted(picks, key=lambda pick: pick.distance_deg):
-        index = number.get(pick.key)
-        if index is None:
-            rows[pick.key] = [{"events": total, "status": f"no pick ({pick.status})"}]
-        elif np.count_nonzero(sums.count[index]) < 2:
-            status = "one event: a spread needs two or more"
-            rows[pick.key] = [{"events": total, "mean_s": pick.time_s, "status": status}]
-        else:
-            times_s = _times_s(sums, index, weights.values(), pick, curves[pick.phase], period_s)
-            rows[pick.key] = [
-                {"events": size, "drawn": drawn} | _summary(each_s)
-                for (size, drawn), each_s in zip(weights, times_s, strict=True)
-            ]
+    windows = PickWindows(events, timed, period_s, distance_bin_deg, stacking)
+    all_draws = _draws_of_each_size(windows.event_count, settings)
+
+    spreads = {}
+    for index, pick in enumerate(timed):
+        follower = _Follower(windows, index, pick, curves[pick.phase], period_s)
+        spreads[pick.key] = _spreads(follower, all_draws)
+
     for pick in picks:
         names = {"phase": pick.phase, "distance_deg": pick.distance_deg, "feature": pick.feature}
-        yield from (names | row for row in rows[pick.key])
+        no_pick = {"events": windows.event_count, "status": f"no pick ({pick.status})"}
+        for row in spreads.get(pick.key, [no_pick]):
+            yield names | row
 
 
 def phi_difference_errors_s(
@@ -139,110 +86,136 @@ def phi_difference_errors_s(
     seed: int,
     stacking: Stacking = LINEAR,
 ) -> list[float]:
-    """The standard error of each pair's difference, from the same draws of events for both.
+    """The standard error of the difference between two picks, from the same draws for both.
 
-    It is NaN where the draws cannot tell: with few events, or if too many draws lose a feature.
+    Args:
+        events, curves, band_s, distance_bin_deg, stacking: As for `bootstrap_rows`.
+        pairs: Each holds one feature's picks in two ranges of ϕ.
+        draws, seed: The number of draws of all the events, with replacement, and their seed.
+
+    Returns:
+        An error in s for each pair. It is NaN where the draws cannot tell: with few events, or if
+        too many draws lose a feature.
     """
-    picks, period_s = [pick for pair in pairs for pick in pair], centre_period_s(band_s)
-    sums = _event_sums(events, picks, period_s, distance_bin_deg, stacking)
-    total = sums.count.shape[1]
-    weights, errors_s = draw_weights(total, total, draws, seed), []
-    for index, pair in enumerate(pairs):
-        rows = [2 * index, 2 * index + 1]
-        fewest = np.count_nonzero(sums.count[rows], axis=1).min()
-        both = weights[(weights @ sums.count[rows].T).all(axis=1)]
-        first_s, second_s = (
-            next(_times_s(sums, row, [both], pick, curves[pick.phase], period_s))
-            for row, pick in zip(rows, pair, strict=True)
-        )
-        std_s = _summary(second_s - first_s).get("std_s", np.nan)
-        # A bootstrap's variance is too low by (n - 1) / n.
-        errors_s.append(std_s / np.sqrt(1 - 1 / fewest) if fewest >= FEWEST_EVENTS else np.nan)
+    picks = [pick for pair in pairs for pick in pair]
+    period_s = centre_period_s(band_s)
+    windows = PickWindows(events, picks, period_s, distance_bin_deg, stacking)
+    weights = draw_weights(windows.event_count, windows.event_count, draws, seed)
+
+    errors_s = []
+    for number, (first, second) in enumerate(pairs):
+        at_first = _Follower(windows, 2 * number, first, curves[first.phase], period_s)
+        at_second = _Follower(windows, 2 * number + 1, second, curves[second.phase], period_s)
+        errors_s.append(_difference_error_s(at_first, at_second, weights))
     return errors_s
 
 
-def _event_sums(
-    events: Iterable[Cells],
-    picks: Sequence[Pick],
-    period_s: float,
-    distance_bin_deg: float,
-    stacking: Stacking,
-) -> EventSums:
-    """Keep only the few samples around each pick, so that memory hardly grows with the events.
+def draw_sizes(configured: Iterable[int], events: int) -> list[int]:
+    """The numbers of events to draw, in a study of `events`.
 
-    The robust stack needs the whole traces too.
+    They are the configured sizes that it can fill, and the whole. If these are few because the
+    study is small, even fractions of the whole are added.
     """
-    ranges = sorted({ALL_PHI_DEG, *(pick.phi_deg for pick in picks)})
-    traces = [(ranges.index(p.phi_deg), round(p.distance_deg / distance_bin_deg)) for p in picks]
-    range_, bin_ = np.array(traces, int).reshape(-1, 2).T
-    count, distance_sum, windows, quadratures, whole = [], [], [], [], []
-    around = None
-    for cells in events:
-        around = around or _Around(cells, picks, period_s)
-        width_deg = 90 / cells.count.shape[1]
-        spans = [slice(round(low / width_deg), round(high / width_deg)) for low, high in ranges]
-        count.append(np.array([cells.count[:, phi].sum(axis=1) for phi in spans])[range_, bin_])
-        sums_deg = [cells.distance_sum_deg[:, phi].sum(axis=1) for phi in spans]
-        distance_sum.append(np.array(sums_deg)[range_, bin_])
-        sums = np.array([nonlinear.range_sums(cells, phi) for phi in spans])
-        windows.append(around.windows(sums, range_, bin_))
-        if stacking.method == "phase_weighted":
-            turned = nonlinear.quadrature(sums, cells.early_sum is None)
-            quadratures.append(around.windows(turned, range_, bin_))
-        elif stacking.method == "robust":
-            whole.append(sums)
-    assert around
-    parts = [np.stack(each, 1) for each in (count, distance_sum, windows)]
-    turned = np.stack(quadratures, 1) if quadratures else np.empty(0)
-    return EventSums(stacking, around.offsets_s, traces, turned, whole, *parts)
+    sizes = {size for size in configured if size < events} | {events}
+    if len(sizes) < FEWEST_SIZES and max(configured) > events:
+        sizes |= {max(2, round(events * part / FEWEST_SIZES)) for part in range(1, FEWEST_SIZES)}
+    return sorted(size for size in sizes if size <= events)
 
 
-class _Around:
-    """Interpolates each pick's trace at `offsets_s` from its time."""
+def draw_weights(events: int, size: int, draws: int, seed: int, replace: bool = True) -> np.ndarray:
+    """[draw, event]: how often each event was drawn, whatever other sizes are asked for.
 
-    def __init__(self, cells: Cells, picks: Sequence[Pick], period_s: float) -> None:
-        half = int(np.ceil(2 * REACH * period_s * STACK_UPSAMPLING / cells.step_s)) + 1
-        self.offsets_s = np.arange(-half, half + 1) * cells.step_s / STACK_UPSAMPLING
-        taps = 2 * (half // STACK_UPSAMPLING + HALF_WIDTH + 2)
-        self._at = np.zeros((len(picks), taps), int)
-        self._kernels = np.zeros((len(picks), taps, len(self.offsets_s)))
-        for row, pick in enumerate(picks):
-            lags_s = np.abs(pick.time_s + self.offsets_s) + HALF_WIDTH * cells.step_s
-            at, kernel = interpolation(HALF_WIDTH + cells.ccf_sum.shape[-1], cells.step_s, lags_s)
-            self._at[row, : len(at)], self._kernels[row, : len(at)] = at, kernel
-
-    def windows(self, sums: np.ndarray, range_: np.ndarray, bin_: np.ndarray) -> np.ndarray:
-        samples = sums[range_[:, None], bin_[:, None], self._at]
-        return (samples[:, None] @ self._kernels)[:, 0].astype(np.float32)
+    Args:
+        events, size: The number of events in the study, and in each draw.
+        draws, seed: The number of draws, and their seed.
+        replace: Whether an event can be drawn twice.
+    """
+    generator = np.random.default_rng([seed, size])
+    if replace:
+        equal_chances = np.full(events, 1 / events)
+        return generator.multinomial(size, equal_chances, draws).astype(np.float32)
+    first_events = np.tile(np.arange(events) < size, (draws, 1))
+    return generator.permuted(first_events, axis=1).astype(np.float32)
 
 
-def _times_s(
-    sums: EventSums,
-    index: int,
-    sets: Iterable[np.ndarray],
-    pick: Pick,
-    curve: RayCurve,
-    period_s: float,
-) -> Iterator[np.ndarray]:
-    """For each set of draws, the pick's time in those with pairs in the bin; NaN where lost."""
-    sign, reach_s, count = SIGNS[pick.feature], REACH * period_s, sums.count[index]
-    # A pick that was moved by hand lies off the stack's own feature, and its draws move with it.
-    (whole,) = sums.stacked(index, np.ones((1, len(count))))
-    own_s, _ = nearest_top(sign * whole, sums.offsets_s, 0.0, reach_s)
-    for draws in (each[each @ count > 0] for each in sets):
-        stacks = sign * sums.stacked(index, draws)
-        found_s, _ = nearest_top(stacks, sums.offsets_s, float(own_s), reach_s)
+def _draws_of_each_size(events: int, settings: Mapping[str, Any]) -> list[Draws]:
+    all_draws = []
+    for size in draw_sizes(settings["sizes"], events):
+        replace = settings["replace"] or size == events  # the only subset of this size is the whole
+        weights = draw_weights(events, size, settings["draws"], settings["seed"], replace)
+        all_draws.append(Draws(size, replace, weights))
+    return all_draws
+
+
+class _Follower:
+    """Finds a feature again in draws of the events, for the pick `index` of `windows`."""
+
+    def __init__(
+        self, windows: PickWindows, index: int, pick: Pick, curve: RayCurve, period_s: float
+    ) -> None:
+        self.pick = pick
+        self.count = windows.count[index]  # [event], its pairs in the pick's bin
+        self._windows = windows
+        self._index = index
+        self._curve = curve
+        self._reach_s = REACH * period_s
+        # A pick that was moved by hand lies off the stack's feature, and its draws move with it.
+        every_event_once = np.ones((1, windows.event_count))
+        (self._feature_s,) = self._offsets_s(every_event_once, near_s=0.0)
+
+    def has_pairs(self, draws: np.ndarray) -> np.ndarray:
+        """A mask of those draws [draw, event] that have any pair in the pick's bin."""
+        return draws @ self.count > 0
+
+    def times_s(self, draws: np.ndarray) -> np.ndarray:
+        """The pick's time in each of some draws that have pairs; NaN where the feature is lost."""
+        found_s = self._offsets_s(draws, near_s=self._feature_s)
         # Each draw has its own mean distance, and the moveout across the bin is no error.
-        distance_deg = (draws @ sums.distance_sum_deg[index]) / (draws @ count)
-        moveout_s = curve.time_s(distance_deg) - curve.time_s(pick.mean_distance_deg)
-        yield pick.time_s + found_s - own_s - moveout_s
+        distance_deg = (draws @ self._windows.distance_sum_deg[self._index]) / (draws @ self.count)
+        ray_time_s = self._curve.time_s
+        moveout_s = ray_time_s(distance_deg) - ray_time_s(self.pick.mean_distance_deg)
+        return self.pick.time_s + found_s - self._feature_s - moveout_s
+
+    def _offsets_s(self, draws: np.ndarray, near_s: float) -> np.ndarray:
+        upright = SIGNS[self.pick.feature] * self._windows.stacked(self._index, draws)
+        found_s, _ = nearest_top(upright, self._windows.offsets_s, near_s, self._reach_s)
+        return found_s
+
+
+def _spreads(follower: _Follower, all_draws: list[Draws]) -> list[dict[str, Any]]:
+    """One pick's part of each of its rows."""
+    if np.count_nonzero(follower.count) < 2:
+        status = "one event: a spread needs two or more"
+        return [{"events": len(follower.count), "mean_s": follower.pick.time_s, "status": status}]
+    rows = []
+    for draws in all_draws:
+        times_s = follower.times_s(draws.weights[follower.has_pairs(draws.weights)])
+        drawn = "with replacement" if draws.with_replacement else "without replacement"
+        rows.append({"events": draws.size, "drawn": drawn} | _summary(times_s))
+    return rows
+
+
+def _difference_error_s(first: _Follower, second: _Follower, weights: np.ndarray) -> float:
+    events = min(np.count_nonzero(first.count), np.count_nonzero(second.count))
+    if events < FEWEST_EVENTS:
+        return math.nan
+    draws = weights[first.has_pairs(weights) & second.has_pairs(weights)]
+    differences_s = second.times_s(draws) - first.times_s(draws)
+    std_s = _summary(differences_s).get("std_s", math.nan)
+    # A bootstrap's variance is too low by (n − 1) / n.
+    return std_s / math.sqrt(1 - 1 / events)
 
 
 def _summary(times_s: np.ndarray) -> dict[str, Any]:
+    """The mean and standard deviation of the draws' times, unless too many are NaN."""
     found_s = times_s[~np.isnan(times_s)]
     followed = len(found_s) / max(len(times_s), 1)
     if followed < MIN_FOLLOWED or len(found_s) < 2:
         status = f"unstable: the feature is lost in {1 - followed:.0%} of the draws"
         return {"followed": round(followed, 3), "status": status}
-    mean_s, std_s = round(float(found_s.mean()), 3), round(float(found_s.std(ddof=1)), 4)
-    return {"mean_s": mean_s, "std_s": std_s, "followed": round(followed, 3), "status": "ok"}
+    return {
+        "mean_s": round(float(found_s.mean()), 3),
+        "std_s": round(float(found_s.std(ddof=1)), 4),
+        "followed": round(followed, 3),
+        "status": "ok",
+    }

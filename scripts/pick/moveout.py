@@ -20,31 +20,35 @@ MOVEOUT_COLUMNS = [
 
 @dataclass(frozen=True)
 class WideBin:
-    """The mean trace of the distance bins whose centres lie in [low, high), for one ϕ range."""
+    """The distance bins whose centres lie in [low, high), for one range of ϕ."""
 
     distance_deg: tuple[float, float]
     phi_deg: tuple[float, float]
     aligned: Aligned
-    bins: np.ndarray
+    bins: np.ndarray  # the indices of those that are usable
 
     @property
     def trace(self) -> np.ndarray:
+        """[offset]: their mean along the moveout."""
         return self.aligned.mean(self.bins)
 
 
 def wide_bins(picker: Picker) -> list[WideBin]:
-    """Those that hold pairs."""
-    width, centres = picker.settings["wide_bin_deg"], picker.stack.distance_deg
-    count = max(1, math.ceil(centres[-1] / width))
-    group = np.minimum(centres // width, count - 1)  # the last bin does not stand alone
+    """The bins of `picks.wide_bin_deg` that hold pairs, for each range of ϕ."""
+    width_deg = picker.settings["wide_bin_deg"]
+    centres_deg = picker.stack.distance_deg
+    count = max(1, math.ceil(centres_deg[-1] / width_deg))
+    # The last distance bin does not get a wide one to itself.
+    wide_bin_of = np.minimum(centres_deg // width_deg, count - 1)
+
     found = []
     for phi_deg in phi_ranges(picker.stack, picker.settings):
         aligned = picker.aligned(phi_deg)
         for number in range(count):
-            bins = np.flatnonzero((group == number) & (aligned.weights > 0))
+            bins = np.flatnonzero((wide_bin_of == number) & (aligned.weights > 0))
             if len(bins):
-                span_deg = (number * width, (number + 1) * width)
-                found.append(WideBin(span_deg, phi_deg, aligned, bins))
+                distance_deg = (number * width_deg, (number + 1) * width_deg)
+                found.append(WideBin(distance_deg, phi_deg, aligned, bins))
     return found
 
 
@@ -70,34 +74,52 @@ def pick_phases(
 
 
 def moveout_rows(picker: Picker, picks: Sequence[Pick]) -> Iterator[dict[str, Any]]:
-    """Each feature's offset from the ray time, in the guide and then in the wide bins."""
-    whole = picker.aligned()
-    bins = guide_bins(whole, picker.curve, picker.settings["guide_deg"])
+    """The rows of moveout.csv: each feature's offset in the guide, and then in the wide bins.
+
+    Args:
+        picker: Of one phase.
+        picks: Its picks, which say where to look in the wide bins.
+    """
+    all_phi = picker.aligned()
+    bins = guide_bins(all_phi, picker.curve, picker.settings["guide_deg"])
     if len(bins):
-        centres = picker.stack.distance_deg[bins]
-        guide = WideBin((centres[0], centres[-1]), ALL_PHI_DEG, whole, bins)
-        for feature, near_s in choose_features(whole, guide.trace).items():
+        centres_deg = picker.stack.distance_deg[bins]
+        guide = WideBin((centres_deg[0], centres_deg[-1]), ALL_PHI_DEG, all_phi, bins)
+        for feature, near_s in choose_features(all_phi, guide.trace).items():
             yield _row(picker, guide, feature, near_s)
+
     for wide in wide_bins(picker):
-        centres = picker.stack.distance_deg[wide.bins]
         for feature in SIGNS:
-            inside = [
-                pick
-                for pick in picks
-                if (pick.feature, pick.phi_deg, pick.status) == (feature, wide.phi_deg, "ok")
-                and pick.distance_deg in centres
-            ]
-            pairs = sum(pick.pairs for pick in inside)
-            near_s = sum(p.offset_s * p.pairs for p in inside) / pairs if pairs else math.nan
-            yield _row(picker, wide, feature, near_s)
+            yield _row(picker, wide, feature, _mean_offset_s(picks, wide, feature))
+
+
+def _mean_offset_s(picks: Sequence[Pick], wide: WideBin, feature: str) -> float:
+    """Of a feature's good picks in a wide bin, with every pair counting alike. NaN if none."""
+    centres_deg = wide.aligned.section.distance_deg[wide.bins]
+    inside = [
+        pick
+        for pick in picks
+        if (pick.feature, pick.phi_deg, pick.status) == (feature, wide.phi_deg, "ok")
+        and pick.distance_deg in centres_deg
+    ]
+    pairs = sum(pick.pairs for pick in inside)
+    if not pairs:
+        return math.nan
+    return sum(pick.offset_s * pick.pairs for pick in inside) / pairs
 
 
 def _row(picker: Picker, wide: WideBin, feature: str, near_s: float) -> dict[str, Any]:
     found_s, snr = wide.aligned.find(wide.trace, feature, near_s)
     status = picker.status(snr, wide.phi_deg, wide.bins, feature, found_s)
-    offset_s = round(found_s, 3) if status == "ok" else None
-    pairs = int(wide.aligned.weights[wide.bins].sum())
-    values = (picker.phase, *wide.distance_deg, *wide.phi_deg, feature)
-    return dict(
-        zip(MOVEOUT_COLUMNS, (*values, offset_s, round(snr, 2), pairs, status), strict=True)
-    )
+    return {
+        "phase": picker.phase,
+        "distance_min_deg": wide.distance_deg[0],
+        "distance_max_deg": wide.distance_deg[1],
+        "phi_min_deg": wide.phi_deg[0],
+        "phi_max_deg": wide.phi_deg[1],
+        "feature": feature,
+        "offset_s": round(found_s, 3) if status == "ok" else None,
+        "snr": round(snr, 2),
+        "pairs": int(wide.aligned.weights[wide.bins].sum()),
+        "status": status,
+    }

@@ -1,4 +1,12 @@
-"""Draw events at random, for the spread of each pick."""
+"""Draw events at random, for the spread of each pick.
+
+Inputs:
+    picks: picks.csv of one band and component.
+    correlations: Of each event in the stack.
+    rays: The phases' ray times.
+Outputs:
+    table: bootstrap.csv.
+"""
 
 from corecoda import store
 from corecoda.bands import band_of

@@ -39,6 +39,7 @@ def read_rows(path: Path) -> list[dict[str, Any]]:
 
 
 def is_simulated(path: Path) -> bool:
+    """Whether any row of a table comes from simulated records."""
     return any(row["data"] == "simulated" for row in each_row(path))
 
 
@@ -49,4 +50,6 @@ def read_picks(path: Path) -> list[Pick]:
 def _value(name: str, text: str) -> Any:
     if name in TEXT_COLUMNS:
         return text
-    return int(text or 0) if name in COUNT_COLUMNS else float(text or math.nan)
+    if name in COUNT_COLUMNS:
+        return int(text or 0)
+    return float(text or math.nan)

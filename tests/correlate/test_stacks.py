@@ -19,7 +19,7 @@ from scripts.correlate.bins import Bins, all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.correlate.nonlinear import Stacking, restack, robust_weights
 from scripts.correlate.stack import picked_ranges, stack_cells
-from scripts.pick import bootstrap
+from scripts.pick import bootstrap, windows
 from scripts.pick.picks import Picker
 from scripts.preprocess.interpolate import HALF_WIDTH
 from simulated import DEFAULTS, Simulation, bundled_events
@@ -187,7 +187,7 @@ def test_a_draw_of_the_bootstrap_is_stacked_as_the_study_is(method, monkeypatch)
     rng, stacking = np.random.default_rng(0), Stacking(method, 2, FREE)
     events = [event(s, rng.uniform(0.5, 3), rng.normal(0, 1.5), pairs=5 + s) for s in range(6)]
     draws = np.array([[1, 0, 1, 1, 0, 1], [0, 1, 1, 0, 1, 1]], "f4")
-    for module in (bootstrap, linear_stack):  # the two place their parabolas on different samples
+    for module in (windows, linear_stack):  # the two place their parabolas on different samples
         monkeypatch.setattr(module, "STACK_UPSAMPLING", 12)
     monkeypatch.setattr(bootstrap, "draw_weights", lambda *_: draws)
 
