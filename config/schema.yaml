@@ -109,7 +109,15 @@ properties:
         type: array
         items:
           type: string
-          enum: [out_of_phase, turned, other_event, doubtful_units, doubtful_response]
+          enum:
+            - out_of_phase
+            - turned
+            - other_event
+            - doubtful_units
+            - doubtful_response
+            - no_coda
+            - event_without_coda
+            - sine
   correlate:
     type: object
     additionalProperties: false

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from scripts.fetch.sensors import ChannelSet, Sensors
 from scripts.formats.waveforms import SpanReader
 from scripts.preprocess import sites
 from scripts.preprocess.cleaning import Cleaner, unreadable
-from scripts.preprocess.envelope import BLOCKS
+from scripts.preprocess.envelope import BLOCKS, coda_doubt, fall
 from scripts.preprocess.epochs import Unusable
 from scripts.preprocess.motion import Motion, ground_motion
 from scripts.preprocess.preprocess import to_spectra
@@ -27,6 +28,8 @@ from scripts.preprocess.units import Units
 
 # Of the stations that are whitened together, which must fit in the processor's cache.
 SAMPLES_PER_BATCH = 65_000
+# A live sensor's envelope falls this many times as far as a dead one's. Chance does less.
+CLEARLY_LIVE = 3.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class Station:
     envelope: np.ndarray
     spans_s: list[tuple[float, float]]
     units: Units = field(default_factory=Units)
+
+
+class Passed(NamedTuple):
+    station: Station
+    row: Quality
 
 
 @dataclass
@@ -66,17 +74,18 @@ class Preprocessor:
         check_limit("station samples per event", samples, where, "use fewer stations")
         # Once it has freed so large a block, glibc reuses smaller ones rather than map each anew.
         np.empty(16_000_000, np.uint8)
-        passed = self._first_usable(by_station, rows)
+        passed = [
+            self._live_one(first, by_station[station_of(first.station.code)], rows)
+            for first in self._first_usable(by_station, rows)
+        ]
         for station, _ in passed:
             reason = f"another channel is used: {station.code}"
             rows += [_dropped(choice, reason) for choice in by_station[station_of(station.code)]]
         faults = self._site_faults(passed)
-        for station, row in passed:
-            if station.code in faults:
-                rows.append(
-                    Quality(row.channel, "dropped", faults[row.channel], partners=row.partners)
-                )
-        passed = [(station, row) for station, row in passed if station.code not in faults]
+        rows += [
+            _as_dropped(row, faults[row.channel]) for _, row in passed if row.channel in faults
+        ]
+        passed = [each for each in passed if each.station.code not in faults]
         rows += [row for _, row in passed] if self.recipe.remove_response else _mixed(passed)
         stations = [station for station, _ in passed]
         return gather(stations, self.recipe, self.selection.horizontal), rows
@@ -111,9 +120,9 @@ class Preprocessor:
 
     def _first_usable(
         self, by_station: Mapping[str, list[ChannelSet]], rows: list[Quality]
-    ) -> list[tuple[Station, Quality]]:
+    ) -> list[Passed]:
         """For each station. The choices that are tried leave its list, and failures get rows."""
-        passed: list[tuple[Station, Quality]] = []
+        passed: list[Passed] = []
         motions = filter(
             None, (self._next_motion(choices, rows) for choices in by_station.values())
         )
@@ -130,14 +139,29 @@ class Preprocessor:
                 rows.append(replace(_dropped(choice, str(reason)), unread=reason.unread))
         return None
 
-    def _stations(self, motions: list[Motion]) -> Iterator[tuple[Station, Quality]]:
-        spectra, envelopes = to_spectra([motion.filtered for motion in motions], self.recipe)
+    def _stations(self, motions: list[Motion]) -> Iterator[Passed]:
+        spectra, envelopes, sines = to_spectra([own.filtered for own in motions], self.recipe)
         spectra = spectra if self.selection.horizontal else spectra[:, 0]
-        for own, spectrum, envelope in zip(motions, spectra, envelopes, strict=True):
+        for own, spectrum, envelope, sine in zip(motions, spectra, envelopes, sines, strict=True):
+            found = {"no_coda": coda_doubt(envelope, self.recipe.window_s), "sine": sine}
+            doubts = own.row.doubts | {name: text for name, text in found.items() if text}
             station = Station(own.row.channel, own.site, spectrum, envelope, own.spans_s, own.units)
-            yield station, own.row
+            yield Passed(station, replace(own.row, doubts=doubts))
 
-    def _site_faults(self, passed: list[tuple[Station, Quality]]) -> dict[str, str]:
+    def _live_one(self, first: Passed, choices: list[ChannelSet], rows: list[Quality]) -> Passed:
+        """A station's next sensor takes the place of one that shows no coda, if it clearly does."""
+        flag = _not_coda(first.row)
+        while flag and (motion := self._next_motion(choices, rows)):
+            (other,) = self._stations([motion])
+            falls_more = fall(other.station.envelope) > CLEARLY_LIVE * fall(first.station.envelope)
+            if not _not_coda(other.row) and (falls_more or flag == "sine"):
+                reason = f"{other.row.channel}, since this one has the flag {flag}"
+                rows.append(_as_dropped(first.row, f"another channel is used: {reason}"))
+                return other
+            rows.append(_as_dropped(other.row, f"another channel is used: {first.row.channel}"))
+        return first
+
+    def _site_faults(self, passed: list[Passed]) -> dict[str, str]:
         """The reason for each station without a site of its own. The fuller record keeps it."""
         ranked = sorted(passed, key=lambda pair: (bool(pair[1].doubts), -(pair[1].coverage or 0)))
         places = [Channel(each.code, each.site.latitude, each.site.longitude) for each, _ in ranked]
@@ -154,7 +178,16 @@ def _dropped(choice: ChannelSet, reason: str) -> Quality:
     return Quality(choice.axes[0], "dropped", reason, partners=choice.axes[1:])
 
 
-def _mixed(passed: list[tuple[Station, Quality]]) -> list[Quality]:
+def _as_dropped(row: Quality, reason: str) -> Quality:
+    return Quality(row.channel, "dropped", reason, partners=row.partners)
+
+
+def _not_coda(row: Quality) -> str:
+    """The name of its flag that says that the record holds something else, or ""."""
+    return next((name for name in ("sine", "no_coda") if name in row.doubts), "")
+
+
+def _mixed(passed: list[Passed]) -> list[Quality]:
     """With no response removed, a corrected record is out of phase with those that are not."""
     counts = any(not (s.units.motion or s.units.small) for s, _ in passed)
     stated = any(station.units.motion for station, _ in passed)

@@ -1,6 +1,6 @@
 """Doubts about records that are used, such as a station out of phase or a second earthquake."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,9 @@ def apply_flags(
 ) -> tuple[Spectra, list[Quality]]:
     """Flag the used records, and drop what the config says, or all if fewer than two remain."""
     by_code = {row.channel: row for row in rows if row.status == "used"}
+    if doubt := _event_doubt(by_code.values()):
+        for code, row in by_code.items():
+            by_code[code] = replace(row, doubts=row.doubts | {"event_without_coda": doubt})
     source = unit_vectors(plan.event.latitude, plan.event.longitude)
     limits = settings["max_delay_s"], settings["max_turn_deg"] if spectra.values.ndim == 3 else 180
     comparisons = compare_with_neighbours(spectra, source, band_s, *limits)
@@ -54,3 +57,11 @@ def apply_flags(
     rows = [*by_code.values(), *(row for row in rows if row.status != "used")]
     none_seen = Quality("", "dropped", "no records: none of a wanted channel in the window")
     return spectra.subset(keep), rows or [none_seen]
+
+
+def _event_doubt(used: Collection[Quality]) -> str:
+    """Where most records show no coda, the event is at fault. The others may fall by chance."""
+    flagged = sum("no_coda" in row.doubts for row in used)
+    if flagged < 2 or flagged <= len(used) / 2:
+        return ""
+    return f"{flagged} of its {len(used)} records show none, so check its time and window_s"

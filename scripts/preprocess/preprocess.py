@@ -1,6 +1,7 @@
 """The recipe: response, resampling and band-pass, then normalise and whiten."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +15,26 @@ from scripts.preprocess.resampling import (
     filter_vertical,
     velocities,
 )
+from scripts.preprocess.sines import sine_doubts
+
+
+class Processed(NamedTuple):
+    """Spectra [station, axis, frequency], and each station's envelope and doubt of a sine."""
+
+    spectra: np.ndarray
+    envelopes: np.ndarray
+    sines: list[str]
 
 
 def process(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
     """A vertical's processed spectrum over `recipe.bins`, and its envelope before normalising."""
-    spectra, envelopes = to_spectra([filter_vertical(stretches, recipe)], recipe)
+    spectra, envelopes, _ = to_spectra([filter_vertical(stretches, recipe)], recipe)
     return spectra[0, 0], envelopes[0]
 
 
 def process_horizontals(spans: Sequence[Axes], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
     """`process` for north and east."""
-    spectra, envelopes = to_spectra([filter_axes(spans, recipe)], recipe)
+    spectra, envelopes, _ = to_spectra([filter_axes(spans, recipe)], recipe)
     return spectra[0], envelopes[0]
 
 
@@ -35,8 +45,8 @@ def on_grid(stretches: Sequence[Stretch], recipe: Recipe) -> tuple[np.ndarray, n
     return velocity, filtered.weight.astype(float)
 
 
-def to_spectra(stations: Sequence[Filtered], recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
-    """Spectra [station, axis, frequency], and envelopes.
+def to_spectra(stations: Sequence[Filtered], recipe: Recipe) -> Processed:
+    """Normalise and whiten several stations at once.
 
     The axes are up alone, or north and east. Every factor follows the length of the vector that
     they make, which no turn alters.
@@ -46,7 +56,8 @@ def to_spectra(stations: Sequence[Filtered], recipe: Recipe) -> tuple[np.ndarray
     if (weight == weight[0]).all():  # as it is without gaps
         weight = weight[:1]
     spectra = whiten(normalize(velocity, weight, recipe), weight, recipe)
-    return spectra, envelope(_length(velocity)[:, 0], weight[:, 0])
+    envelopes = envelope(_length(velocity)[:, 0], weight[:, 0])
+    return Processed(spectra, envelopes, sine_doubts(velocity, recipe))
 
 
 def normalize(velocity: np.ndarray, weight: np.ndarray, recipe: Recipe) -> np.ndarray:
