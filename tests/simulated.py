@@ -106,7 +106,14 @@ class Simulation:
         }
         mechanisms = trial_mechanisms(keys["mechanisms"], keys["seed"])
         recipe = Recipe.from_config(config, band)
-        reference = Reference(reference_modes or earth, recipe, bins, curves, mechanisms)
+        reference = Reference(
+            reference_modes or earth,
+            recipe,
+            bins,
+            curves,
+            mechanisms,
+            station_weights=keys["station_weights"],
+        )
         return cls(earth, reference, config, **options)
 
     def record(self, event, coda=1.0, component="Z", sites=None):

@@ -20,7 +20,7 @@ from scripts.residuals.binned_pairs import EventPairs
 from scripts.residuals.blocks import blocks_per_event
 from scripts.residuals.events import Sites
 from scripts.residuals.phase_stack import OVERALL
-from scripts.residuals.structure.corrections import CorrectedPhase, Corrections
+from scripts.residuals.structure.corrections import Corrections
 from scripts.residuals.structure.models import read_structure
 from scripts.residuals.study import with_delays
 from simulated import as_observed, bundled_events
@@ -95,8 +95,7 @@ def array_records(simulation, event, centre, earth=None, count=16):
 def corrections_of(simulation, study, models):
     """For the `crust` and the `mantle` of `models`, as the config's `reference` names them."""
     structure = read_structure(merged(simulation.config["reference"], models))
-    each = zip(read_phases(simulation.config["phases"]), study.fit.selections, strict=True)
-    phases = [CorrectedPhase(phase, selection.frequency_weights) for phase, selection in each]
+    phases = study.fit.corrected_phases(read_phases(simulation.config["phases"]))
     reference = simulation.reference
     return Corrections(structure, phases, reference.recipe.band_s, reference.bins, "ak135")
 

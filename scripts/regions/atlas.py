@@ -16,7 +16,13 @@ from scripts.regions.timed_sets import TimedSets
 from scripts.residuals.binned_pairs import EventPairs
 from scripts.residuals.residuals import PhaseResiduals
 from scripts.residuals.spin_axis import axis_terms
-from scripts.residuals.tables import CORRECTION_COLUMNS, Row, residual_row
+from scripts.residuals.tables import (
+    CORRECTION_COLUMNS,
+    Row,
+    residual_row,
+    warn_of_nonlocal_phases,
+    with_note_on_locality,
+)
 
 ANGLE_BIN_DEG = 10
 ANGLE_BIN_COUNT = 90 // ANGLE_BIN_DEG
@@ -31,6 +37,7 @@ TIME_COLUMNS = [
     "events",
     "pairs",
     "note",
+    "locality",
 ]
 MAP_COLUMNS = ["phase", *CELL_COLUMNS, *TIME_COLUMNS]
 SPIN_COLUMNS = ["phase", "spin_angle_deg", "angle_min_deg", "angle_max_deg", *TIME_COLUMNS]
@@ -119,15 +126,20 @@ class Atlas:
         self.angles = {phase: self._timed_angles(phase) for phase in selector.inner_core_s}
 
     def map_rows(self) -> Iterator[Row]:
+        detected = {}  # one cell of each phase that has a time anywhere
         for phase in range(len(self._phase_names)):
             for number in self._filled(MapCell, phase):
                 residuals = self._sets.residuals(MapCell(number), phase)
-                yield residual_row(residuals) | self._selector.cells.describe(number)
+                if residuals.verdict().ok:
+                    detected[phase] = residuals
+                row = residual_row(residuals) | self._selector.cells.describe(number)
+                yield with_note_on_locality(row)
+        warn_of_nonlocal_phases(detected.values(), "a cell of the map")
 
     def spin_rows(self) -> Iterator[Row]:
         for angles in self.angles.values():
             for angle in angles:
-                yield residual_row(angle.residuals) | {
+                yield with_note_on_locality(residual_row(angle.residuals)) | {
                     "spin_angle_deg": round(float(angle_deg(angle.cos_squared)), 2),
                     "angle_min_deg": angle.number * ANGLE_BIN_DEG,
                     "angle_max_deg": (angle.number + 1) * ANGLE_BIN_DEG,

@@ -173,9 +173,9 @@ def _phase_stacks(
         memory = study.context.coda.memory
         of_batch = EventStack.of(windows, batch.distance_bin[bins], memory, delay_sums)
 
-        bin_weight = study.selections[phase].bin_weight
+        weight_in_halves = study.selections[phase].weight_in_halves
         for run, own_bins in batch.runs_among(bins):
-            stack = of_batch.take(own_bins).with_overall_blocks_only(bin_weight)
+            stack = of_batch.take(own_bins).with_blocks_in_halves(weight_in_halves)
             for pair_set in run.sets:
                 if phase in pair_set.phases:
                     yield (pair_set.name, phase), stack

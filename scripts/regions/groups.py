@@ -36,6 +36,7 @@ GROUP_DIFFERENCE_COLUMNS = [
     "ellipticity_s",
     *tables.ERROR_COLUMNS,
     *tables.CORRECTION_COLUMNS,
+    "locality",
 ]
 
 
@@ -112,9 +113,11 @@ class TimedGroups:
                 log.warning("group %r has too few pairs", group.name)
 
         listed = list(self._each_group_and_phase())
+        tables.warn_of_nonlocal_phases((residuals for _, _, residuals in listed), "a group")
         biases = measure_biases([residuals for _, _, residuals in listed])
         for (group, stack_name, residuals), bias in zip(listed, biases, strict=True):
             row = tables.residual_row(residuals, bias=bias) | {"group": group.name}
+            row = tables.with_note_on_locality(row)
             if self._sets.has_stacks(stack_name):
                 row["stack"] = f"{stack_folder}/{stack_name}"
             yield row
@@ -124,7 +127,9 @@ class TimedGroups:
         for first, second in combinations(self.phases, 2):
             for one, other in zip(self.phases[first], self.phases[second], strict=True):
                 names = {"group": first, "minus": second, "phase": one.name}
-                yield names | tables.difference_row(one, other)
+                locality = {"locality": round(one.own_ray.locality, 3)}
+                row = names | locality | tables.difference_row(one, other)
+                yield tables.with_note_on_locality(row)
 
     def write_stacks(self, folder: Path, provenance: store.Provenance) -> None:
         """Write stack.h5 and expected.h5, in a folder for each group that has pairs."""

@@ -17,8 +17,9 @@ def read_set_study(job: Job) -> SetStudy:
     events = job_inputs.read_events_with_elevations(job)
     reference = job_inputs.read_reference_with_ellipticity(job, events.simulated)
     fit = store.read_fields(job.path("fit"), StudyFit)
-    context = TimingContext(reference, Criteria.from_config(job.settings), fit.coda)
-    corrections = job_inputs.read_corrections(job, reference, fit.selections)
+    own_rays = dict(zip(reference.curves, fit.own_rays, strict=True))
+    context = TimingContext(reference, Criteria.from_config(job.settings), fit.coda, own_rays)
+    corrections = job_inputs.read_corrections(job, reference, fit)
     return SetStudy(events, context, fit.selections, corrections)
 
 

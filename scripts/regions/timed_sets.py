@@ -47,7 +47,7 @@ class TimedSets:
         selection = self._study.selections[phase]
         if not self._shows_phase(stack.sums, phase_name, selection):
             selection = replace(selection, shows_phase=np.zeros_like(selection.shows_phase))
-        return PhaseResiduals(phase_name, selection, stack, self._study.context)
+        return PhaseResiduals.of_halves(phase_name, selection, stack, self._study.context)
 
     def cos_squared(self, name: Hashable, phase: int) -> np.ndarray:
         """[bin]: the weighted sums of a set's `PairSet.cos_squared`."""

@@ -7,7 +7,8 @@ that a reference Earth would give for the same earthquakes, stations and process
 Read the modules in this order. The rule `expect` does steps 1 to 3 for each event, and the rule
 `match` does the rest for the study.
 
-1. `events` reads an event, and `binned_pairs` sorts its station pairs into distance bins.
+1. `events` reads an event, and `binned_pairs` sorts its station pairs into distance bins, with
+   `station_weights` that keep dense arrays from outvoting the rest.
 2. `weighted_event` weights its records by their share of coda (`coda_share`), and sums the observed
    and the expected correlations of each bin, in blocks of lapse time (`blocks`).
 3. `arrivals` cuts both around each phase's ray time, less its `ellipticity`. `event_sums` is what
@@ -17,7 +18,8 @@ Read the modules in this order. The rule `expect` does steps 1 to 3 for each eve
 6. `matching` measures the shift between the two stacks. That is the residual.
 7. `timing` gives it an error bar, from a `jackknife` over the blocks and the events.
 8. `residuals` judges whether the phase was detected, and gives it a `status`.
-9. `tables` writes the rows, with the sources' `bias` and the corrections for 3-D `structure`.
+9. `tables` writes the rows, with the sources' `bias` and the corrections for 3-D `structure`. Where
+   a feature's `locality` allows it, `travel_times` adds the residual to the reference's ray time.
 
 `study` runs steps 4 to 9. Groups and a map's cells, in scripts/regions, are other sets of pairs
 that go through the same steps.

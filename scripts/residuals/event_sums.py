@@ -32,6 +32,7 @@ class EventSums:
         pairs: What the pairs of each distance bin add up to.
         memory_products: For the fit of the source memory.
         misfit_products: For the variance inflation.
+        mode_power: [mode], each one's share of the coda, for the phases' locality.
         middle_s: The lapse time that parts the early blocks from the late.
     """
 
@@ -41,6 +42,7 @@ class EventSums:
     pairs: PairTotals
     memory_products: MemoryProducts
     misfit_products: np.ndarray
+    mode_power: np.ndarray
     middle_s: float
 
 
@@ -74,6 +76,7 @@ def sum_event(reference: Reference, recorded: RecordedEvent, block_count: int) -
         pairs=distance_bins.totals,
         memory_products=memory_products,
         misfit_products=_misfit_products(by_distance, distance_bins.totals, reference),
+        mode_power=weighted.mode_power(),
         middle_s=float(middle_s),
     )
 

@@ -1,6 +1,5 @@
 """What the jobs of residuals, regions and models read alike, from their rules' files and keys."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from corecoda import store
@@ -11,9 +10,9 @@ from scripts.preprocess.recipe import Recipe
 from scripts.residuals.ellipticity import Ellipticity
 from scripts.residuals.events import RecordedEvents
 from scripts.residuals.reference import Reference
-from scripts.residuals.selection import BinSelection
-from scripts.residuals.structure.corrections import CorrectedPhase, Corrections
+from scripts.residuals.structure.corrections import Corrections
 from scripts.residuals.structure.models import read_structure
+from scripts.residuals.study import StudyFit
 from scripts.runner.job import Job
 from scripts.simulate.mechanisms import trial_mechanisms
 
@@ -38,7 +37,7 @@ def read_reference(job: Job) -> Reference:
         curves=store.read_rays(job.path("rays")),
         mechanisms=trial_mechanisms(keys["mechanisms"], keys["seed"]),
         component=job.component,
-        station_weights="equal",
+        station_weights=keys["station_weights"],
     )
 
 
@@ -52,17 +51,12 @@ def read_reference_with_ellipticity(job: Job, simulated: bool) -> Reference:
     return replace(reference, ellipticity=Ellipticity(phases, reference.bins, ray_model))
 
 
-def read_corrections(
-    job: Job, reference: Reference, selections: Sequence[BinSelection]
-) -> Corrections | None:
+def read_corrections(job: Job, reference: Reference, fit: StudyFit) -> Corrections | None:
     """For the crust and the mantle of the config. None if it names neither."""
     structure = read_structure(job.settings["reference"])
     if structure is None:
         return None
-    phases = [
-        CorrectedPhase(phase, selection.frequency_weights)
-        for phase, selection in zip(read_phases(job.settings["phases"]), selections, strict=True)
-    ]
+    phases = fit.corrected_phases(read_phases(job.settings["phases"]))
     ray_model = job.settings["picks"]["ray_model"]
     return Corrections(structure, phases, reference.recipe.band_s, reference.bins, ray_model)
 

@@ -2,7 +2,7 @@
 
 The study, a group and a map's cell are all added up here. They differ only in what they keep for
 the error bars: the study keeps the blocks of every distance bin, and the others, of which there
-may be thousands, only the blocks of their sum along the moveout.
+may be thousands, only the blocks of the near and the far half of their sum along the moveout.
 """
 
 from dataclasses import dataclass, replace
@@ -73,7 +73,7 @@ class BlockTraces:
     mechanism_changes: np.ndarray
 
     def along_moveout(self, bin_weight: np.ndarray) -> "BlockTraces":
-        """One trace: the sum of these, which are distance bins, times `bin_weight` [bin]."""
+        """The sums of these traces, which are distance bins, times `bin_weight` [sum, bin]."""
         return map_fields(lambda by_bin: overall_sum(by_bin, bin_weight), self)
 
     def with_overall(self, bin_weight: np.ndarray) -> "BlockTraces":
@@ -83,11 +83,19 @@ class BlockTraces:
     def without_overall(self) -> "BlockTraces":
         return map_fields(lambda traces: traces[:OVERALL], self)
 
+    def summed(self) -> "BlockTraces":
+        """One trace: the plain sum of these."""
+        return self.along_moveout(np.ones(len(self.observed)))
+
 
 def overall_sum(by_bin: np.ndarray, bin_weight: np.ndarray) -> np.ndarray:
-    """[1, ...]: the weighted sum of windows [bin, ...], which are aligned on the ray times."""
-    total = bin_weight.astype(by_bin.dtype) @ by_bin.reshape(len(by_bin), -1)
-    return total.reshape(1, *by_bin.shape[1:])
+    """[sum, ...]: weighted sums of windows [bin, ...], which are aligned on the ray times.
+
+    `bin_weight` is [sum, bin], or [bin] for one sum.
+    """
+    weights = np.atleast_2d(bin_weight).astype(by_bin.dtype)
+    totals = weights @ by_bin.reshape(len(by_bin), -1)
+    return totals.reshape(len(weights), *by_bin.shape[1:])
 
 
 def with_overall(by_bin: np.ndarray, bin_weight: np.ndarray) -> np.ndarray:
@@ -141,9 +149,10 @@ class EventStack:
         """Some of its bins."""
         return map_fields(lambda by_bin: by_bin[bins], self)
 
-    def with_overall_blocks_only(self, bin_weight: np.ndarray) -> "EventStack":
-        """With its blocks summed along the moveout. `bin_weight` is for all the study's bins."""
-        return replace(self, blocks=self.blocks.along_moveout(bin_weight[self.distance_bin]))
+    def with_blocks_in_halves(self, weight_in_halves: np.ndarray) -> "EventStack":
+        """With its blocks summed along the moveout. The weights are for all the study's bins."""
+        halves = self.blocks.along_moveout(weight_in_halves[:, self.distance_bin])
+        return replace(self, blocks=halves)
 
 
 @dataclass(frozen=True)

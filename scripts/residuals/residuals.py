@@ -1,5 +1,6 @@
 """One phase's residuals for one set of pairs, and whether each of them can be trusted."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,8 +11,9 @@ from corecoda.rays import RayCurve
 from scripts.pick.features import REACH
 from scripts.residuals.fields import map_fields
 from scripts.residuals.jackknife import FEWEST_BLOCKS, effective_blocks
+from scripts.residuals.locality import OwnRay
 from scripts.residuals.memory import SourceMemory
-from scripts.residuals.phase_stack import OVERALL, PhaseStack, with_overall
+from scripts.residuals.phase_stack import OVERALL, BlockTraces, PhaseStack, with_overall
 from scripts.residuals.reference import Reference
 from scripts.residuals.selection import BinSelection, Criteria
 from scripts.residuals.slant import TILTS_PERIODS, relative_tilt_s, slant_stack
@@ -46,6 +48,7 @@ class TimingContext:
     reference: Reference
     criteria: Criteria
     coda: CodaFit
+    own_rays: Mapping[str, OwnRay]  # by phase
 
 
 @dataclass(frozen=True)
@@ -63,19 +66,43 @@ class PhaseResiduals:
     """A phase's stack, timed against the expected one.
 
     A `trace` is the number of a distance bin, or OVERALL for the sum along the moveout. The
-    stack's blocks hold all of those traces for the study, and only the last for a group.
+    stack's blocks hold all of those traces for the study, and only the last for a group. `halves`
+    are the blocks of the near and of the far half of the last.
     """
 
     name: str
     selection: BinSelection
     stack: PhaseStack
+    halves: BlockTraces
     context: TimingContext
+
+    @classmethod
+    def of_bins(
+        cls, name: str, selection: BinSelection, stack: PhaseStack, context: TimingContext
+    ) -> "PhaseResiduals":
+        """From a stack that has kept the blocks of every distance bin, as the study's has."""
+        halves = stack.blocks.along_moveout(selection.weight_in_halves)
+        timed = replace(stack, blocks=stack.blocks.with_overall(selection.bin_weight))
+        return cls(name, selection, timed, halves, context)
+
+    @classmethod
+    def of_halves(
+        cls, name: str, selection: BinSelection, stack: PhaseStack, context: TimingContext
+    ) -> "PhaseResiduals":
+        """From a stack that has kept only the blocks of its near and its far half."""
+        timed = replace(stack, blocks=stack.blocks.summed())
+        return cls(name, selection, timed, stack.blocks, context)
 
     @cached_property
     def measurement(self) -> Measurement:
         """Every trace's residual, error bar and amplitude, whatever its verdict."""
-        variance_inflation = self.context.coda.variance_inflation
-        return measure(self.stack.blocks, variance_inflation, self.selection.offsets_s, self.band_s)
+        return measure(
+            self.stack.blocks,
+            self.halves,
+            self.context.coda.variance_inflation,
+            self.selection.offsets_s,
+            self.band_s,
+        )
 
     @property
     def timing(self) -> Timing:
@@ -125,8 +152,18 @@ class PhaseResiduals:
     def over_bins(self, in_overall: np.ndarray) -> "PhaseResiduals":
         """The study's phase with other bins in its overall sum."""
         selection = replace(self.selection, in_overall=in_overall)
-        blocks = self.stack.blocks.without_overall().with_overall(selection.bin_weight)
-        return replace(self, selection=selection, stack=replace(self.stack, blocks=blocks))
+        by_bin = replace(self.stack, blocks=self.stack.blocks.without_overall())
+        return self.of_bins(self.name, selection, by_bin, self.context)
+
+    def central_bin(self, trace: int = OVERALL) -> int:
+        """Of a trace's bins, the one that lies nearest to the mean distance of its pairs."""
+        bins = self.bins_of(trace)
+        mean_deg = self.mean_over_pairs(self.stack.sums.pairs.weighted_distance_deg, trace)
+        return int(bins[np.abs(self.centres_deg[bins] - mean_deg).argmin()])
+
+    @property
+    def own_ray(self) -> OwnRay:
+        return self.context.own_rays[self.name]
 
     @property
     def curve(self) -> RayCurve:

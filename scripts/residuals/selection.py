@@ -73,6 +73,12 @@ class BinSelection:
         weight = self.in_overall * self.amplitude
         return weight / (weight.max() or 1.0)
 
+    @property
+    def weight_in_halves(self) -> np.ndarray:
+        """[near or far, bin]: `bin_weight`, parted at the middle of the overall bins."""
+        is_near = np.cumsum(self.in_overall) <= self.in_overall.sum() / 2
+        return self.bin_weight * np.array([is_near, ~is_near])
+
 
 def select_bins(
     sums: BinSums, curve: RayCurve, reference: Reference, criteria: Criteria

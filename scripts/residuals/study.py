@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from scripts.config.phases import Phase
 from scripts.pick.features import ray_offsets_s
 from scripts.residuals.binned_pairs import PairTotals
 from scripts.residuals.event_sums import EventSums
 from scripts.residuals.events import RecordedEvent
 from scripts.residuals.fields import add_at
 from scripts.residuals.jackknife import variance_inflation
+from scripts.residuals.locality import CodaAndOwnRays, OwnRay
 from scripts.residuals.memory import (
     LAG_SPANS,
     MemoryProducts,
@@ -22,7 +24,7 @@ from scripts.residuals.phase_stack import EventStack, PhaseStack, PhaseStacker
 from scripts.residuals.reference import Reference
 from scripts.residuals.residuals import CodaFit, PhaseResiduals, TimingContext
 from scripts.residuals.selection import BinSelection, Criteria, select_bins
-from scripts.residuals.structure.corrections import Corrections, summed_in_bins
+from scripts.residuals.structure.corrections import CorrectedPhase, Corrections, summed_in_bins
 from scripts.residuals.structure.delays import Delays
 from scripts.residuals.tables import Row, listed_traces, phase_difference_rows
 from scripts.residuals.waveforms import Waveforms
@@ -34,6 +36,14 @@ class StudyFit:
 
     coda: CodaFit
     selections: list[BinSelection]  # for each phase
+    own_rays: list[OwnRay]
+
+    def corrected_phases(self, phases: Sequence[Phase]) -> list[CorrectedPhase]:
+        """The study's phases, with what their corrections for 3-D structure depend on."""
+        return [
+            CorrectedPhase(phase, selection.frequency_weights, np.nan_to_num(ray.locality, nan=1))
+            for phase, selection, ray in zip(phases, self.selections, self.own_rays, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -48,7 +58,13 @@ class TimedStudy:
 
     @property
     def fit(self) -> StudyFit:
-        return StudyFit(self.context.coda, [phase.selection for phase in self.phases.values()])
+        selections = [phase.selection for phase in self.phases.values()]
+        own_rays = [phase.own_ray for phase in self.phases.values()]
+        return StudyFit(self.context.coda, selections, own_rays)
+
+    def in_context(self, context: TimingContext) -> "TimedStudy":
+        phases = {name: replace(phase, context=context) for name, phase in self.phases.items()}
+        return replace(self, phases=phases, context=context)
 
     def coda_rows(self) -> Iterator[Row]:
         """The rows of coda.csv."""
@@ -76,6 +92,17 @@ class TimedStudy:
         )
 
 
+@dataclass(frozen=True)
+class _StackedEvents:
+    """Each phase's stack, the correlograms with equal noise, and the coda's power by mode."""
+
+    stacks: dict[str, PhaseStack]
+    observed: np.ndarray
+    expected: np.ndarray
+    pairs: PairTotals
+    mode_power: np.ndarray
+
+
 def time_study(
     events: Sequence[EventSums],
     reference: Reference,
@@ -91,16 +118,25 @@ def time_study(
         source_memory: From 0 to 1, or None to fit it.
     """
     coda, memory_by_lag = _fit_coda(events, source_memory)
-    context = TimingContext(reference, criteria, coda)
-    stacks, observed, expected = _stack_events(events, reference, coda.memory)
+    stacked = _stack_events(events, reference, coda.memory)
+    selections = {
+        name: select_bins(stacked.stacks[name].sums, curve, reference, criteria)
+        for name, curve in reference.curves.items()
+    }
 
+    correlations = CodaAndOwnRays.of(stacked.mode_power, stacked.pairs, reference)
+    not_yet_traced_s = np.full(len(reference.bins.distance_deg), np.nan)
+    own_rays = {
+        name: OwnRay(correlations.locality(name, selection), not_yet_traced_s)
+        for name, selection in selections.items()
+    }
+
+    context = TimingContext(reference, criteria, coda, own_rays)
     phases = {}
-    for name, curve in reference.curves.items():
-        stack = stacks.pop(0)  # let go at once, since its blocks are copied
-        selection = select_bins(stack.sums, curve, reference, criteria)
-        stack = replace(stack, blocks=stack.blocks.with_overall(selection.bin_weight))
-        phases[name] = PhaseResiduals(name, selection, stack, context)
-    return TimedStudy(phases, context, memory_by_lag, observed, expected)
+    for name, selection in selections.items():
+        stack = stacked.stacks.pop(name)  # let go at once, since its blocks are copied
+        phases[name] = PhaseResiduals.of_bins(name, selection, stack, context)
+    return TimedStudy(phases, context, memory_by_lag, stacked.observed, stacked.expected)
 
 
 def with_delays(
@@ -158,23 +194,23 @@ def _fit_coda(
 
 def _stack_events(
     events: Sequence[EventSums], reference: Reference, memory: SourceMemory
-) -> tuple[list[PhaseStack], np.ndarray, np.ndarray]:
-    """Each phase's stack, and the observed and the expected correlogram."""
+) -> _StackedEvents:
     bin_count = len(reference.bins.distance_deg)
     all_bins = np.arange(bin_count)
     stackers = [PhaseStacker(reference, len(events)) for _ in reference.curves]
     observed = np.zeros((bin_count, len(reference.lag_s)))
     expected = np.zeros_like(observed)
     pairs = PairTotals.zeros(bin_count)
+    mode_power = np.zeros(len(reference.modes.degree))
     for number, event in enumerate(events):
         for stacker, windows in zip(stackers, event.arrivals, strict=True):
             stacker.add(number, EventStack.of(windows, all_bins, memory))
         observed += event.observed
         expected += event.expected.at(memory.value)
         add_at(pairs, all_bins, event.pairs)
+        mode_power += event.mode_power * event.pairs.weight.sum()
 
     noise_level = pairs.noise_level[:, None]
-    stacks = []
-    while stackers:  # each is let go as soon as it is used, since its blocks are copied
-        stacks.append(stackers.pop(0).stack())
-    return stacks, observed / noise_level, expected / noise_level
+    # Each stacker is let go as soon as it is used, since its blocks are copied.
+    stacks = {name: stackers.pop(0).stack() for name in reference.curves}
+    return _StackedEvents(stacks, observed / noise_level, expected / noise_level, pairs, mode_power)

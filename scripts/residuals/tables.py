@@ -1,19 +1,20 @@
 """The rows of residuals.csv and differences.csv. The tables of groups and maps are made of them."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from scripts.pick.features import REACH
 from scripts.residuals.bias import Bias, measure_biases
+from scripts.residuals.locality import LEAST_LOCALITY
 from scripts.residuals.matching import Match
 from scripts.residuals.phase_stack import OVERALL
 from scripts.residuals.residuals import PhaseResiduals
 from scripts.residuals.status import Status, Verdict, first_failure, judge_match
 from scripts.residuals.structure.delays import Delays
-from scripts.residuals.timing import PARTS, Timing, split_period_s
+from scripts.residuals.timing import OVERALL_PARTS, PARTS, Timing, split_period_s
 
 log = logging.getLogger("corecoda")
 
@@ -24,8 +25,10 @@ ERROR_COLUMNS = [
     "source_error_s",
     "widening_s",
     *(column for part in PARTS for column in (f"{part}_s", f"{part}_error_s")),
+    "widened_by_s",
     "note",
 ]
+TRAVEL_TIME_COLUMNS = ["locality", "travel_time_s", "travel_distance_deg"]
 CORRECTION_COLUMNS = ["crust_s", "mantle_s", "corrected_s", "mantle_coverage"]
 RESIDUAL_COLUMNS = [
     "phase",
@@ -50,6 +53,7 @@ RESIDUAL_COLUMNS = [
     "ray_slowness_s_deg",
     *ERROR_COLUMNS,
     *CORRECTION_COLUMNS,
+    *TRAVEL_TIME_COLUMNS,
 ]
 DIFFERENCE_COLUMNS = [
     "phase",
@@ -96,6 +100,7 @@ def residual_row(phase: PhaseResiduals, trace: int = OVERALL, bias: Bias | None 
     row |= _arrival_cells(phase, trace)
     if verdict.ok:
         row |= _timing_cells(phase.timing, trace, phase)
+        row |= _travel_time_cells(phase, trace)
     if bias:
         row |= _bias_cells(phase, trace, bias)
     return with_corrections(row, phase.delays(trace))
@@ -168,6 +173,43 @@ def warn_of_uncovered_paths(phases: Sequence[PhaseResiduals]) -> None:
         )
 
 
+def warn_of_nonlocal_phases(phases: Iterable[PhaseResiduals], sets: str) -> None:
+    """Name the phases whose times do not belong to the place of their `sets`, such as groups."""
+    localities = {
+        phase.name: phase.own_ray.locality
+        for phase in phases
+        if phase.own_ray.is_nonlocal and phase.verdict().ok
+    }
+    if localities:
+        log.warning(
+            "locality is under %g for %s; such a time arises mostly away from the stations, so "
+            "it says little about the ground under %s",
+            LEAST_LOCALITY,
+            ", ".join(f"{name} ({locality:.2f})" for name, locality in localities.items()),
+            sets,
+        )
+
+
+def with_note_on_locality(row: Row) -> Row:
+    """A row of a group or of a map's cell, with a warning if its time is not of that place."""
+    row = dict(row)
+    if "residual_s" in row and row["locality"] < LEAST_LOCALITY:
+        _add_note(row, "low locality: this time says little about the ground under these stations")
+    return row
+
+
+def _travel_time_cells(phase: PhaseResiduals, trace: int) -> Row:
+    """The time between the stations. A feature that is not local has none."""
+    distance_bin = phase.central_bin(trace)
+    travel_time_s = phase.own_ray.time_s[distance_bin] + phase.timing.residual_s.value[trace]
+    if np.isnan(travel_time_s):
+        return {}
+    return {
+        "travel_time_s": round(float(travel_time_s), 3),
+        "travel_distance_deg": phase.centres_deg[distance_bin],
+    }
+
+
 def _arrival_cells(phase: PhaseResiduals, trace: int) -> Row:
     """What the arrival is like, and what went into it."""
     bins = phase.bins_of(trace)
@@ -179,6 +221,7 @@ def _arrival_cells(phase: PhaseResiduals, trace: int) -> Row:
         "snr": round(phase.snr(trace), 2),
         "resampled": "events and blocks" if event_count > 1 else "blocks",
         "events": event_count,
+        "locality": round(phase.own_ray.locality, 3),
     }
 
 
@@ -195,10 +238,13 @@ def _timing_cells(timing: Timing, trace: int, phase: PhaseResiduals) -> Row:
         "resampling_error_s": timing.resampling_error_s[trace],
         "source_error_s": timing.source_error_s[trace],
         "widening_s": timing.widening_s[trace],
+        "widened_by_s": timing.widened_by_s[trace],
     }
     for name, part_s in timing.parts_s.items():
+        if name in OVERALL_PARTS and trace != OVERALL:
+            continue
         # A part with a larger error could be on any cycle.
-        if part_s.error[trace] <= REACH * phase.period_s:
+        if 0 < part_s.error[trace] <= REACH * phase.period_s:
             times_s[f"{name}_s"] = part_s.value[trace]
             times_s[f"{name}_error_s"] = part_s.error[trace]
 
@@ -207,6 +253,8 @@ def _timing_cells(timing: Timing, trace: int, phase: PhaseResiduals) -> Row:
         disagreeing.append(f"the coda before and after about {phase.context.coda.middle_s:.0f} s")
     if timing.widening_by_period_s[trace]:
         disagreeing.append(f"periods above and below {split_period_s(phase.band_s):.0f} s")
+    if timing.widening_by_distance_s[OVERALL]:
+        disagreeing.append("the near and the far distances")
     note = f"widened: {', and '.join(disagreeing)} disagree by more than chance"
 
     cells: Row = {name: round(float(time_s), 4) for name, time_s in times_s.items()}

@@ -22,8 +22,9 @@ from scripts.residuals.jackknife import SIGNIFICANT_SIGMAS, Estimate
 from scripts.residuals.matching import Match, Sensitivity, match, sensitivity
 from scripts.residuals.phase_stack import OVERALL, BlockTraces
 
-# The halves of the data that are timed again: by lapse time, and by period.
-PARTS = ("early", "late", "long", "short")
+# The halves of the data that are timed again: by lapse time, by period, and by distance.
+PARTS = ("early", "late", "long", "short", "near", "far")
+OVERALL_PARTS = ("near", "far")  # a single bin has none of these
 CORNER_WIDTH = 0.2  # of the filter between long and short periods, as a share of its frequency
 
 
@@ -34,7 +35,7 @@ class Timing:
     Attributes:
         residual_s: [trace], of all the data.
         systematic_s: [trace, term], independent shifts that the sources' unknowns may cause.
-        parts_s: [trace], the residuals of each of PARTS.
+        parts_s: [trace], the residuals of each of PARTS. OVERALL_PARTS have the last trace alone.
     """
 
     residual_s: Estimate
@@ -71,7 +72,13 @@ class Timing:
 
     @cached_property
     def widening_s(self) -> np.ndarray:
-        return np.hypot(self.widening_by_lapse_s, self.widening_by_period_s)
+        by_lapse_and_period_s = np.hypot(self.widening_by_lapse_s, self.widening_by_period_s)
+        return np.hypot(by_lapse_and_period_s, self.widening_by_distance_s)
+
+    @property
+    def widened_by_s(self) -> np.ndarray:
+        """[trace]: how much the widening makes the error bar grow."""
+        return self.uncertainty_s - np.hypot(self.resampling_error_s, self.source_error_s)
 
     @cached_property
     def widening_by_lapse_s(self) -> np.ndarray:
@@ -80,6 +87,11 @@ class Timing:
     @cached_property
     def widening_by_period_s(self) -> np.ndarray:
         return _widening_s(self.parts_s["long"] - self.parts_s["short"])
+
+    @cached_property
+    def widening_by_distance_s(self) -> np.ndarray:
+        """[1]: that of the overall sum, which its bins take over."""
+        return _widening_s(self.parts_s["near"] - self.parts_s["far"])
 
 
 @dataclass(frozen=True)
@@ -93,6 +105,7 @@ class Measurement:
 
 def measure(
     blocks: BlockTraces,
+    halves: BlockTraces,
     variance_inflation: float,
     offsets_s: np.ndarray,
     band_s: tuple[float, float],
@@ -101,6 +114,7 @@ def measure(
 
     Args:
         blocks: The traces, by event and block of lapse time.
+        halves: The near and the far half of the last trace, the overall sum.
         variance_inflation: Of the study's blocks.
         offsets_s: [offset], counted from the middle of the expected arrival.
         band_s: The shortest and the longest period.
@@ -110,9 +124,10 @@ def measure(
     best_match = match(_total(observed), _total(expected), offsets_s, band_s)
 
     def matched(observed_part: np.ndarray, expected_part: np.ndarray) -> _BlockMatch:
-        """On the same cycle as the best match of the whole."""
+        """On the same cycle as the best match of the whole. A lone trace is the overall sum."""
         totals = _total(observed_part), _total(expected_part)
-        shift_s = match(*totals, offsets_s, band_s, np.nan_to_num(best_match.shift_s)).shift_s
+        cycle_s = np.nan_to_num(best_match.shift_s[-len(observed_part) :])
+        shift_s = match(*totals, offsets_s, band_s, cycle_s).shift_s
         kernels = sensitivity(*totals, offsets_s, band_s, shift_s)
         return _BlockMatch(observed_part, expected_part, shift_s, kernels, variance_inflation)
 
@@ -128,6 +143,8 @@ def measure(
         "late": matched(observed * ~is_early, expected * ~is_early).residual_s(),
         "long": matched(long_observed, long_expected).residual_s(),
         "short": matched(observed - long_observed, expected - long_expected).residual_s(),
+        "near": matched(halves.observed[:1], halves.expected[:1]).residual_s(),
+        "far": matched(halves.observed[1:], halves.expected[1:]).residual_s(),
     }
 
     timing = Timing(whole.residual_s(), _systematic_s(blocks, whole.kernels), parts_s)

@@ -80,6 +80,16 @@ class WeightedEvent:
         self._reference_coda = self._as_recorded(codas)
         self._trial_codas: list[ModelCoda] | None = None
 
+    def mode_power(self) -> np.ndarray:
+        """[mode of the reference]: its share of the processed coda in the middle of the window."""
+        powers = []
+        for motion in self._reference_coda.motions:
+            coda = motion.coda
+            power = np.zeros(len(self.reference.modes.degree), np.float32)
+            power[coda.kept] = coda.power * coda.even[len(coda.lapse_s) // 2] ** 2
+            powers.append(power / (power.sum() or 1.0))
+        return np.sqrt(powers[0] * powers[-1])
+
     def block_edges_s(self, block_count: int) -> np.ndarray:
         """The lapse times that cut the window into blocks with equal energy of coda."""
         return block_edges_s(self._coda_shares, block_count, self.reference.recipe.window_s)

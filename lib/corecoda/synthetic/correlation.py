@@ -56,18 +56,18 @@ def equipartitioned_spectrum(
     """
     hz = np.abs(np.ravel(frequencies_hz))
     distances = np.ravel(distances_deg)
-    kinds = _kinds_in(modes, component)
+    kinds = kinds_in(modes, component)
     functions_by_kind = isotropic_functions(component, modes.highest_degree, distances)
 
     spectrum = np.zeros((len(distances), len(hz)))
     for kind, functions in zip(kinds, functions_by_kind, strict=True):
         if len(kind.degree):
-            power = _surface_product(kind, component) * _energy_left(kind, lapse_s)
+            power = surface_product(kind, component) * _energy_left(kind, lapse_s)
             spectrum += _spectrum_of_kind(kind, power, functions, hz, max_lag_s, max_slowness_s_deg)
     return spectrum
 
 
-def _kinds_in(modes: Modes, component: str) -> list[Modes]:
+def kinds_in(modes: Modes, component: str) -> list[Modes]:
     """The spheroidal modes, and the toroidal ones if both stations' motion is horizontal."""
     if component == "ZZ":
         return [modes.spheroidal()]
@@ -75,7 +75,7 @@ def _kinds_in(modes: Modes, component: str) -> list[Modes]:
     return [spheroidal] if component in UNEVEN else [spheroidal, toroidal]
 
 
-def _surface_product(modes: Modes, component: str) -> np.ndarray:
+def surface_product(modes: Modes, component: str) -> np.ndarray:
     """[mode]: U², U V, V² or W² at the surface, for modes of one kind."""
     if component == "ZZ":
         return modes.surface

@@ -7,6 +7,11 @@ reference's ray:
 
 Each term is a mean over the ray's Fresnel zone there. The rays are traced once, at whole degrees
 of distance, and then laid along each pair's great circle.
+
+Only a feature's `locality` runs along that ray. The rest has legs of the same kinds anywhere on
+Earth, and so feels the mean of the delay over all great circles:
+
+    correction = global mean + locality × (delay - global mean)
 """
 
 import math
@@ -25,7 +30,7 @@ from scripts.residuals.matching import part_centres_hz
 from scripts.residuals.paths import RayPath, ray_paths, table_deg
 from scripts.residuals.structure.crust import CrustDelays
 from scripts.residuals.structure.delays import Delays
-from scripts.residuals.structure.grid import CELL_COUNT, LEVELS, cell_index, smoothed
+from scripts.residuals.structure.grid import CELL_COUNT, LEVELS, cell_index, global_mean, smoothed
 from scripts.residuals.structure.legs import CRUST, NO_STATION, Crossings, find_crossings
 from scripts.residuals.structure.mantle import shell_changes, shell_edges_km
 from scripts.residuals.structure.models import WAVES, Structure
@@ -38,10 +43,11 @@ PAIRS_PER_BATCH = 2048
 
 @dataclass(frozen=True)
 class CorrectedPhase:
-    """A phase, and how much each part of the band counts in its time."""
+    """A phase, how much each part of the band counts in its time, and its locality."""
 
     phase: Phase
     frequency_weights: np.ndarray
+    locality: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,7 @@ class _TracedRay:
         distance_deg: Between the stations.
         mantle, crust: Its crossings of the shells, and its passages of the crust.
         passages_s: For each passage, its delay in every cell.
+        mean_crust_s: The delay of all passages, in the mean over the globe.
         height_s_km: What a km of height adds at the first station, and at the second.
     """
 
@@ -59,6 +66,7 @@ class _TracedRay:
     mantle: Crossings
     crust: Crossings
     passages_s: list[np.ndarray]
+    mean_crust_s: float
     height_s_km: np.ndarray
 
 
@@ -75,6 +83,7 @@ class Corrections:
     ) -> None:
         tracer = _Tracer(structure, band_s)
         self._rays = [tracer.trace(phase, bins, ray_model) for phase in phases]
+        self._localities = [phase.locality for phase in phases]
         self._ground_km = tracer.crust.ground_km.ravel() if tracer.crust else None
         all_rays = [ray for rays in self._rays for ray in rays]
         self._mantle = _MantleFields(structure, all_rays) if structure.mantle else None
@@ -99,10 +108,11 @@ class Corrections:
             ways = [_GreatCircles.of(first, second), _GreatCircles.of(second, first)]
             for phase, ray in self._nearest_rays(distance_deg):
                 there, back = (self._along(ray, distance_deg, way) for way in ways)
-                delays.crust_s[phase, batch] = (there.crust_s + back.crust_s) / 2
-                delays.mantle_s[phase, batch] = (there.mantle_s + back.mantle_s) / 2
-                coverage = (there.mantle_coverage + back.mantle_coverage) / 2
-                delays.mantle_coverage[phase, batch] = coverage
+                along_ray = map_fields(lambda one, other: (one + other) / 2, there, back)
+                felt = self._as_felt(along_ray, ray, self._localities[phase])
+                delays.crust_s[phase, batch] = felt.crust_s
+                delays.mantle_s[phase, batch] = felt.mantle_s
+                delays.mantle_coverage[phase, batch] = felt.mantle_coverage
 
         if self._ground_km is None:
             delays.crust_s[:] = np.nan
@@ -118,6 +128,12 @@ class Corrections:
             low_deg, high_deg = self._ranges_deg[phase]
             if rays and low_deg <= distance_deg <= high_deg:
                 yield phase, min(rays, key=lambda ray: abs(ray.distance_deg - distance_deg))
+
+    def _as_felt(self, along_ray: Delays, ray: _TracedRay, locality: float) -> Delays:
+        """The delays [pair] of a feature of which only this share follows the ray."""
+        mantle_s, coverage = self._mantle.global_means(ray.mantle) if self._mantle else (0.0, 0.0)
+        anywhere = Delays(*np.array([ray.mean_crust_s, mantle_s, coverage]))
+        return map_fields(lambda own, mean: mean + locality * (own - mean), along_ray, anywhere)
 
     def _along(self, ray: _TracedRay, distance_deg: float, circles: "_GreatCircles") -> Delays:
         """[pair], for the ray stretched to this distance and laid along each great circle."""
@@ -168,15 +184,19 @@ class _Tracer:
         slowness_steps = round(path.arrivals[0].ray_param_sec_degree / SLOWNESS_STEP_S_DEG)
         p_s_km = math.degrees(slowness_steps * SLOWNESS_STEP_S_DEG) / self._radius_km
         passages_s = []
+        mean_crust_s = 0.0
         height_s_km = np.zeros(2)
         for passage, is_shear in enumerate(in_crust.is_shear.tolist() if self.crust else []):
             level = int(in_crust.level[passage])
             passages_s.append(self._passage_s(frequency_weights, is_shear, p_s_km, level))
+            sign = in_crust.weight[passage]
+            mean_crust_s += sign * float(global_mean(passages_s[-1]))
             station = in_crust.station[passage]
             if self.crust and station != NO_STATION:
-                sign = in_crust.weight[passage]
                 height_s_km[station] = sign * self.crust.height_s_km(is_shear, p_s_km)
-        return _TracedRay(path.distance_deg, in_mantle, in_crust, passages_s, height_s_km)
+        return _TracedRay(
+            path.distance_deg, in_mantle, in_crust, passages_s, mean_crust_s, height_s_km
+        )
 
     def _passage_s(
         self, frequency_weights: np.ndarray, is_shear: bool, p_s_km: float, level: int
@@ -213,10 +233,20 @@ class _MantleFields:
                 shells = is_needed[wave, level]
                 fields = smoothed(changes[:, shells], level).reshape(2, -1, CELL_COUNT)
                 self._values[self._field_number[wave, level, shells]] = np.moveaxis(fields, 0, -1)
+        self._global_means = global_mean(self._values.swapaxes(1, 2))
 
     def along(self, crossings: Crossings, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The delay in s and the coverage [pair], of crossings in `cells` [pair, crossing]."""
-        slowness_change, coverage = np.moveaxis(self._values[self._fields(crossings), cells], -1, 0)
+        return self._summed(crossings, self._values[self._fields(crossings), cells])
+
+    def global_means(self, crossings: Crossings) -> tuple[np.ndarray, np.ndarray]:
+        """The delay in s and the coverage, in the mean over all places and directions of a ray."""
+        return self._summed(crossings, self._global_means[self._fields(crossings)])
+
+    @staticmethod
+    def _summed(crossings: Crossings, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`values` are [..., crossing, change of slowness or coverage]."""
+        slowness_change, coverage = np.moveaxis(values, -1, 0)
         time_s = crossings.weight.astype(np.float32)
         uncovered_s = (1 - coverage) @ np.abs(time_s)
         return slowness_change @ time_s, 1 - uncovered_s / (np.abs(time_s).sum() or 1.0)

@@ -34,8 +34,8 @@ def smoothed(fields: np.ndarray, level: int) -> np.ndarray:
 
 def global_mean(fields: np.ndarray) -> np.ndarray:
     """The mean by area of flat fields [..., cell]."""
-    area = np.repeat(np.cos(np.radians(LATITUDES)), len(LONGITUDES))
-    return fields @ (area / area.sum()).astype(fields.dtype)
+    by_latitude = fields.reshape(*fields.shape[:-1], len(LATITUDES), len(LONGITUDES)).mean(axis=-1)
+    return np.average(by_latitude, axis=-1, weights=np.cos(np.radians(LATITUDES)))
 
 
 def cell_index(points: np.ndarray) -> np.ndarray:
