@@ -1,9 +1,12 @@
 """The parts of an error bar, on wavelets in noise whose true scatter is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from planted import BAND_S, wavelet
+from scripts.residuals.fields import map_fields
 from scripts.residuals.jackknife import misfit_products, standard_error, variance_inflation
 from scripts.residuals.phase_stack import BlockTraces
 from scripts.residuals.timing import measure
@@ -11,7 +14,7 @@ from scripts.residuals.timing import measure
 OFFSETS_S = 4.0 * np.arange(-38, 39)
 
 
-def timed(late_s, noise=0.0, traces=1, memory_s=0.0, mechanisms_s=(), inflation=1.0):
+def blocks_of(late_s, noise=0.0, traces=1, memory_s=0.0, mechanisms_s=()):
     """One event of 16 blocks. `late_s` is the arrival's delay in each of them."""
     rng = np.random.default_rng(0)
     shape = traces, 1, 16, len(OFFSETS_S)
@@ -24,8 +27,14 @@ def timed(late_s, noise=0.0, traces=1, memory_s=0.0, mechanisms_s=(), inflation=
         return np.tile(16 * (wavelet(OFFSETS_S - by_s) - wavelet(OFFSETS_S)), (traces, 1))
 
     mechanisms = np.reshape([change(each) for each in mechanisms_s], (-1, traces, len(OFFSETS_S)))
-    blocks = BlockTraces(observed, expected, change(memory_s), mechanisms.swapaxes(0, 1))
-    return measure(blocks, inflation, OFFSETS_S, BAND_S)
+    return BlockTraces(observed, expected, change(memory_s), mechanisms.swapaxes(0, 1))
+
+
+def timed(late_s, inflation=1.0, **options):
+    """The near and the far half of the last trace are alike."""
+    blocks = blocks_of(late_s, **options)
+    halves = map_fields(lambda traces: traces[[-1, -1]] / 2, blocks)
+    return measure(blocks, halves, inflation, OFFSETS_S, BAND_S)
 
 
 def test_the_resampling_error_is_the_scatter_of_many_repeats():
@@ -69,3 +78,19 @@ def test_halves_that_disagree_widen_the_bar_by_half_of_their_difference():
     assert timing.parts_s["early"].value == pytest.approx(0, abs=0.05)
     assert timing.parts_s["late"].value == pytest.approx(3, abs=0.05)
     assert timing.widening_s == pytest.approx(1.5, abs=0.05)
+
+
+def test_widened_by_is_how_much_the_bar_grew():
+    timing = timed(np.repeat([0.0, 3.0], 8), noise=0.1, memory_s=1.0).timing
+    before_s = np.hypot(timing.resampling_error_s, timing.source_error_s)
+    assert before_s + timing.widened_by_s == pytest.approx(timing.uncertainty_s)
+    assert 0.3 < timing.widened_by_s < 0.6 * timing.widening_s
+
+
+def test_near_and_far_distances_that_disagree_widen_the_bar():
+    halves = blocks_of(0.0, traces=2)
+    halves = replace(halves, observed=np.concatenate([blocks_of(s).observed for s in (-1.0, 2.0)]))
+    timing = measure(halves.summed(), halves, 1.0, OFFSETS_S, BAND_S).timing
+    assert timing.parts_s["near"].value == pytest.approx(-1, abs=0.05)
+    assert timing.parts_s["far"].value == pytest.approx(2, abs=0.05)
+    assert timing.widening_by_distance_s == pytest.approx(1.5, abs=0.05)

@@ -16,7 +16,7 @@ from scripts.regions.anisotropy import anisotropy_rows
 from scripts.residuals.ellipticity import Ellipticity
 from scripts.residuals.status import Status
 from scripts.residuals.structure.delays import Delays
-from scripts.residuals.tables import residual_row, residual_rows
+from scripts.residuals.tables import residual_row, residual_rows, with_note_on_locality
 from scripts.simulate.cache import cached_modes
 from simulated import Simulation, bundled_events, overall
 from structured import array_records, timed_groups, write_mantle
@@ -135,7 +135,10 @@ def test_a_group_of_all_pairs_equals_the_study_in_every_column(grouped):
         rows = [row for row in groups.rows() if row["group"] == name]
         for row, of_study in zip(rows, wanted, strict=True):
             del row["group"], row["stack"]
-            assert row == pytest.approx(of_study, abs=2e-3, nan_ok=True)
+            # A group's row alone is read as that of a place, and so warned.
+            warned = with_note_on_locality(of_study)
+            assert row == pytest.approx(warned, abs=2e-3, nan_ok=True)
+            assert ("low locality" in row["note"]) == (row["phase"] == "ScS")
 
 
 def test_an_empty_group_costs_only_itself_and_shared_errors_cancel(grouped):
