@@ -105,9 +105,15 @@ def guide_bins(aligned: Aligned, curve: RayCurve, guide_deg: list[float]) -> np.
 
 
 def choose_features(aligned: Aligned, trace: np.ndarray) -> dict[str, float]:
-    """Offsets of the highest peak within a period of the ray time, and the deeper trough by it."""
-    peak_s = highest_top_s(trace, aligned.offsets_s, 0.0, aligned.period_s)
-    trough_s = highest_top_s(-trace, aligned.offsets_s, peak_s, aligned.period_s)
+    """Offsets of the highest peak within a period of the ray time, and of the trough before it.
+
+    The troughs to either side are about as deep, so noise would decide which is the deeper. The
+    earlier one is taken, since a core phase peaks after its ray time and that one lies nearer.
+    """
+    period_s = aligned.period_s
+    peak_s = highest_top_s(trace, aligned.offsets_s, near_s=0.0, reach_s=period_s)
+    half_s = period_s / 2
+    trough_s = highest_top_s(-trace, aligned.offsets_s, near_s=peak_s - half_s, reach_s=half_s)
     return {"peak": peak_s, "trough": trough_s}
 
 

@@ -38,8 +38,22 @@ def test_a_planted_time_comes_back_between_samples(late_s, off_centre_deg):
         wanted_s = CURVE.time_s(distance_deg + off_centre_deg) + late_s
         assert peak.time_s == pytest.approx(wanted_s, abs=0.01)
         trough = chosen(picks, "trough")[distance_deg]
-        assert abs(trough.time_s - wanted_s) == pytest.approx(11.75, abs=0.05)
+        assert trough.time_s - wanted_s == pytest.approx(-11.75, abs=0.05)
     assert next(moveout_rows(picker, picks))["offset_s"] == pytest.approx(late_s, abs=0.01)
+
+
+@pytest.mark.parametrize("skew_s", [-8, 8])
+def test_the_trough_is_before_the_peak_whichever_is_the_deeper(skew_s):
+    arrival, echo = event_cells(lambda *_: 5), event_cells(lambda *_: 5 + skew_s)
+    stack = stacked(replace(arrival, ccf_sum=arrival.ccf_sum - 0.4 * echo.ccf_sum))
+    picker = picker_of(stack)
+    picks = list(picker.picks())
+    peak, trough = chosen(picks)[10], chosen(picks, "trough")[10]
+    deepest_s = stack.lag_s[stack.section().ccf[10].argmin()]
+    assert np.sign(deepest_s - peak.time_s) == np.sign(skew_s)
+    assert -15 < trough.time_s - peak.time_s < -9
+    peak_row, trough_row, *_ = moveout_rows(picker, picks)
+    assert -15 < trough_row["offset_s"] - peak_row["offset_s"] < -9
 
 
 def test_a_drifting_trough_stays_on_its_cycle_where_the_other_is_deeper():
