@@ -48,7 +48,13 @@ def source_kind(config: Mapping[str, Any], key: str) -> str:
         return "fdsn"
     if value in KEYWORDS[key]:
         return str(value)
-    return "fdsn" if is_provider(value) and not Path(value).exists() else "files"
+    return "fdsn" if is_provider(value) and not _names_a_path(value) else "files"
+
+
+def _names_a_path(provider: str) -> bool:
+    """Letter for letter, since on a Mac's disk a folder usgs/ would answer to USGS too."""
+    path = Path(provider)
+    return path.exists() and any(path.name == other.name for other in path.parent.iterdir())
 
 
 def check_providers(config: Mapping[str, Any]) -> None:
