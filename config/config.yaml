@@ -35,8 +35,9 @@ fdsn: # used for whatever comes from a provider; docs/fdsn.md has the details
   backoff_s: 1 # the first wait, which doubles up to 10 minutes
   chunk_channels: 50 # in one request for waveforms
   next_channel_below: 0.9 # a record with less of the window calls for the station's next channel
-  restricted: false # true logs in, with a login from the environment or ~/.netrc
-  token_file: null # a file with an EIDA token, to log in with instead
+  restricted: false # true also asks for channels whose metadata say that they are closed
+  token_file: null # a file with a bearer token (bare, or JSON with access_token) or an EIDA token
+  login_for: [] # with several centres, those that the bearer token is for, such as [EARTHSCOPE]
 
 window_s: [10000, 40000] # after the origin
 bands_s: [[15, 50]] # periods; each band gets its folder, here 15-50s

@@ -63,6 +63,7 @@ properties:
       next_channel_below: *share
       restricted: { type: boolean }
       token_file: *optional_text
+      login_for: { type: array, items: { type: string, minLength: 1 } }
   window_s: *range
   bands_s:
     type: array

@@ -11,6 +11,7 @@ HORIZONTALS = config["components"] != ["ZZ"]
 HORIZONTAL_PLAN = lambda wildcards: of_horizontals(plan_of(wildcards))
 CONTENTS = f"{OUT}/waveforms/{{event}}/contents.json"
 HORIZONTAL_CONTENTS = f"{OUT}/waveforms/{{event}}/horizontals.json"
+RECORD_COUNT = f"{WORK}/fdsn/record_count.txt"
 
 LOCAL_METADATA = {
     "files": config["stations"]["inventory"],
@@ -224,9 +225,31 @@ if WAVEFORM_KIND == "fdsn":
         params:
             horizontals=True,
 
+    rule fdsn_summary:
+        """Count the records that came. A download that brought none fails, with the reason."""
+        input:
+            verticals=each_event(CONTENTS) if VERTICALS else [],
+            horizontals=each_event(HORIZONTAL_CONTENTS) if HORIZONTALS else [],
+        output:
+            total=RECORD_COUNT,
+        log:
+            log_file("fdsn_summary"),
+        benchmark:
+            benchmark_file("fdsn_summary")
+        localrule: True
+        conda:
+            ENV
+        resources:
+            mem_mb=scaled(500),
+        script:
+            "../scripts/fetch/run_fdsn_summary.py"
+
 
 rule estimate:
-    """Print the events, channels and gigabytes. A benchmark file would make it print only once."""
+    """Print the events, channels and gigabytes, and ask each centre for one short record.
+
+    A benchmark file would make it print only once.
+    """
     input:
         events=rules.catalog.output.events,
         estimate=f"{WORK}/fdsn/estimate.json" if WAVEFORM_KIND == "fdsn" else [],
@@ -236,6 +259,7 @@ rule estimate:
     conda:
         ENV
     resources:
+        fdsn_connections=1,
         started_s=str(STARTED_S),
         mem_mb=scaled(500),
     params:
@@ -251,4 +275,5 @@ rule download:
         LISTING,
         each_event(CONTENTS) if WAVEFORM_KIND == "fdsn" and VERTICALS else [],
         each_event(HORIZONTAL_CONTENTS) if WAVEFORM_KIND == "fdsn" and HORIZONTALS else [],
+        RECORD_COUNT if WAVEFORM_KIND == "fdsn" else [],
     localrule: True

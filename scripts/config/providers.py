@@ -19,6 +19,8 @@ ROUTERS = {
     "EARTHSCOPE-FEDERATOR": "https://service.earthscope.org/irisws/fedcatalog/1",
     "EIDA-ROUTING": "https://www.orfeus-eu.org/eidaws/routing/1",
 }
+# Routes may still name this host, and a login would not follow its redirect.
+_FORMER_EARTHSCOPE = re.compile(r"^https?://service\.iris\.edu/", re.IGNORECASE)
 _ROUTER_URL = re.compile(r"(https?://.*/(?:routing|fedcatalog)/1)(/(query)?(\?.*)?)?", re.I)
 
 
@@ -68,4 +70,5 @@ def service_url(provider: str, service: str) -> str:
         from obspy.clients.fdsn.header import URL_MAPPING_SUBPATHS, URL_MAPPINGS
 
         root = URL_MAPPINGS[root] + URL_MAPPING_SUBPATHS.get(root, "/fdsnws")
+    root = _FORMER_EARTHSCOPE.sub("https://service.earthscope.org/", root)
     return f"{root}/{service}/1"

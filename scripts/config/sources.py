@@ -1,5 +1,6 @@
 """What the values of events.catalog, stations.inventory and waveforms.source point to."""
 
+import os
 import re
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -16,6 +17,8 @@ KEYWORDS = {
     "stations.inventory": (*SIMULATED_NETWORKS, "headers"),
     "waveforms.source": ("synthetic",),
 }
+# An EIDA token, JSON, a header, a JSON Web Token, or one long word with no folder or suffix.
+_TOKEN_TEXT = re.compile(r"\n|BEGIN PGP|\"access_token\"|Bearer |eyJ[\w-]{8,}\.|^[\w+=-]{32,}$")
 
 
 def value_of(config: Mapping[str, Any], key: str) -> Any:
@@ -59,8 +62,7 @@ def _names_a_path(provider: str) -> bool:
 
 def check_providers(config: Mapping[str, Any]) -> None:
     """Raise ConfigError for a provider that cannot serve its key, or a secret in the config."""
-    if re.search(r"\n|BEGIN PGP", config["fdsn"]["token_file"] or ""):
-        raise ConfigError("fdsn.token_file: give the name of the token's file, and not its text")
+    _check_logins(config["fdsn"])
     endpoint = config["waveforms"]["s3_endpoint"]
     if endpoint and not re.fullmatch(r"https?://[^/@\s]+(/\S*)?", endpoint):
         raise ConfigError("waveforms.s3_endpoint: give a URL with no login, as https://example.org")
@@ -74,6 +76,20 @@ def check_providers(config: Mapping[str, Any]) -> None:
             f"stations.networks: only a provider knows the stations of {virtual[0]}; name one in "
             "stations.inventory, or list the real networks"
         )
+
+
+def _check_logins(fdsn: Mapping[str, Any]) -> None:
+    """The config is kept with the results, so a token in the place of its file must stop here."""
+    name = fdsn["token_file"] or ""
+    if _TOKEN_TEXT.search(name) and not os.path.exists(name):  # noqa: PTH110 (it may be too long)
+        raise ConfigError("fdsn.token_file: give the name of the token's file, and not its text")
+    for centre in fdsn["login_for"]:
+        if not is_provider(centre) or is_router(centre) or is_bucket(centre):
+            raise ConfigError(
+                "fdsn.login_for: list only data centres, by name or URL, such as EARTHSCOPE; a "
+                "routing service or a bucket takes no login"
+            )
+        _check_provider("fdsn.login_for", centre)
 
 
 def _check_provider(key: str, provider: str) -> None:

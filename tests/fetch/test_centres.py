@@ -1,84 +1,26 @@
-"""Several centres, routing services, virtual networks, forbidden channels and tokens."""
+"""Several centres, routing services, virtual networks and forbidden channels."""
 
-import re
 import time
 from dataclasses import replace
-from functools import partial
 
-import numpy as np
 import pytest
 
 from corecoda.errors import ConfigError, InputError
-from corecoda.records import Event, iso_time, record_span
-from fetch.centre import NS, TOKEN, Router
-from generated import ORIGIN_S, WINDOW_S, Coda, read_segments
+from corecoda.records import iso_time
+from fetch.centre import NS
+from fetch.gate import TOKEN
+from fetch.router import Router
+from fetch.stock import EVENT, A, B, C, D, asked, stock
+from generated import ORIGIN_S
 from scripts.config.checks import check_config
 from scripts.config.load import load_config, merged
 from scripts.config.providers import identity, is_provider, is_router, service_url
 from scripts.fetch.fdsn import outages
-from scripts.fetch.fdsn.credentials import TOKEN_VARIABLE, VARIABLES, Credentials, encrypted
 from scripts.fetch.fdsn.events import fetch_events
-from scripts.fetch.fdsn.fallback import fallback_responses
-from scripts.fetch.fdsn.inventory import fetch_inventory
-from scripts.fetch.fdsn.request import make_request
 from scripts.fetch.fdsn.routing import read_routes
 from scripts.fetch.fdsn.service import Foreign, Garbled, ServiceError
-from scripts.fetch.fdsn.waveforms import Download
-from scripts.fetch.plan import Plan, epochs_by_span
-from scripts.fetch.selection import Selection
-from scripts.formats.inventory import read_inventory
 from scripts.preprocess.epochs import Unusable, usable_epochs
 from workflows import ROOT
-
-EVENT = Event("e", ORIGIN_S, 0, 0, 10, 8)
-A, B, C, D = "XX.A..LHZ", "XX.B..LHZ", "YY.C..LHZ", "YY.D..LHZ"
-
-
-def stock(centre, *codes, **attributes):
-    for code in codes:
-        centre.add_channel(code, **attributes)
-        centre.add_segment(Coda().segment(code, noise=1))
-
-
-def asked(centre, service="dataselect", level=None):
-    requests = (r for r in centre.asked(service) if r.options.get("level") == level)
-    return {code for request in requests for code in request.codes}
-
-
-@pytest.fixture
-def study(centres, centre, tmp_path):
-    """Metadata, plan and records of one event. Returns the codes that came, and the reasons."""
-
-    def study(source=centre.url, networks=("*",), chunk=50, **keys):
-        selection, kept, span = Selection(networks), tmp_path / "s", record_span(EVENT, WINDOW_S)
-        listing = fetch_inventory(centres("station", source), kept, [EVENT], selection, WINDOW_S)
-        facts, channels = listing.settings, read_inventory(kept / f for f in listing.files)[0]
-        wants = replace(selection, members=facts["members"]).wants
-        plan = Plan(EVENT, span, *epochs_by_span(list(filter(wants, channels)), [span]))
-        closed = () if keys.get("restricted") else facts["closed"]
-        known = closed, facts["unmarked"], facts["listings"]
-        request = make_request(plan, selection, [[15, 50]], source, *known)
-        stations, sources = centres("station", source), centres("dataselect", source, **keys)
-        more = partial(fallback_responses, stations, request.listings, kept, tmp_path, plan)
-        folder = tmp_path / "e"
-        contents = Download(sources, folder, plan, request, selection, 0.9, True, chunk, more).run()
-        records = list(read_segments(contents.entries(folder), *span))
-        for code, (segment,), _ in records:
-            np.testing.assert_equal(segment.samples, Coda().segment(code, noise=1).samples.round())
-        study.failures = sources.failures + stations.failures
-        study.epochs = contents.completed(plan).channels
-        reasons = {code: reason.partition(":")[0] for code, reason in contents.absent.items()}
-        return [record.code for record in records], reasons
-
-    return study
-
-
-@pytest.fixture
-def both(centre, other):
-    """B is at both centres."""
-    stock(centre, A, B)
-    stock(other, B, C)
-    return [centre.url, other.url]
 
 
 def test_a_channel_at_two_centres_comes_from_the_first(study, both, centre, other):
@@ -240,70 +182,6 @@ def test_a_closed_network_is_not_asked_for_unless_another_centre_offers_it(
     assert A not in asked(centre) | asked(other)
 
 
-@pytest.fixture
-def token_file(centre, tmp_path):
-    centre.token = TOKEN
-    (tmp_path / "token").write_text(TOKEN)
-    return {"restricted": True, "token_file": str(tmp_path / "token")}
-
-
-def test_a_login_is_renewed_when_it_expires(study, centre, token_file):
-    stock(centre, A, B, C)
-    centre.login_uses, centre.faults["auth"] = 1, [503, "html", 307]
-    assert study(chunk=1, **token_file) == ([A, B, C], {})
-    assert len(centre.logins_given) == 3
-
-
-def test_an_expired_token_is_named_and_not_quoted(study, centre, token_file, caplog):
-    stock(centre, A, B)
-    centre.login_uses = centre.token_uses = 1
-    with pytest.raises(ServiceError, match="the EIDA token has expired; get a new one") as caught:
-        study(chunk=1, **token_file)
-    assert not re.search("ada@|c2lnbm|cGFzc3|dXNlci", str(caught.value) + caplog.text)
-    centre.token_uses = 2
-    assert study(**token_file)[0] == centre.sent == [A, B]
-
-
-def test_a_token_goes_only_to_a_centre_that_asks_for_one(study, both, centre, other, monkeypatch):
-    centre.token = TOKEN
-    monkeypatch.setenv(TOKEN_VARIABLE, TOKEN)
-    assert study(both, restricted=True) == ([A, B, C], {})
-    assert centre.tokens_seen == [TOKEN] and not other.tokens_seen
-    assert not any("Authorization" in request.headers for request in other.requests)
-
-
-def test_a_token_follows_no_redirect_to_another_host(study, centre, other, token_file):
-    stock(centre, A)
-    centre.redirect_to, centre.faults["auth"] = other.url, [307]
-    with pytest.raises(ServiceError, match="gets no token"):
-        study(**token_file)
-    assert not other.tokens_seen
-
-
-def test_a_token_travels_encrypted():
-    assert encrypted("http://example.org:80/a/auth") == "https://example.org/a/auth"
-    assert encrypted("http://127.0.0.1.example.org/auth").startswith("https:")
-    assert encrypted("http://127.0.0.1:81/auth") == "http://127.0.0.1:81/auth"
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_token_is_read_as_an_editor_saves_it(tmp_path, encoding):
-    (path := tmp_path / "token").write_text(f"\n{TOKEN}".replace("\n", " \r\n"), encoding)
-    assert Credentials(str(path)).token() == TOKEN
-    path.write_text(TOKEN[:-40], encoding)
-    with pytest.raises(ConfigError, match=r"fdsn\.token_file: .*token holds no whole") as caught:
-        Credentials(str(path)).token()
-    assert "ada@" not in str(caught.value)
-
-
-def test_a_password_is_not_tried_at_every_centre(study, both, centre, other, tmp_path, monkeypatch):
-    for name in VARIABLES:
-        monkeypatch.setenv(name, "word")
-    with pytest.raises(ConfigError, match=r"which of the centres.*\.netrc"):
-        study(both, restricted=True)
-    assert not centre.asked("dataselect") + other.asked("dataselect")
-
-
 @pytest.mark.parametrize(
     ("known", "needed"),
     [
@@ -371,3 +249,16 @@ def test_a_failure_reruns_its_job_once_in_each_later_run(tmp_path):
     assert outages.retry_input(contents, first_s + 20) == [path]
     assert (tmp_path / path).read_text() == repr(first_s + 10)
     assert not outages.closing_warning(tmp_path, first_s)
+
+
+def test_a_channel_that_a_routing_service_does_not_know_has_no_data(study, router, centre):
+    """The federator says so with 404, once it is asked for that channel alone."""
+    assert study([router.url, centre.url], ["YY", "ZZ"]) == ([C], {})
+    assert [request.codes for request in router.requests if request.codes[0][:2] == "ZZ"]
+    assert not study.failures
+
+
+def test_any_other_404_of_a_routing_service_is_a_failure(study, router):
+    router.faults["routing" if router.eida else "fedcatalog"] = [404]
+    with pytest.raises(InputError, match=r"routing service .* 404"):
+        study(router.url)

@@ -154,7 +154,7 @@ def test_faults_are_retried_with_no_credentials_sought_or_sent(download, centre,
         headers.append(dict(handler.headers))
         return handler.misbehave(faults.pop(0), body) if faults else handler.reply(200, body)
 
-    monkeypatch.setattr("fetch.centre._Handler.other_method", serve)
+    monkeypatch.setattr("fetch.handler.Handler.other_method", serve)
     for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_PROFILE"):
         monkeypatch.setenv(name, "unused")
     monkeypatch.setenv("AWS_DEFAULTS_MODE", "auto")

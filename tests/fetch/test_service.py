@@ -1,21 +1,18 @@
-"""Addresses, retries, messages and logins."""
+"""Addresses, retries and messages."""
 
 import time
 from email.utils import formatdate
 
 import pytest
 
-from corecoda.errors import ConfigError
 from fetch.centre import Centre
 from generated import Coda
 from scripts.config.providers import identity, is_provider, service_url
-from scripts.fetch.fdsn import service
+from scripts.fetch.fdsn import transport
 from scripts.fetch.fdsn.chunk import Chunk
-from scripts.fetch.fdsn.credentials import VARIABLES
 from scripts.fetch.fdsn.service import ServiceError
 
 SEGMENT = Coda().segment("XX.A..LHZ")
-LOGIN = ("ada@example.org", "open-sesame")
 
 
 def fetch(dataselect):
@@ -32,12 +29,6 @@ def waits_s(monkeypatch):
     waits_s = []
     monkeypatch.setattr(time, "sleep", lambda s: waits_s.append(s) if s else None)
     return waits_s
-
-
-@pytest.fixture
-def logged_in(monkeypatch):
-    for name, value in zip(VARIABLES, LOGIN, strict=True):
-        monkeypatch.setenv(name, value)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +61,7 @@ def test_retry_after_is_honoured(centre, connect, waits_s, form):
 
 
 def test_requests_are_spaced(connect, waits_s, monkeypatch):
-    monkeypatch.setattr(service, "SPACING_S", 1000.0)
+    monkeypatch.setattr(transport, "SPACING_S", 1000.0)
     dataselect = connect("dataselect")
     assert fetch(dataselect) and fetch(dataselect)
     assert waits_s == [pytest.approx(1000, abs=60)]
@@ -111,35 +102,3 @@ def test_an_outage_is_waited_out_only_if_the_service_has_answered_in_this_run(co
 def test_a_service_that_has_said_503_is_no_wrong_address(centre, connect):
     centre.faults["dataselect"] = [503, *["html"] * 6]
     assert fetch(connect("dataselect", retries=9))
-
-
-def test_login_from_the_environment(centre, connect, logged_in):
-    centre.login = LOGIN
-    assert fetch(connect("dataselect", restricted=True))
-
-
-def test_login_from_a_file_is_sent_only_on_request(centre, connect, tmp_path, monkeypatch):
-    with pytest.raises(ConfigError, match=r"fdsn.restricted: no login for 127.0.0.1"):
-        fetch(connect("dataselect", restricted=True))
-    (tmp_path / "netrc").write_text("machine 127.0.0.1 login {} password {}\n".format(*LOGIN))
-    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
-    assert fetch(connect("dataselect"))
-    assert "Authorization" not in centre.requests[0].headers
-    centre.login = LOGIN
-    assert fetch(connect("dataselect", restricted=True))
-
-
-def test_a_refused_login_stays_out_of_the_message(centre, connect, logged_in):
-    centre.login = (LOGIN[0], "another")
-    with pytest.raises(ServiceError, match=r"401 .*\*\*\* is refused.*check the login") as caught:
-        fetch(connect("dataselect", restricted=True))
-    assert not any(word in str(caught.value) for word in (*LOGIN, "response="))
-
-
-def test_a_login_does_not_follow_a_redirect_to_another_server(centre, connect, logged_in):
-    other = Centre()
-    other.login, centre.redirect_to, centre.faults["dataselect"] = LOGIN, other.url, [307]
-    with pytest.raises(ServiceError, match="401"):
-        fetch(connect("dataselect", restricted=True))
-    other.close()
-    assert ["Authorization" in request.headers for request in other.requests] == [False]

@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 
 from corecoda.records import Event
-from fetch.centre import TOKEN, Centre, Router
+from fetch.centre import Centre
+from fetch.gate import TOKEN
+from fetch.router import Router
 from fetch.s3 import Archive
 from fetch.test_workflow import SMALL, Paper, local_twin
 from generated import ORIGIN_S, Coda, write_mseed
 from workflows import EPICENTRES, ROOT, SITES, rules_run
+
+pytestmark = pytest.mark.slow
 
 EVENT = Event("e0", ORIGIN_S, *EPICENTRES[0], 30, 7.5)
 SETTINGS = {"events": {"start": "2014-12-01", "end": "2015-01-04"}, **SMALL}
@@ -74,7 +78,7 @@ def test_a_routing_service_a_forbidden_channel_and_a_token_that_expires(
     forbidden, outsider = "XX.F..LHZ", "XX.G..LHZ"
     stock(centre, [A, B, C, forbidden])
     stock(other, [C, D, E, outsider])
-    centre.token, centre.login_uses, centre.forbidden = TOKEN, 1, {forbidden}
+    centre.gate.eida_token, centre.gate.password_uses, centre.forbidden = TOKEN, 1, {forbidden}
     router = Router([(code, centre) for code in (A, B, forbidden)] + [("XX.[CDEG].*.*", other)])
     router.virtual = {"_TEST": [f"XX.{name}" for name in "ABCDEF"]}
     (token := tmp_path / "token").write_text(TOKEN)
@@ -84,9 +88,9 @@ def test_a_routing_service_a_forbidden_channel_and_a_token_that_expires(
     router.close()
     np.testing.assert_equal(study.stack(), local_stack)
     assert reasons(study) == {forbidden: "restricted"}
-    assert (centre.sent, other.sent) == ([A, B], [C, D, E]) and len(centre.logins_given) > 1
+    assert (centre.sent, other.sent) == ([A, B], [C, D, E]) and len(centre.gate.passwords_given) > 1
     texts = [printed.encode(), *(p.read_bytes() for p in study.folder.rglob("*") if p.is_file())]
-    secrets = ["ada@example", TOKEN.splitlines()[-2], *sum(centre.logins_given, ())]
+    secrets = ["ada@example", TOKEN.splitlines()[-2], *sum(centre.gate.passwords_given, ())]
     assert not any(secret.encode() in text for secret in secrets for text in texts)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from corecoda.records import Channel, Event, record_span
-from fetch.centre import FAULTS, RECORD_BYTES, Centre
+from fetch.centre import Centre
+from fetch.handler import FAULTS, RECORD_BYTES
 from generated import ORIGIN_S, WINDOW_S, Coda, read_segments
 from scripts.config.load import load_config, merged
 from scripts.fetch.fdsn.request import make_request
@@ -109,7 +110,7 @@ def test_no_data_is_kept_but_asked_for_again_with_a_login(centre, centres, downl
     assert download(CODES[:2])[0].absent == absent and not centre.requests
     monkeypatch.setenv("CORECODA_FDSN_USER", "user")
     monkeypatch.setenv("CORECODA_FDSN_PASSWORD", "word")
-    download(CODES[:2], centres("dataselect", restricted=True))
+    download(CODES[:2], centres("dataselect"))
     assert asked(centre) == {CODES[1]}
 
 

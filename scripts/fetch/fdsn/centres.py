@@ -1,6 +1,7 @@
 """The providers of one config key, and the connection to each centre that they lead to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from scripts.config.buckets import is_bucket
 from scripts.config.providers import identity, is_router, provider_list
@@ -18,8 +19,7 @@ class Centres:
         name: str,
         value: str | Sequence[str],
         policy: RetryPolicy,
-        restricted: bool = False,
-        token_file: str | None = None,
+        credentials: Credentials | None = None,
         s3_endpoint: str | None = None,
     ) -> None:
         self.providers = provider_list(value)
@@ -31,7 +31,7 @@ class Centres:
             for provider in filter(is_bucket, self.providers)
         }
         several_logins = routed or len(self.providers) - len(self._buckets) > 1
-        self._credentials = Credentials(token_file, several_logins) if restricted else None
+        self._credentials = credentials and replace(credentials, several=several_logins)
         self._services: dict[str, Service] = {}
 
     @property

@@ -5,7 +5,8 @@ has passed on. So whatever an answer lacks at the end of the span is asked for a
 counts as absent only when the service says so with 204.
 
 A refusal does not say which channel it is for. SeisComP leaves forbidden channels out in silence,
-and answers 403 only when it is asked for no other. So those are found by asking for fewer.
+and answers 403 only when it is asked for no other. So those are found by asking for fewer, once
+`Access` has made sure that the centre does not refuse everything.
 """
 
 import logging
@@ -18,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scripts.fetch.fdsn.access import Access
 from scripts.fetch.fdsn.cache import Span, joined_spans
 from scripts.fetch.fdsn.service import Forbidden, Foreign, Garbled, Service, TooLarge
 from scripts.formats import mseed
@@ -32,12 +34,19 @@ class Chunk:
     """The whole records that came for `asks`, which are codes or patterns.
 
     `withheld` gives the reason for each ask that was refused. `doubtful` are those that may be.
+    Without `access`, a refusal is an error.
     """
 
     def __init__(
-        self, service: Service, asks: Iterable[str], span: Span, doubtful: Collection[str] = ()
+        self,
+        service: Service,
+        asks: Iterable[str],
+        span: Span,
+        doubtful: Collection[str] = (),
+        access: Access | None = None,
     ) -> None:
         self._service, self._asks, self._doubtful = service, list(asks), doubtful
+        self._access = access
         self._records: dict[str, list[bytes]] = {}
         self._times_s: dict[str, list[Span]] = {}
         self._due_s: dict[str, float] = {}  # halfway from a channel's last sample to its next
@@ -70,7 +79,11 @@ class Chunk:
             lines = [(ask, max(span[0], self._due_s.get(ask, span[0])), span[1]) for ask in asks]
             try:
                 answer = self._service.post({}, lines, partial(self._read, asks)) if lines else None
-            except Forbidden:
+            except Forbidden as refusal:
+                if self._access is None:
+                    raise
+                self._access.note_answered(self._records)
+                self._access.judge(refusal)
                 self._find_forbidden(asks, span)
                 return
             if not answer:
@@ -91,8 +104,8 @@ class Chunk:
             self._ask_until_whole(asks[: len(asks) // 2], span)
             self._ask_until_whole(asks[len(asks) // 2 :], span)
         else:
-            how = "from this login" if self._service.restricted else "without a login"
-            self.withheld[asks[0]] = f"restricted: {self._service.url} withholds it {how}"
+            how = "to this login" if self._service.session.logged_in else "without a login"
+            self.withheld[asks[0]] = f"restricted: {self._service.url} refuses it {how}"
 
     def _reaches(self, code: str, end_s: float) -> bool:
         return any(last_s >= end_s for _, last_s in self._times_s.get(code, ()))

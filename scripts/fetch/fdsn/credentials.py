@@ -1,78 +1,160 @@
-"""Logins and tokens for restricted data. Only the job that needs one reads it."""
+"""The logins that the user has given, and which centre each is for.
 
+Only a job that asks for waveforms reads them, and it reads them again after a refusal.
+"""
+
+import logging
+import netrc
 import os
-import re
-from dataclasses import dataclass
-from ipaddress import ip_address
-from urllib.parse import urlsplit
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
-from requests.utils import get_netrc_auth
+from corecoda.errors import ConfigError
+from scripts.config.providers import service_url
+from scripts.fetch.fdsn.hosts import encrypted, host_of, is_earthscope, is_loopback, same_server
+from scripts.fetch.fdsn.tokens import (
+    BearerToken,
+    EidaToken,
+    Token,
+    earthscope_token,
+    parse_token,
+    token_in_file,
+)
 
-from corecoda.errors import ConfigError, InputError
-from corecoda.text import read_text
+log = logging.getLogger("corecoda")
 
-VARIABLES = ("CORECODA_FDSN_USER", "CORECODA_FDSN_PASSWORD")
-TOKEN_VARIABLE = "CORECODA_EIDA_TOKEN"
-_TOKEN = re.compile(r"-----BEGIN PGP (SIGNED )?MESSAGE-----\s*\n.*-----END PGP \w+-----", re.DOTALL)
+PASSWORD_VARIABLES = ("CORECODA_FDSN_USER", "CORECODA_FDSN_PASSWORD")
+TOKEN_VARIABLES = ("CORECODA_FDSN_TOKEN", "CORECODA_EIDA_TOKEN")
+TOKEN_FILE_VARIABLE = "CORECODA_FDSN_TOKEN_FILE"
+ACCOUNTS_URL = "https://www.earthscope.org/user"
+
+
+@dataclass(frozen=True)
+class Password:
+    """A login for HTTP Digest. `source` says where the user put it."""
+
+    user: str = field(repr=False)
+    password: str = field(repr=False)
+    source: str
+
+
+Login = Password | Token
 
 
 @dataclass(frozen=True)
 class Credentials:
-    """Where a study's are to be found. `several` says that it has more than one FDSN centre."""
+    """The config's keys of these names. `several` says that there is more than one FDSN centre."""
 
     token_file: str | None = None
+    login_for: Sequence[str] = ()
+    restricted: bool = False
     several: bool = False
 
-    def login(self, url: str) -> tuple[str, str] | None:
-        """The user and password from the environment, or else from $NETRC or ~/.netrc."""
-        user, password = (os.environ.get(name, "") for name in VARIABLES)
-        if self.several and (user or password):
-            raise ConfigError(
-                f"fdsn.restricted: {VARIABLES[0]} does not say which of the centres it is for; "
-                f"unset it and {VARIABLES[1]}, and put the login in ~/.netrc under its host"
-            )
-        if not (user or password):
-            user, password = get_netrc_auth(url) or ("", "")
-        return (user, password) if user and password else None
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any]) -> "Credentials":
+        fdsn = config["fdsn"]
+        return cls(fdsn["token_file"], fdsn["login_for"], fdsn["restricted"])
 
-    def token(self) -> str | None:
-        """The EIDA token. It is read anew each time, so a running study takes up a new file."""
-        if self.token_file:
-            where = f"fdsn.token_file: {self.token_file}"
-            try:
-                text = read_text(self.token_file)
-            except InputError as error:
-                raise ConfigError(f"fdsn.token_file: {error}") from None
+    def login(self, url: str) -> Login | None:
+        """The first that is for the centre at `url`, in the order of docs/fdsn.md."""
+        tokens = self._tokens()
+        for token in tokens:
+            if isinstance(token, BearerToken) and self._token_is_for(token, url):
+                return token
+        if password := self._password_in_environment(url) or self._password_in_netrc(url):
+            return password
+        if is_earthscope(url) and (renewed := earthscope_token()):
+            return renewed
+        return next((token for token in tokens if isinstance(token, EidaToken)), None)
+
+    @property
+    def token_path(self) -> str | None:
+        """The file that holds a token, if the user has named one."""
+        from_environment = os.path.expanduser(os.environ.get(TOKEN_FILE_VARIABLE, ""))  # noqa: PTH111
+        return self.token_file or from_environment or None
+
+    def advice(self, url: str) -> str:
+        """How to get a login for the centre at `url`, and where to put it."""
+        places = (
+            f"put its token in a file, and name that in fdsn.token_file or ${TOKEN_FILE_VARIABLE}; "
+            f"or add `machine {host_of(url)} login USER password PASSWORD` to ~/.netrc"
+        )
+        if self.several or self.login_for:
+            places += ". A token goes only to the centres in fdsn.login_for"
+        if is_earthscope(url):
+            return (
+                f"Make an EarthScope account at {ACCOUNTS_URL}, and run `pipx install "
+                f"earthscope-cli` and `es login`. Or {places}"
+            )
+        return f"Get an account at that centre (EarthScope's are at {ACCOUNTS_URL}). Then {places}"
+
+    def _tokens(self) -> list[Token]:
+        tokens = []
+        if self.token_path:
+            key = "fdsn.token_file" if self.token_file else TOKEN_FILE_VARIABLE
+            tokens.append(token_in_file(self.token_path, key))
+        for name in filter(os.environ.get, TOKEN_VARIABLES):
+            if os.path.isfile(os.environ[name]):  # noqa: PTH113 (Path raises on a long token)
+                raise ConfigError(f"{name} names a file; use {TOKEN_FILE_VARIABLE} for that")
+            tokens.append(parse_token(os.environ[name], name))
+        return tokens
+
+    def _token_is_for(self, token: BearerToken, url: str) -> bool:
+        if self.login_for:
+            return self._is_named(url)
+        if self.several:
+            raise ConfigError(
+                f"{token.source} holds a token, and the study has several centres; say whose it "
+                "is, as in `fdsn.login_for: [EARTHSCOPE]`"
+            )
+        # A token that stays in the environment must not go to the centre of another study.
+        return not is_earthscope(token.issuer) or is_earthscope(url) or is_loopback(url)
+
+    def _is_named(self, url: str) -> bool:
+        named = (encrypted(service_url(centre, "dataselect")) for centre in self.login_for)
+        return any(same_server(home, encrypted(url)) for home in named)
+
+    def _password_in_environment(self, url: str) -> Password | None:
+        user, password = (os.environ.get(name, "") for name in PASSWORD_VARIABLES)
+        if not (user or password) or (self.login_for and not self._is_named(url)):
+            return None
+        source = " and ".join(PASSWORD_VARIABLES)
+        if self.several and not self.login_for:
+            problem = (
+                f"{source} do not say which of the centres they are for; name it in "
+                "fdsn.login_for, or put the login in ~/.netrc under its host"
+            )
+        elif not (user and password):
+            problem = f"only one of {source} is set; set both"
         else:
-            where, text = TOKEN_VARIABLE, os.environ.get(TOKEN_VARIABLE, "")
-            if not text:
-                return None
-        if not (match := _TOKEN.search(text)):
-            raise ConfigError(
-                f"{where} holds no whole EIDA token; give all its lines, from -----BEGIN PGP to "
-                "-----END PGP"
-            )
-        # A signature leaves out the blanks at the ends of lines.
-        return "".join(line.rstrip(" \t") + "\n" for line in match[0].split("\n"))
+            return Password(user, password, source)
+        if self.restricted:
+            raise ConfigError(f"fdsn.restricted: {problem}")
+        log.warning("%s", problem)  # open data may need no login
+        return None
+
+    def _password_in_netrc(self, url: str) -> Password | None:
+        path = Path(os.path.expanduser(os.environ.get("NETRC", "~/.netrc")))  # noqa: PTH111
+        entries = _netrc_entries(path)
+        entry = entries.get(host_of(url))
+        if entry is None and self.restricted:  # `default` is most often for anonymous FTP
+            entry = entries.get("default")
+        user, account, password = entry or ("", "", "")
+        if (user or account) and password:
+            return Password(user or account or "", password, str(path))
+        return None
 
 
-def login_for(url: str) -> tuple[str, str]:
-    """The login of a study with one centre and no token."""
-    if login := Credentials().login(url):
-        return login
-    raise ConfigError(
-        f"fdsn.restricted: no login for {urlsplit(url).hostname}; set both "
-        f"{' and '.join(VARIABLES)}, add that host to ~/.netrc, or give fdsn.token_file"
-    )
-
-
-def encrypted(url: str) -> str:
-    """The URL with https, unless it is on this machine. Routing services often give http."""
-    parts = urlsplit(url)
+def _netrc_entries(path: Path) -> Mapping[str, tuple[str, str | None, str | None]]:
+    """The parser's own message is left out, since it may quote a password."""
     try:
-        local = ip_address(parts.hostname or "").is_loopback
-    except ValueError:
-        local = parts.hostname == "localhost"
-    if local or parts.scheme == "https":
-        return url
-    return parts._replace(scheme="https", netloc=parts.netloc.removesuffix(":80")).geturl()
+        return netrc.netrc(path).hosts
+    except FileNotFoundError:
+        pass
+    except netrc.NetrcParseError as error:
+        log.warning("%s: line %s cannot be read, so no login in it is used", path, error.lineno)
+    except (OSError, UnicodeError):
+        log.warning("%s cannot be read, so no login in it is used", path)
+    return {}

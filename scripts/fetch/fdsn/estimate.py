@@ -4,14 +4,25 @@ import json
 from decimal import Decimal
 from pathlib import Path
 
-from scripts.fetch.fdsn.outages import failures_path
+from scripts.fetch.fdsn.outages import is_unfinished
 
 
 def describe(estimate: Path, waveforms: Path) -> str:
     """`estimate` holds the channels and bytes of each request. The requests lie beside it."""
     sizes = json.loads(estimate.read_text(encoding="utf-8"))
-    left = {name: size for name, size in sizes.items() if not _fetched(name, estimate, waveforms)}
+    left = still_to_fetch(estimate, waveforms)
     return f"Waveforms: {_total(sizes)}. Still to fetch, at most: {_total(left)}."
+
+
+def still_to_fetch(estimate: Path, waveforms: Path) -> dict[str, list[int]]:
+    """The channels and bytes of each request that may bring more than is kept."""
+    sizes = json.loads(estimate.read_text(encoding="utf-8"))
+    return {name: size for name, size in sizes.items() if not _fetched(name, estimate, waveforms)}
+
+
+def plan_path(estimate: Path, name: str) -> Path:
+    """The plan from which the request of this name was made."""
+    return estimate.parents[1] / "plan" / f"{name}.json"
 
 
 def request_path(estimate: Path, name: str) -> Path:
@@ -27,8 +38,8 @@ def of_horizontals(path: str) -> str:
 def _fetched(name: str, estimate: Path, waveforms: Path) -> bool:
     kind, _, event = name.rpartition("/")
     done = waveforms / event / f"{kind or 'contents'}.json"
-    causes = request_path(estimate, name), estimate.parents[1] / "plan" / f"{name}.json"
-    whole = done.exists() and not failures_path(done).exists()
+    causes = request_path(estimate, name), plan_path(estimate, name)
+    whole = done.exists() and not is_unfinished(done)
     return whole and all(
         path.exists() and path.stat().st_mtime <= done.stat().st_mtime for path in causes
     )

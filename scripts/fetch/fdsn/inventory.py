@@ -16,7 +16,7 @@ from scripts.fetch.fdsn.documents import Epoch
 from scripts.fetch.fdsn.routing import fetch_routes, same_channel
 from scripts.fetch.fdsn.service import Line, Service
 from scripts.fetch.fdsn.stations import fetch_listing, fetch_responses, region_box
-from scripts.fetch.plan import Contents
+from scripts.fetch.plan import Contents, read_entries
 from scripts.fetch.selection import Selection
 from scripts.formats.codes import named_horizontal, pair_of
 
@@ -79,6 +79,18 @@ def _names_to_list(selection: Selection, horizontals: bool, recorded: Iterable[s
 
 def _takes(selection: Selection, code: str) -> bool:
     return selection.considers(code) and not selection.refusal(code)
+
+
+def recorded_channels(source: str | Sequence[str], archives: Sequence[Path]) -> set[str] | None:
+    """The channels that a study's local records are of, or None if it downloads its records.
+
+    `source` is waveforms.source, and `archives` holds the index of the local records, if any.
+    """
+    if archives:
+        return {entry.code for archive in archives for entry in read_entries(archive)}
+    if source == "synthetic":  # it brings its own instruments
+        return set()
+    return None
 
 
 def _choices(selection: Selection, codes: set[str]) -> Iterator[list[str]]:

@@ -1,4 +1,4 @@
-"""Downloads that went on without a centre, and how the next run comes back to them.
+"""Downloads that went on without a centre or a login, and how the next run comes back to them.
 
 The Snakefile imports this.
 """
@@ -8,6 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from corecoda.files import write_if_changed, write_text
+
+# Commit 6761eaf took a centre's demand for a login as the closing of each channel, in these words.
+UNCHECKED_REFUSAL = "withholds it without a login"
 
 
 def failures_path(contents: Path) -> Path:
@@ -27,6 +30,28 @@ def note_failures(contents: Path, failures: Sequence[str]) -> None:
         failures_path(contents).unlink(missing_ok=True)
 
 
+def read_failures(contents: Path) -> list[str]:
+    path = failures_path(contents)
+    return path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+
+
+def is_unfinished(contents: Path) -> bool:
+    """Whether the next run should make this contents.json again."""
+    return failures_path(contents).exists() or _may_want_a_login(contents)
+
+
+def _may_want_a_login(contents: Path) -> bool:
+    """A study that has no record at all tries again, since the user may have logged in.
+
+    Some centres say "no data" for what they withhold. That is asked again only with a new login.
+    """
+    text = contents.read_text(encoding="utf-8") if contents.exists() else ""
+    if UNCHECKED_REFUSAL in text:
+        return True
+    lacks_some = '"restricted: ' in text or '"no data: ' in text
+    return lacks_some and not any(contents.parents[1].glob("*/records-*.mseed"))
+
+
 def retry_input(contents: Path, started_s: float | None) -> list[str]:
     """A file that changes once in each run after a failure. A dry run gives None, and writes none.
 
@@ -34,7 +59,8 @@ def retry_input(contents: Path, started_s: float | None) -> list[str]:
     """
     path = contents.parent / f"{_prefix(contents)}retry" / "run.txt"
     failures = failures_path(contents)
-    if started_s and failures.exists() and failures.stat().st_mtime < started_s:
+    last_try = failures if failures.exists() else contents
+    if started_s and is_unfinished(contents) and last_try.stat().st_mtime < started_s:
         write_if_changed(path, repr(started_s))
     return [str(path)] if path.exists() else []
 

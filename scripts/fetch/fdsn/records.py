@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from scripts.config.providers import identity, is_router
+from scripts.fetch.fdsn.access import Access
 from scripts.fetch.fdsn.cache import Cache, Receipt, Span, uncovered
 from scripts.fetch.fdsn.centres import Centres
 from scripts.fetch.fdsn.chunk import Chunk
@@ -34,6 +35,7 @@ class EventRecords:
         self._chunk_channels = chunk_channels
         self._listings = {identity(at): set(codes) for at, codes in request.listings.items()}
         self._caches: dict[Source, Cache] = {}
+        self._accesses: dict[Service, Access] = {}
         self._found: dict[str, Receipt] = {}
         self.withheld: dict[str, str] = {}
         self.unavailable: dict[str, str] = {}
@@ -88,6 +90,11 @@ class EventRecords:
             self._caches[source] = Cache(self._folder, "records", source.provider)
         return self._caches[source]
 
+    def _access(self, service: Service) -> Access:
+        if service not in self._accesses:
+            self._accesses[service] = Access(service, self._request.open_codes())
+        return self._accesses[service]
+
     def _held_in(self, receipt: Receipt, ask: str) -> dict[str, list[Span]]:
         return {
             code: held
@@ -105,7 +112,7 @@ class EventRecords:
             asked, start_s, end_s, logged_in = receipt["asked"]
             if start_s <= self._span[0] and self._span[1] <= end_s:
                 for ask in asked:
-                    if logged_in or ask in receipt["held"] or not source.restricted:
+                    if logged_in or ask in receipt["held"] or not source.has_login:
                         answers[ask] = receipt
         for ask in asks:
             if ask in answers and self._held_in(answers[ask], ask):
@@ -115,6 +122,8 @@ class EventRecords:
     def _download(self, source: Source, asks: list[str], doubtful: list[str]) -> list[str]:
         """Returns the asks that a failure left unanswered."""
         left, most = self._unanswered(source, asks), self._chunk_channels
+        if isinstance(source, Service):
+            self._access(source).want(dict.fromkeys(asks, self._span))
         with source.failure_noted():
             while left:
                 largest = max(self._request.sizes_bytes[ask] for ask in left[:most])
@@ -135,12 +144,17 @@ class EventRecords:
         if isinstance(source, Bucket):
             chunk = DayFiles(source, batch, self._span)
         else:
-            chunk = Chunk(source, batch, self._span, doubtful)
+            access = self._access(source)
+            for receipt in self._cache(source).receipts:
+                access.want(dict.fromkeys(receipt["held"], self._span))
+                access.note_answered(receipt["held"])
+            with access.watching():
+                chunk = Chunk(source, batch, self._span, doubtful, access)
         held = chunk.held()
         came = {ask for ask in chunk.withheld if any(fnmatchcase(code, ask) for code in held)}
         self.withheld |= chunk.withheld
         if answered := [ask for ask in batch if ask in came or ask not in chunk.withheld]:
-            asked = [answered, *self._span, source.restricted]
+            asked = [answered, *self._span, source.has_login]
             self._cache(source).keep(asked, chunk.body(), ".mseed", held=held)
         log.info(
             "asked %s for %d channels, from %s; %d have data",

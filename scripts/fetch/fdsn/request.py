@@ -47,6 +47,13 @@ class Request:
     def together(self, choice: str) -> list[str]:
         return [choice, *self.companions.get(choice, ())]
 
+    def first_choices(self) -> set[str]:
+        return {code for codes in self.choices for code in self.together(codes[0])}
+
+    def open_codes(self) -> set[str]:
+        """The channels that a provider's metadata call open."""
+        return self.sizes_bytes.keys() - {*self.doubtful, *self.guessed}
+
 
 def read_request(path: Path) -> Request:
     return Request(**json.loads(path.read_text(encoding="utf-8")))
@@ -57,7 +64,7 @@ def write_requests(requests: Mapping[str, Request], estimate: Path) -> None:
     sizes = {}
     for event, request in requests.items():
         write_if_changed(request_path(estimate, event), json.dumps(vars(request)))
-        firsts = {code for codes in request.choices for code in request.together(codes[0])}
+        firsts = request.first_choices()
         sizes[event] = len(firsts), sum(request.sizes_bytes[code] for code in firsts)
     write_text(estimate, json.dumps(sizes))
 

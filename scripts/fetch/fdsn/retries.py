@@ -69,7 +69,16 @@ class Server:
         self.failure = ""
         mark = hashlib.sha256(provider.encode()).hexdigest()[:12]
         self._contact = Path(policy.contacts, f"{name}-{mark}")
-        self._given_up = self._contact.with_suffix(".down")
+        self._given_up = self.mark(".down")
+
+    def mark(self, suffix: str) -> Path:
+        """A file by which the jobs of a run tell each other something about this server."""
+        return self._contact.with_suffix(suffix)
+
+    @property
+    def tried_in_this_run(self) -> bool:
+        """Whether any job has had an answer from it, or has given it up."""
+        return self._in_this_run(self._contact) or self._in_this_run(self._given_up)
 
     @contextmanager
     def failure_noted(self) -> Iterator[None]:

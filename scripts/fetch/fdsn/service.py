@@ -4,30 +4,18 @@ ObsPy's client never retries and opens five connections to discover services.
 """
 
 import re
-import time
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
-from urllib.parse import urljoin
 
 import requests
-from requests.auth import HTTPDigestAuth
-from urllib3.exceptions import InvalidHeader, MaxRetryError
-from urllib3.util import Retry
 
-from corecoda import __version__
 from corecoda.records import iso_time
 from scripts.config.providers import identity, is_router, service_url
-from scripts.fetch.fdsn.credentials import Credentials, encrypted, login_for
-from scripts.fetch.fdsn.retries import (
-    CONNECT_TIMEOUT_S,
-    Passing,
-    RetryPolicy,
-    Server,
-    ServiceError,
-    root_cause,
-)
+from scripts.fetch.fdsn.credentials import Credentials
+from scripts.fetch.fdsn.retries import Passing, RetryPolicy, Server, ServiceError
+from scripts.fetch.fdsn.session import Session
+from scripts.fetch.fdsn.transport import HttpRequest, Transport, post_request
 
 T = TypeVar("T")
 Line = tuple[str, float, float]  # NET.STA.LOC.CHA, with or without wildcards; start_s; end_s
@@ -37,8 +25,6 @@ KEYS = {
     "station": "stations.inventory",
     "dataselect": "waveforms.source",
 }
-SPACING_S = 0.5  # five jobs then open at most the ten connections a second that EarthScope allows
-MAX_REDIRECTS = 5
 
 
 class TooLarge(ServiceError):
@@ -50,7 +36,11 @@ class Refused(ServiceError):
 
 
 class Forbidden(ServiceError):
-    """The service is open to us, and withholds the records of at least one of the channels."""
+    """The service will not send the records of `codes`, or of at least one of them."""
+
+    def __init__(self, message: str, status: int, codes: Sequence[str]) -> None:
+        super().__init__(message)
+        self.status, self.codes = status, codes
 
 
 class Garbled(Exception):
@@ -64,7 +54,7 @@ class Foreign(Garbled):
 class Service(Server):
     """`name` is event, station or dataselect. A routing service takes the name that it routes.
 
-    With `credentials` it logs in by HTTP Digest, if any are for this centre.
+    With `credentials` it logs in, if any are for this centre.
     """
 
     def __init__(
@@ -76,9 +66,10 @@ class Service(Server):
         optional: bool = False,
     ) -> None:
         super().__init__(name, identity(provider, name), policy, optional)
-        self.address, self._credentials, self._next_s = provider, credentials, 0.0
-        self._auth: HTTPDigestAuth | None = None
-        self._secrets: set[str] = set()
+        self.address = provider
+        self.asks_for_closed = bool(credentials and credentials.restricted)
+        self._credentials = credentials
+        self._transport = Transport(policy.timeout_s)
 
     def __str__(self) -> str:
         kind = "routing" if is_router(self.address) else self.name
@@ -89,10 +80,13 @@ class Service(Server):
         return service_url(self.address, self.name)
 
     @cached_property
-    def restricted(self) -> bool:
-        """Whether it is asked with a login. One of several centres may have none."""
-        given = self._credentials
-        return bool(given and (not given.several or given.login(self.url) or given.token()))
+    def session(self) -> Session:
+        return Session(str(self), self.url, self._transport, self._credentials)
+
+    @property
+    def has_login(self) -> bool:
+        """Whether the user has given one for this centre."""
+        return self.session.login is not None
 
     def get(self, options: Mapping[str, Any], read: Callable[[bytes], T]) -> T | None:
         """What `read` makes of the body, or None if the service says that it has no data."""
@@ -108,172 +102,57 @@ class Service(Server):
             rows.append(" ".join([*parts, fdsn_time(start_s), fdsn_time(end_s)]))
             codes.append(code)
         about = ", ".join(codes[:3]) + (f" and {len(codes) - 3} more" if codes[3:] else "")
-        return self._ask(_post("\n".join([*rows, ""]), "text/plain"), read, about)
+        return self._ask(post_request("\n".join([*rows, ""]), "text/plain"), read, about, codes)
 
-    def _ask(self, request: dict[str, Any], read: Callable[[bytes], T], about: str) -> T | None:
-        return self.retried(lambda: self._result(self._query(request), read, about))
+    def refuses_its_version(self) -> bool:
+        return self.retried(self.session.refuses_its_version)
 
-    def _query(self, request: dict[str, Any]) -> requests.Response:
-        had_login = self._auth is not None
-        if not had_login:
-            self._log_in()
-        method = "queryauth" if self._auth else "query"
-        response = self._send(f"{self.url}/{method}", request, self._auth)
-        if response.status_code == 401 and had_login:  # a token's login lasts a day at most
-            self._auth = None
-            return self._query(request)
-        return response
-
-    def _result(
-        self, response: requests.Response, read: Callable[[bytes], T], about: str
+    def _ask(
+        self,
+        request: HttpRequest,
+        read: Callable[[bytes], T],
+        about: str,
+        codes: Sequence[str] = (),
     ) -> T | None:
-        status, body = response.status_code, response.content
-        if status == 204:
-            return None
-        if status == 200:
-            try:
-                return read(body)
-            except Foreign as error:
-                said = f": {self._quote(body)}" if body else ": it is empty"
-                raise Passing(f"answered 200 with {error}{said}", absent=bool(body)) from None
-            except Garbled as error:
-                raise Passing(f"answered 200 with {error}") from None
-        answer = self._answer(response)
-        # USGS refuses too many events with 400.
-        if status in (413, 414) or (status == 400 and re.search(rb"exceeds? .*limit", body)):
-            raise TooLarge(f"{self} {answer} even to the smallest request, for {about}")
-        refusal = f"{self} {answer} to a request for {about}"
-        if status == 401 and self._auth:
-            raise ServiceError(f"{refusal}; check the login")
-        if status in (401, 403) and self.name == "dataselect" and not is_router(self.address):
-            if self._admits_us:
-                raise Forbidden(refusal)
-            raise ServiceError(f"{refusal}, and refuses even its version; is this host blocked?")
-        raise Refused(f"{refusal}; check that key")
+        def attempt() -> T | None:
+            response = self.session.query(request)
+            if response.status_code == 200:
+                return self._read(response.content, read)
+            if self._has_no_data(response):
+                return None
+            raise self._refusal(response, about, codes)
 
-    @cached_property
-    def _admits_us(self) -> bool:
-        """A firewall or a ban answers 403 as well, and says nothing about any channel."""
-        return self._send(f"{self.url}/version", {"method": "GET"}).status_code not in (401, 403)
+        return self.retried(attempt)
 
-    def _log_in(self) -> None:
-        given = self._credentials
-        if not (given and self.restricted):
-            return
-        login = given.login(self.url)
-        if not login and (token := given.token()):
-            if not self._takes_tokens:
-                if given.several:
-                    return
-                raise ServiceError(f"{self} takes no EIDA token; give a user and a password")
-            login = self._exchange(token)
-        login = login or login_for(self.url)
-        self._secrets.update(login)
-        self._auth = HTTPDigestAuth(*login)
-
-    @cached_property
-    def _takes_tokens(self) -> bool:
-        """Whoever has a token can use it, so it goes only to a centre that asks for one."""
-        description = self._send(f"{self.url}/application.wadl", {"method": "GET"})
-        return bool(re.search(rb"""path\s*=\s*["']/?auth["']""", description.content))
-
-    def _exchange(self, token: str) -> tuple[str, str]:
-        """The login for a token. No word of the answer is quoted, since it may echo the token."""
-        request = _post(token, "application/octet-stream")
-        response = self._send(encrypted(f"{self.url}/auth"), request, secret=True)
-        if response.status_code != 200:
-            cause = "has expired" if b"expired" in response.content.lower() else "is refused"
-            raise ServiceError(
-                f"{self} answered {response.status_code}: the EIDA token {cause}; get a new one "
-                "and run again, which goes on from here"
-            )
-        if not (login := re.fullmatch(r"([!-9;-~]+):([!-~]+)", response.text.strip())):
-            raise Passing("answered the EIDA token with something that is no login")
-        return login[1], login[2]
-
-    def _send(
-        self,
-        home: str,
-        request: dict[str, Any],
-        auth: HTTPDigestAuth | None = None,
-        secret: bool = False,
-    ) -> requests.Response:
-        """Any answer but a passing fault. A `secret` request follows no redirect to another host.
-
-        Redirects are followed here, since requests would turn the POST into an empty GET.
-        """
-        url = home
-        for _ in range(MAX_REDIRECTS + 1):
-            with requests.Session() as session:
-                trusted = not session.should_strip_auth(home, url)
-                if secret and not trusted:
-                    raise ServiceError(f"{self} redirects to another host, which gets no token")
-                response = self._once(session, url, request, auth if trusted else None)
-            status = response.status_code
-            if status in (408, 425, 429) or (status >= 500 and status != 501):
-                answer = f"answered {status}" if secret else self._answer(response)
-                raise Passing(answer, _retry_after_s(response))
-            if not response.is_redirect:
-                return response
-            url = urljoin(response.url, response.headers["Location"])
-            if status == 303:
-                request = {"method": "GET"}
-            elif "?" in url:  # the new address holds the parameters already
-                request = {name: value for name, value in request.items() if name != "params"}
-        raise Passing(f"redirected more than {MAX_REDIRECTS} times", absent=True)
-
-    def _once(
-        self,
-        session: requests.Session,
-        url: str,
-        request: dict[str, Any],
-        auth: HTTPDigestAuth | None,
-    ) -> requests.Response:
-        time.sleep(max(0.0, self._next_s - time.monotonic()))
-        self._next_s = time.monotonic() + SPACING_S
-        session.headers.update({"User-Agent": f"corecoda/{__version__}", "Connection": "close"})
-        timeout_s = self.policy.timeout_s
+    def _read(self, body: bytes, read: Callable[[bytes], T]) -> T:
         try:
-            return session.request(
-                url=url,
-                # With no auth at all, requests would send the password of ~/.netrc in clear.
-                auth=auth or (lambda prepared: prepared),
-                timeout=(min(CONNECT_TIMEOUT_S, timeout_s), timeout_s),
-                allow_redirects=False,
-                **request,
-            )
-        except requests.RequestException as error:
-            unreached = bool(error.args) and isinstance(error.args[0], MaxRetryError)
-            wrong = unreached or isinstance(error, ValueError)  # such as a URL with no host
-            what = "cannot be reached" if wrong else "gave no whole answer"
-            raise Passing(f"{what} ({self._quote(root_cause(error))})", absent=wrong) from None
+            return read(body)
+        except Foreign as error:
+            said = self._transport.quote(body) if body else "it is empty"
+            raise Passing(f"answered 200 with {error}: {said}", absent=bool(body)) from None
+        except Garbled as error:
+            raise Passing(f"answered 200 with {error}") from None
 
-    def _answer(self, response: requests.Response) -> str:
-        answer = f"answered {response.status_code} {self._quote(response.reason or '')}"
-        return answer + (f" ({self._quote(response.content)})" if response.content.strip() else "")
+    def _has_no_data(self, response: requests.Response) -> bool:
+        """EarthScope's federator says so with 404. Any other 404 is that of a wrong address."""
+        if response.status_code == 404 and is_router(self.address):
+            return b"no data matched" in response.content.lower()
+        return response.status_code == 204
 
-    def _quote(self, said: bytes | str) -> str:
-        """The service's own words on one line, without the login, which it may echo."""
-        text = said if isinstance(said, str) else said[:20_000].decode("utf-8", "replace")
-        if self._secrets:
-            text = re.sub(r"Digest [^\n]*", "***", text)
-            for secret in sorted(self._secrets, key=len, reverse=True):
-                text = text.replace(secret, "***")
-        words = " ".join(re.sub(r"<[^>]*>", " ", text).split())
-        return "".join(filter(str.isprintable, words))[:200]
+    def _refusal(
+        self, response: requests.Response, about: str, codes: Sequence[str]
+    ) -> ServiceError:
+        status, answer = response.status_code, self._transport.answer(response)
+        # USGS refuses too many events with 400.
+        over_limit = status == 400 and re.search(rb"exceeds? .*limit", response.content)
+        if status in (413, 414) or over_limit:
+            return TooLarge(f"{self} {answer} even to the smallest request, for {about}")
+        refusal = f"{self} {answer} to a request for {about}"
+        if status in (401, 403) and self.name == "dataselect" and not is_router(self.address):
+            return Forbidden(refusal, status, codes)
+        return Refused(f"{refusal}; check that key")
 
 
 def fdsn_time(time_s: float) -> str:
     """UTC with no zone letter, and with no fraction unless there is one."""
     return iso_time(time_s).removesuffix("Z").removesuffix(".000000")
-
-
-def _retry_after_s(response: requests.Response) -> float:
-    """The header gives seconds or a date. urllib3 stops at six hours."""
-    with suppress(InvalidHeader):
-        return Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
-    return 0.0
-
-
-def _post(text: str, content_type: str) -> dict[str, Any]:
-    return {"method": "POST", "data": text.encode(), "headers": {"Content-Type": content_type}}

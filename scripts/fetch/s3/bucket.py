@@ -51,7 +51,7 @@ def anonymous_client(endpoint: str | None, timeout_s: float) -> Any:
 class Bucket(Server):
     """`endpoint` is None for Amazon's. A bucket of the same name elsewhere is another provider."""
 
-    restricted = False
+    has_login = False
 
     def __init__(
         self, provider: str, endpoint: str | None, policy: RetryPolicy, optional: bool = False

@@ -9,7 +9,7 @@ from typing import Any
 
 from scripts.config.buckets import day_key, is_bucket
 from scripts.config.providers import provider_list
-from scripts.fetch.fdsn.estimate import gigabytes, request_path
+from scripts.fetch.fdsn.estimate import gigabytes, plan_path, request_path
 from scripts.fetch.fdsn.request import read_request
 from scripts.fetch.fdsn.retries import RetryPolicy
 from scripts.fetch.plan import read_plan
@@ -37,9 +37,8 @@ def describe_transfers(
 
 def _first_choices(estimate: Path, pattern: str) -> Iterator[str]:
     for event in json.loads(estimate.read_text(encoding="utf-8")):
-        days = days_s(read_plan(estimate.parents[1] / "plan" / f"{event}.json").span_s)
-        request = read_request(request_path(estimate, event))
-        firsts = [code for codes in request.choices for code in request.together(codes[0])]
+        days = days_s(read_plan(plan_path(estimate, event)).span_s)
+        firsts = read_request(request_path(estimate, event)).first_choices()
         yield from sorted({day_key(pattern, code, day) for code in firsts for day in days})
 
 

@@ -21,6 +21,8 @@ STAGE_OF_RULE = {
     "fdsn_horizontals": "download",
     "export_stack": "export",
 }
+# It takes a moment after the last download, and would hold the bar of `fetch` open until then.
+RULES_WITHOUT_A_BAR = ("fdsn_summary",)
 
 
 @dataclass
@@ -71,6 +73,8 @@ class RunProgress:
         for stage in self._stages.values():
             stage.total = 0
         for rule, (script, count) in jobs_by_rule.items():
+            if rule in RULES_WITHOUT_A_BAR:
+                continue
             name = STAGE_OF_RULE.get(rule, Path(script).parent.name)
             self._of_rule[rule] = self._stages.setdefault(name, StageProgress(name))
             self._of_rule[rule].total += count
