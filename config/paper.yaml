@@ -1,7 +1,11 @@
 # The study of Xia, Feng & Chen (2026) on real records: USArray's Transportable Array, 2010-2020.
-#   ./run snakemake estimate --cores 8 --configfile config/paper.yaml    # how much it downloads
-#   ./run snakemake --cores 8 --configfile config/paper.yaml
-# Stop it at any time: the next run goes on from there. See docs/fdsn.md.
+#   ./run snakemake estimate --cores 8 --configfile config/paper.yaml    # its size; tests your login
+#   ./run snakemake residuals --cores 8 --configfile config/paper.yaml
+# Stop it at any time: the next run goes on from there.
+#
+# You need an EarthScope account, from https://www.earthscope.org/user. Then log in once:
+#   pipx install earthscope-cli && es login
+# docs/fdsn.md has other ways to give a login. No live data centre and no Mac has been tried.
 
 output: results/paper
 
