@@ -56,6 +56,10 @@ def lazily(digest, *arguments):
     return lambda wildcards: value()
 
 
+# TauP also takes the path of a model that the user has built.
+RAY_MODEL_DIGEST = lazily(reruns.file_digest, Path(config["picks"]["ray_model"]))
+
+
 def log_file(name):
     return f"{OUT}/logs/{name}.log"
 

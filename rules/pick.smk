@@ -25,6 +25,7 @@ rule rays:
         settings=settings(
             "phases", "picks.ray_model", "stack.max_distance_deg", "stack.distance_bin_deg"
         ),
+        model=RAY_MODEL_DIGEST,
     script:
         "../scripts/pick/run_rays.py"
 

@@ -50,6 +50,7 @@ rule theory_phases:
         runtime=scaled(5),
     params:
         settings=settings("theory.max_distance_deg", "bands_s", "phases", "picks.ray_model"),
+        model=RAY_MODEL_DIGEST,
     script:
         "../scripts/theory/run_theory_phases.py"
 

@@ -16,6 +16,7 @@ import numpy as np
 import yaml
 
 from scripts.config.load import merged
+from scripts.fetch.plan import SIMULATED_NOTE
 from warm import run_module
 from workflows import SITES, Study, add_event, local_study, rules_run
 
@@ -53,6 +54,7 @@ EDITS = {
         {"min_similarity": 0.1},
         {"tensors": "bundled"},
         {"differences": [["ScS", "PcP"]]},
+        {"station_weights": "equal"},
         {"seed": 1},
     ],
     "groups": [[{"name": "all"}], [{"name": "early", "end": "2015-02-01"}]],
@@ -68,7 +70,10 @@ QUICK_TARGETS = [
     EVERY_TABLE,
 ]
 WHOLE_TARGETS = [["all"], ["residuals"], ["map"], ["export"], ["download"]]
-NOT_RESULTS = re.compile(r"(work|logs|benchmarks|outdated)/.*|.*review\.csv|resolved_config\.yaml")
+NOT_RESULTS = re.compile(
+    r"(work|logs|benchmarks|outdated)/.*|.*review\.csv|resolved_config\.yaml"
+    rf"|waveforms/.*(\.json|{SIMULATED_NOTE})"  # the lists of an event's files, and their label
+)
 
 
 def results_in(output):

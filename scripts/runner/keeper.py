@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from snakemake.dag import DAG
 from snakemake.logging import logger
 
 from corecoda.errors import CAUSE_PREFIX, CorecodaError
@@ -24,6 +25,10 @@ from scripts.runner import messages, recovery
 from scripts.runner.ledger import Ledger
 from scripts.runner.outdated import OutdatedResults
 from scripts.runner.recipes import Recipes, RuleUse
+from scripts.runner.startup import TESTED_SNAKEMAKE
+
+WORKFLOW_HOOKS = ("execute", "_build_dag")
+DAG_HOOKS = ("update_needrun", "register_running", "finish")
 
 
 class ResultKeeper:
@@ -51,6 +56,7 @@ class ResultKeeper:
             summarise: Called after a real run that succeeded. Snakemake's own `onsuccess` is not
                 called when there is nothing to be done.
         """
+        _check_hooks(self._workflow)
         self._check = check
         self._in_study = in_study
         execute, build_dag = self._workflow.execute, self._workflow._build_dag
@@ -193,6 +199,16 @@ class ResultKeeper:
             )
         if text:
             logger.warning(text, extra=messages.CLOSING)
+
+
+def _check_hooks(workflow: Any) -> None:
+    """Without these parts of Snakemake, no result could be vouched for, so the run stops."""
+    hooked = [(workflow, name) for name in WORKFLOW_HOOKS] + [(DAG, name) for name in DAG_HOOKS]
+    if not all(hasattr(owner, name) for owner, name in hooked):
+        sys.exit(
+            f"{CAUSE_PREFIX}with this version of Snakemake it cannot tell which results are "
+            f"outdated; install snakemake=={TESTED_SNAKEMAKE}.*"
+        )
 
 
 def _members(job: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -11,6 +12,7 @@ from corecoda.errors import InputError
 from scripts.catalog.events import passing, read_catalog
 from scripts.config.load import load_config
 from scripts.runner import messages, recovery
+from scripts.runner.keeper import ResultKeeper
 from scripts.runner.terminal.command import USAGE
 from scripts.runner.terminal.options import for_snakemake
 from workflows import ROOT, Study, local_study, rules_run
@@ -48,6 +50,12 @@ def test_a_key_can_be_set_as_the_docs_spell_it(entry, value):
 def test_a_target_after_config_is_named():
     with pytest.raises(InputError, match=r"residuals should be KEY=VALUE\. If it is a target"):
         for_snakemake(["--config", "output=x", "residuals"])
+
+
+def test_a_snakemake_without_our_hooks_is_refused_by_name():
+    keeper = ResultKeeper(SimpleNamespace(execute=None), {"output": "out"})
+    with pytest.raises(SystemExit, match=r"install snakemake==9\.27"):
+        keeper.follow(None, None, None)
 
 
 def test_only_the_selected_events_are_warned_of(tmp_path, caplog):

@@ -2,7 +2,9 @@
 
 import re
 import shutil
+from pathlib import Path
 
+import obspy.taup
 import pytest
 import yaml
 
@@ -90,6 +92,13 @@ def test_fewer_best_events_leave_the_stack_and_a_new_event_reruns_no_old_one(stu
     assert store.read_stack(stack).count.sum() == 4 * pairs
 
 
+def test_another_stacking_method_reruns_nothing_that_is_always_linear(study):
+    cells = f"out/{BAND}/map.csv"
+    study.run(cells)
+    printed = study.run(PICKS, RESIDUALS, GROUPS, cells, stacking={"method": "phase_weighted"})
+    assert rules_run(printed) == ["pick", "stack"]
+
+
 def test_a_moved_pick_outlives_a_new_event_but_not_other_data(study):
     review = study.output / BAND / "review.csv"
     rows = study.table("review.csv", BAND)
@@ -110,6 +119,18 @@ def test_a_moved_pick_outlives_a_new_event_but_not_other_data(study):
     assert reviewed() == ("outdated", False) and review.read_bytes() == decided
     assert "line 2: not applied, since the review is of other events or stations" in printed
     assert "1 of its decisions no longer fit" in printed
+
+
+def test_a_ray_model_that_is_built_again_under_its_name_is_noticed(tmp_path):
+    study = Study(tmp_path, {"picks": {"ray_model": "mine.npz"}, "phases": ["ScS"]})
+    times_s = []
+    for name in ("ak135", "prem"):
+        shutil.copy(
+            Path(obspy.taup.__file__).parent / "data" / f"{name}.npz", tmp_path / "mine.npz"
+        )
+        study.run("out/work/rays.h5")
+        times_s.append(store.read_rays(study.output / "work" / "rays.h5")["ScS"].time_s(10.0))
+    assert times_s[0] != times_s[1]
 
 
 def test_an_event_that_rz_drops_adds_no_autocorrelation(tmp_path):

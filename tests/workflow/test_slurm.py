@@ -73,7 +73,8 @@ def test_no_command_line_grows_with_the_number_of_events(tmp_path, monkeypatch):
     assert events_in(group.partition("\nrule ")[0] for group in groups) == [4, 10, 10]
     names = [f"15-50s/correlations/e{number}.h5" for number in range(24)]
     for name in (*names, "15-50s/quality.csv", "work/15-50s/tally.json"):
-        write_text(study.output / name, "")
+        write_text(study.output / name, "{}")
+    study.run(stack, "--touch")  # or these stand-ins would move to outdated/
     study.run(stack, *options, "--allowed-rules", "stack", fails=True)
     sums = submitted.read_text().splitlines()[-1]
     assert "stack:" in sums and not re.search(r"\be\d+\b", sums)
