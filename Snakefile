@@ -2,8 +2,8 @@
 #
 # catalogue → fetch → preprocess → correlate → stack → pick → bootstrap → figures
 #
-# Targets: all (the default), residuals, map, models, export, theory, estimate, download, or any
-# result by its path.
+# Targets: all (the default), residuals, map, models, beams, export, theory, estimate, download,
+# or any result by its path.
 
 from snakemake.utils import min_version
 
@@ -24,6 +24,7 @@ include: "rules/pick.smk"
 include: "rules/residuals.smk"
 include: "rules/regions.smk"
 include: "rules/models.smk"
+include: "rules/beams.smk"
 include: "rules/figures.smk"
 include: "rules/page.smk"
 include: "rules/theory.smk"

@@ -132,6 +132,9 @@ models: # used by the target `models`; docs/models.md has the details
   compare: [] # names of ObsPy's models, or files, to rank
   fit: [] # layers to adjust, each {name, property: vp | vs | density, top_km, bottom_km}
 
+beams: # used by the target `beams`; docs/beams.md has the details
+  spans: 3 # the window is cut into this many equal spans of lapse time, each with its own beam
+
 theory: # used by the target `theory`; docs/theory.md has the details
   thresholds_s: [] # [period, travel time] rows for thresholds.csv, besides Xia's two
   max_distance_deg: 30 # of the threshold angles of `phases` and `bands_s`, at each degree

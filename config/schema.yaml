@@ -220,6 +220,11 @@ properties:
     properties:
       cell_deg: { type: number, minimum: 1, maximum: 90 }
       max_distance_deg: { type: number, exclusiveMinimum: 0, maximum: 170 }
+  beams:
+    type: object
+    additionalProperties: false
+    properties:
+      spans: { type: integer, minimum: 1, maximum: 50 }
   models:
     type: object
     additionalProperties: false

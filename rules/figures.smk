@@ -164,3 +164,27 @@ rule plot_fit:
         runtime=scaled(5),
     script:
         "../scripts/figures/run_plot_fit.py"
+
+
+rule plot_beams:
+    """Draw the beams with their drift, and their sum with each phase's cone."""
+    input:
+        maps=rules.measure_beams.output.maps,
+        sums=rules.sum_beams.output.sums,
+        cones=rules.sum_beams.output.cones,
+    output:
+        beams=figure("beams"),
+        beam_sums=figure("beam_sums"),
+    log:
+        log_file("plot_beams/{band}{component}"),
+    benchmark:
+        benchmark_file("plot_beams/{band}{component}")
+    wildcard_constraints:
+        component="(?:)",  # ZZ alone
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1500),
+        runtime=scaled(5),
+    script:
+        "../scripts/figures/run_plot_beams.py"

@@ -13,6 +13,7 @@ PAGE_ADDITIONS = optional_inputs(
         in_each_folder(GROUP_TABLES if config["groups"] else []), "residuals", "map", "models"
     ),
     if_available(in_each_folder(rules.time_cells.output), "map"),
+    if_available([f"{OUT}/{band}/beams.h5" for band in BANDS], "beams"),
     *(
         if_available([f"{OUT}/{band}/{name}" for band in BANDS], "models")
         for key, name in MODEL_TABLES.items()

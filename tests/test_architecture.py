@@ -18,6 +18,7 @@ STAGES = [
     "residuals",
     "regions",
     "models",
+    "beams",
     "figures",
     "page",
     "theory",

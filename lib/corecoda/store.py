@@ -29,7 +29,14 @@ __all__ += ["pair_stream", "stack_stream"]
 
 FORMAT_VERSION = 2  # ZZ's files are still of version 1, so that older programs read them
 EVENT_FIELDS = ("id", "time_s", "latitude", "longitude", "depth_km", "magnitude")
-UNITS_BY_ENDING = {"_s": "s", "_deg": "degrees", "itude": "degrees", "_km": "km", "_hz": "Hz"}
+UNITS_BY_ENDING = {
+    "_s": "s",
+    "_s_deg": "s/degree",  # the first ending that fits counts
+    "_deg": "degrees",
+    "itude": "degrees",
+    "_km": "km",
+    "_hz": "Hz",
+}
 
 PathLike = Path | str
 

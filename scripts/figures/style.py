@@ -94,7 +94,11 @@ def literal(text: str) -> str:
 
 
 def save(
-    figure: Figure, paths: Iterable[Path], simulated: bool = False, component: str = ""
+    figure: Figure,
+    paths: Iterable[Path],
+    simulated: bool = False,
+    component: str = "",
+    dpi: int = DPI,
 ) -> None:
     """Write the figure to each .png or .pdf path, marked with its component, and if simulated."""
     if marks := ", ".join(filter(None, [component, "simulated" * simulated])):
@@ -110,7 +114,7 @@ def save(
         else:
             options["pil_kwargs"] = {"compress_level": 3}  # twice as fast as 6, and no larger
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, dpi=DPI, **options)
+            figure.savefig(partial, format=kind, dpi=dpi, **options)
 
 
 def _lay_out(figure: Figure) -> None:

@@ -10,6 +10,7 @@ from plotly.offline import get_plotlyjs
 from corecoda import __version__, store
 from corecoda.rays import RayCurve
 from corecoda.records import Channel, Event
+from scripts.page.beams import beam_parts
 from scripts.page.chapters import Panel, chapters
 from scripts.page.findings import Findings, find
 from scripts.page.parts import MOST_BYTES, Need, PagePart, fitting, json_part
@@ -20,13 +21,14 @@ from scripts.pick.review_scope import ReviewScope, used_records
 from scripts.preprocess.quality import read_tally
 
 ASSETS = Path(__file__).with_name("assets")
-SCRIPTS = ("common.js", "review.js", "explorer.js", "map.js", "start.js")
+SCRIPTS = ("common.js", "review.js", "explorer.js", "map.js", "beams.js", "start.js")
 LEFT_OUT = {
     Need.CHARTS: "charts or picks",
     Need.STACK: "the correlogram",
     Need.RECORDS: "the map's stations",
     Need.WEIGHTED: "the weighted correlograms",
     Need.PHI_RANGES: "ranges of ϕ",
+    Need.BEAMS: "some earthquakes' beams",
 }
 
 
@@ -102,6 +104,7 @@ def _view(study: StudyFacts, results: Results) -> FolderView:
         *explorer_parts(results, stack, scope),
         json_part(f"{results.folder}/charts", Need.CHARTS, specs),
         json_part(f"{results.folder}/records", Need.RECORDS, records),
+        *beam_parts(results),
     ]
     band = "{:g}–{:g} s".format(*results.band_s)
     return FolderView(results.folder, band, results.component, findings, shown, parts)

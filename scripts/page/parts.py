@@ -20,6 +20,7 @@ class Need(IntEnum):
     RECORDS = 2
     WEIGHTED = 3
     PHI_RANGES = 4
+    BEAMS = 5
 
 
 @dataclass(frozen=True)

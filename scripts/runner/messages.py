@@ -134,6 +134,8 @@ def closing_message(
     if picked := [output / name for name in folders if is_current(output / name / "picks.csv")]:
         lines.append(f"  picks:       {picked[0] / 'picks.csv'} (to overrule any: review.csv)")
         lines.append(f"  to publish:  {_residuals(picked[0], is_current)}")
+    if beamed := [output / name for name in folders if is_current(output / name / "beams.csv")]:
+        lines.append(f"  beams:       {beamed[0] / 'beams.csv'}")
     if is_current(output / "index.html"):
         lines.append(f"  open:        {output / 'index.html'}")
     return "\n".join(lines)

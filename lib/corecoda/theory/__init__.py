@@ -36,6 +36,7 @@ from corecoda.theory.expected import (
     local_energy_slopes,
     unconstrained_correlation,
 )
+from corecoda.theory.flattening import flattening_drift_s_deg
 from corecoda.theory.layer import (
     Layer,
     angular_energy_density,

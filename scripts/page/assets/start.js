@@ -40,6 +40,7 @@ async function openFolder() {
   wireOnce(wireExplorer, $("correlogram"));
   await openMap(); // the browser paints the correlogram while this waits for its data
   wireOnce(wireMap, $("map"));
+  await openBeams();
   specs = await json(`${folder}/charts`);
   await drawCharts();
 }

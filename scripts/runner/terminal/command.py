@@ -27,6 +27,7 @@ Targets:
   residuals   that, and the times with the bias of the sources removed, with error bars
   map         the residuals, by region and by angle to the spin axis
   models      the residuals, and the ranking and fit of radial models
+  beams       all, and the coda's energy by direction, from beams of the array
   export      the stacks as SAC and NetCDF
   theory      the papers' numerical results, which need no data
   estimate    the size of a download

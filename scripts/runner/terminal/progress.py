@@ -8,7 +8,7 @@ from pathlib import Path
 
 ORDER = (
     *("catalog", "rays", "modes", "fetch", "download", "simulate", "preprocess", "correlate"),
-    *("pick", "residuals", "regions", "models", "figures", "export", "theory", "page"),
+    *("pick", "residuals", "regions", "models", "beams", "figures", "export", "theory", "page"),
 )
 # A rule's stage is the folder of its script, but for these, which run apart from the rest.
 STAGE_OF_RULE = {

@@ -1,0 +1,1 @@
+"""The coda's energy by direction, from beams of the array."""
