@@ -7,12 +7,6 @@ EACH_EVENTS_BEAMS = each_kept_event(EVENT_BEAMS)
 BEAM_FILES = ["beams.csv", "beam_cones.csv", "figures/beams.png", "figures/beam_sums.png"]
 
 
-def beam_files(wildcards):
-    if "ZZ" not in config["components"]:
-        sys.exit(f"{CAUSE_PREFIX}the target `beams` works on verticals; add ZZ to components")
-    return expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=BEAM_FILES)
-
-
 rule beams:
     input:
         expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=STUDY_FILES),

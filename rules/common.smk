@@ -295,3 +295,66 @@ def scaled(base, per_station=0.0, per_pair=0.0):
         return math.ceil(attempt * (base + size))
 
     return amount
+
+
+def spectra_to_correlate(wildcards):
+    """The verticals for ZZ, whose wildcard is empty, and the horizontals for any other component."""
+    maker = rules.preprocess_horizontals if wildcards.component else rules.preprocess
+    return maker.output.spectra.format(**wildcards)
+
+
+def verticals_to_add(wildcards):
+    """ZR and RZ need the verticals as well as the horizontals."""
+    if wildcards.component.endswith(("ZR", "RZ")):
+        return rules.preprocess.output.spectra.format(**wildcards)
+    return []
+
+
+def zr_to_reverse(wildcards):
+    """The bins of RZ are those of ZR with the lags reversed, so they are summed only once."""
+    if wildcards.component.endswith("RZ") and "ZR" in config["components"]:
+        return f"{OUT}/{wildcards.band}/ZR/correlations/{wildcards.event}.h5"
+    return []
+
+
+def rays_for_stacking():
+    """The robust stack weighs the events by the lags that lie away from the phases."""
+    return f"{WORK}/rays.h5" if STACKING_METHOD == "robust" else []
+
+
+def stack_settings():
+    """The linear stack serves any range of ϕ, so a new range reruns only the other methods."""
+    keys = ["correlate", "stack", "stacking", "events"]
+    if STACKING_METHOD != "linear":
+        keys += RANGE_KEYS
+    return settings(*keys)
+
+
+def review_digest(wildcards):
+    """The user's decisions in review.csv. A change in them reruns `pick`."""
+    return reruns.review_digest(Path(OUT, wildcards.band + wildcards.component, "review.csv"))
+
+
+def group_files():
+    """What the target `residuals` adds to each folder if the config has groups."""
+    if not config["groups"]:
+        return []
+    return ["groups.csv", "group_differences.csv", "figures/groups.png"]
+
+
+def plans_with_elevations():
+    """The plans hold the stations' elevations, which only the corrections need."""
+    if not any(STRUCTURE_FILES):
+        return []
+    folder = f"{WORK}/plan" if VERTICALS else f"{WORK}/plan/horizontals"
+    return each_kept_event(f"{folder}/{{event}}.json")
+
+
+def differences_table():
+    return table("differences") if config["reference"]["differences"] else []
+
+
+def beam_files(wildcards):
+    if "ZZ" not in config["components"]:
+        sys.exit(f"{CAUSE_PREFIX}the target `beams` works on verticals; add ZZ to components")
+    return expand(f"{OUT}/{{band}}/{{name}}", band=BANDS, name=BEAM_FILES)

@@ -7,39 +7,6 @@ KEEP_PAIRS = config["correlate"]["keep_pairs"]
 RANGE_KEYS = ("picks.phi_ranges_deg", "picks.compare_phi_deg")
 
 
-def spectra_to_correlate(wildcards):
-    """The verticals for ZZ, whose wildcard is empty, and the horizontals for any other component."""
-    maker = rules.preprocess_horizontals if wildcards.component else rules.preprocess
-    return maker.output.spectra.format(**wildcards)
-
-
-def verticals_to_add(wildcards):
-    """ZR and RZ need the verticals as well as the horizontals."""
-    if wildcards.component.endswith(("ZR", "RZ")):
-        return rules.preprocess.output.spectra.format(**wildcards)
-    return []
-
-
-def zr_to_reverse(wildcards):
-    """The bins of RZ are those of ZR with the lags reversed, so they are summed only once."""
-    if wildcards.component.endswith("RZ") and "ZR" in config["components"]:
-        return f"{OUT}/{wildcards.band}/ZR/correlations/{wildcards.event}.h5"
-    return []
-
-
-def rays_for_stacking():
-    """The robust stack weighs the events by the lags that lie away from the phases."""
-    return f"{WORK}/rays.h5" if STACKING_METHOD == "robust" else []
-
-
-def stack_settings():
-    """The linear stack serves any range of ϕ, so a new range reruns only the other methods."""
-    keys = ["correlate", "stack", "stacking", "events"]
-    if STACKING_METHOD != "linear":
-        keys += RANGE_KEYS
-    return settings(*keys)
-
-
 rule correlate:
     """Cross-correlate every pair of an event's stations, fold the lags, and sum them in bins.
 

@@ -1,11 +1,6 @@
 # Pick the phases, draw events at random for the picks' spread, and judge the illumination.
 
 
-def review_digest(wildcards):
-    """The user's decisions in review.csv. A change in them reruns `pick`."""
-    return reruns.review_digest(Path(OUT, wildcards.band + wildcards.component, "review.csv"))
-
-
 rule rays:
     """Tabulate each phase's ray time against distance, once, since TauP is slow to start."""
     output:

@@ -87,5 +87,7 @@ rule quality:
     resources:
         mem_mb=scaled(500),
         runtime=scaled(5),
+    params:
+        settings=settings("stack.autocorrelations"),
     script:
         "../scripts/preprocess/run_quality.py"

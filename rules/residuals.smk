@@ -6,25 +6,6 @@ REFERENCE_MODES = f"{WORK}/modes/reference-{OUTER_BAND}.h5"
 STRUCTURE_FILES = [config["reference"]["crust"], *config["reference"]["mantle"].values()]
 
 
-def group_files():
-    """What the target `residuals` adds to each folder if the config has groups."""
-    if not config["groups"]:
-        return []
-    return ["groups.csv", "group_differences.csv", "figures/groups.png"]
-
-
-def plans_with_elevations():
-    """The plans hold the stations' elevations, which only the corrections need."""
-    if not any(STRUCTURE_FILES):
-        return []
-    folder = f"{WORK}/plan" if VERTICALS else f"{WORK}/plan/horizontals"
-    return each_kept_event(f"{folder}/{{event}}.json")
-
-
-def differences_table():
-    return table("differences") if config["reference"]["differences"] else []
-
-
 RESIDUAL_FILES += group_files()
 
 # What scripts/residuals/job_inputs.py reads, to make the reference and the study's events.

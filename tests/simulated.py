@@ -10,7 +10,7 @@ import pandas as pd
 from obspy.taup.taup_create import build_taup_model
 
 from corecoda.rays import ray, ray_curve
-from corecoda.records import MARGIN_S, Segment, iso_time
+from corecoda.records import MARGIN_S, Channel, Segment, iso_time
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import model_path
 from corecoda.synthetic.seismograms import ground_velocity
@@ -42,6 +42,33 @@ def bundled_events(min_magnitude=7.3):
     """Those up to June 2017, so that a longer catalogue changes no test's or benchmark's study."""
     events = select_events(read_catalog([BUNDLED]), None, None, min_magnitude)
     return [event for event in events if iso_time(event.time_s) < "2017-07"]
+
+
+def clustered_networks():
+    """By name, the stations of networks in which most stand in a few dense clusters."""
+    rng = np.random.default_rng(0)
+    # Each is made of discs: the number of stations, the radius, and the centre, in degrees.
+    backbone = 40, 17, 40, -100
+    discs = {
+        "arrays": [backbone, (40, 1, 36, -115), (40, 1.5, 42, -105), (30, 0.7, 37, -90)],
+        "dense region": [backbone, (110, 4, 39, -106)],
+        "two regions": [backbone, (55, 2.5, 36, -112), (55, 2.5, 41, -93)],
+    }
+
+    def places(count, radius_deg, latitude, longitude):
+        offset_deg = (
+            radius_deg * np.sqrt(rng.random(count)) * np.exp(2j * np.pi * rng.random(count))
+        )
+        north_deg = latitude + offset_deg.imag
+        return zip(
+            north_deg, longitude + offset_deg.real / np.cos(np.radians(north_deg)), strict=True
+        )
+
+    def channels(parts):
+        everywhere = [place for part in parts for place in places(*part)]
+        return [Channel(f"XX.S{n:03}..LHZ", *place) for n, place in enumerate(everywhere)]
+
+    return {name: channels(parts) for name, parts in discs.items()}
 
 
 # The column that is changed, its factor, and the depths in km of its layer.

@@ -68,7 +68,8 @@ def measure_strip(beam: SpanBeam) -> Strip:
 
     directionality = directionality_of(power)
     directionality_error = jackknife_error(directionality_of, beam.power_by_set)
-    if not directionality >= max(LEAST_DIRECTIONALITY, STRIP_SIGMAS * directionality_error):
+    least = max(LEAST_DIRECTIONALITY, STRIP_SIGMAS * directionality_error)
+    if not (directionality >= least and _reaches_into_the_ring(beam.power_by_set, across_s_deg)):
         return Strip(
             "no strip: the energy is not clearly gathered along the great circle",
             resolution_s_deg=_width_s_deg(seen_line),
@@ -120,6 +121,21 @@ def _profile(power: np.ndarray) -> CubicSpline:
     return CubicSpline(SLOWNESS_S_DEG, power[IS_CODA_SLOWNESS].sum(axis=0, dtype=float))
 
 
+def _reaches_into_the_ring(power_by_set: np.ndarray, middle_s_deg: float) -> bool:
+    """Whether the ring holds energy. Around a mere spot, its noise could pass for a direction."""
+    in_ring = _in_ring(middle_s_deg)
+
+    def energy(power: np.ndarray) -> float:
+        return float((power - noise_floor(power))[in_ring].sum())
+
+    return energy(power_by_set.mean(axis=0)) > STRIP_SIGMAS * jackknife_error(energy, power_by_set)
+
+
+def _in_ring(middle_s_deg: float) -> np.ndarray:
+    radius_s_deg = np.hypot(ALONG_S_DEG, SLOWNESS_S_DEG - middle_s_deg)
+    return (radius_s_deg >= INNER_RADIUS_S_DEG) & (radius_s_deg <= CODA_SLOWNESS_S_DEG)
+
+
 def _mean_cosine(power: np.ndarray, middle_s_deg: float) -> float:
     """The mean of cos 2α in the ring about the slowness `middle_s_deg` across.
 
@@ -127,8 +143,7 @@ def _mean_cosine(power: np.ndarray, middle_s_deg: float) -> float:
     sectors of α, and one whose sum is negative counts as empty.
     """
     across_s_deg = SLOWNESS_S_DEG - middle_s_deg
-    radius_s_deg = np.hypot(ALONG_S_DEG, across_s_deg)
-    in_ring = (radius_s_deg >= INNER_RADIUS_S_DEG) & (radius_s_deg <= CODA_SLOWNESS_S_DEG)
+    in_ring = _in_ring(middle_s_deg)
     alpha_deg = np.degrees(np.arctan2(np.abs(across_s_deg), np.abs(ALONG_S_DEG)))[in_ring]
     sector = np.digitize(alpha_deg, SECTOR_EDGES_DEG)
 

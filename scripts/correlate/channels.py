@@ -11,9 +11,6 @@ from corecoda.spectra import Spectra
 def with_verticals(horizontals: Spectra, verticals: Spectra) -> Spectra:
     """North, east and up, of the stations that have all three, for ZR and RZ.
 
-    If only one station has all three, none is kept: quality.csv drops that event, so its
-    autocorrelation must not count.
-
     Args:
         horizontals: Values [station, north or east, frequency]. The result has their codes, places,
             spans and envelopes.
@@ -21,8 +18,6 @@ def with_verticals(horizontals: Spectra, verticals: Spectra) -> Spectra:
     """
     vertical_row = {station_of(code): row for row, code in enumerate(verticals.channels)}
     has_vertical = [station_of(code) in vertical_row for code in horizontals.channels]
-    if sum(has_vertical) < 2:
-        has_vertical = [False] * len(has_vertical)
     complete = horizontals.subset(np.array(has_vertical, bool))
 
     rows = [vertical_row[station_of(code)] for code in complete.channels]

@@ -57,6 +57,8 @@ def correlate_event(
         made: The settings that the file records.
         cells: The sums, if they are known already.
     """
+    if len(spectra.channels) == 1 and not bins.autocorrelations:
+        spectra = spectra.subset(np.array([False]))  # as quality.csv says
     source = unit_vectors(event.latitude, event.longitude)
     pairs = all_pairs(spectra.positions, source)
     if cells is None:

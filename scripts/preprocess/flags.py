@@ -10,7 +10,7 @@ from corecoda.spectra import Spectra
 from corecoda.sphere import unit_vectors
 from scripts.fetch.plan import Plan
 from scripts.preprocess.neighbours import compare_with_neighbours
-from scripts.preprocess.quality import TOO_FEW, TURNED_NOTE, Quality
+from scripts.preprocess.quality import TURNED_NOTE, Quality
 
 
 def apply_flags(
@@ -20,7 +20,7 @@ def apply_flags(
     band_s: tuple[float, float],
     settings: Mapping[str, Any],
 ) -> tuple[Spectra, list[Quality]]:
-    """Flag the used records, and drop what the config says, or all if fewer than two remain."""
+    """Flag the used records, and drop those whose flags the config names."""
     by_code = {row.channel: row for row in rows if row.status == "used"}
     if doubt := _event_doubt(by_code.values()):
         for code, row in by_code.items():
@@ -49,10 +49,6 @@ def apply_flags(
         if fatal := [name for name in raised if name in settings["drop"]]:
             reason = f"flagged: {fatal[0]} is in flags.drop"
             by_code[code] = replace(by_code[code], status="dropped", reason=reason)
-    used = [code for code, row in by_code.items() if row.status == "used"]
-    if len(used) == 1:
-        reason = f"{TOO_FEW}: no second station of this event is usable"
-        by_code[used[0]] = replace(by_code[used[0]], status="dropped", reason=reason)
     keep = np.array([by_code[code].status == "used" for code in spectra.channels], bool)
     rows = [*by_code.values(), *(row for row in rows if row.status != "used")]
     none_seen = Quality("", "dropped", "no records: none of a wanted channel in the window")

@@ -35,7 +35,7 @@ ADVICE = {
     "ambiguous units": "set preprocess.units",
     "conflicting records": "narrow waveforms.source to one copy",
     "flagged": "empty flags.drop",
-    TOO_FEW: "widen stations.networks, or add records to waveforms.source",
+    TOO_FEW: "add stations, or set stack.autocorrelations: true to study one alone",
 }
 
 
@@ -81,11 +81,24 @@ def write_quality(path: Path, event_id: str, rows: Iterable[Quality], simulated:
     write_text(path, json.dumps(sorted(written, key=itemgetter("channel"))))
 
 
-def component_rows(verticals: Sequence[Path], horizontals: Sequence[Path]) -> Iterator[list[Row]]:
+def component_rows(
+    verticals: Sequence[Path], horizontals: Sequence[Path], autocorrelations: bool = False
+) -> Iterator[list[Row]]:
     """Each event's rows, from the files of the kinds of record that a component needs."""
     for paths in zip(*filter(None, (verticals, horizontals)), strict=True):
         kinds = [json.loads(path.read_text(encoding="utf-8")) for path in paths]
-        yield _three_components(*kinds) if len(kinds) == 2 else kinds[0]
+        rows = _three_components(*kinds) if len(kinds) == 2 else kinds[0]
+        if not autocorrelations:
+            _drop_a_lone_station(rows)
+        yield rows
+
+
+def _drop_a_lone_station(rows: list[Row]) -> None:
+    used = [row for row in rows if row["status"] == "used"]
+    if len({station_of(row["channel"]) for row in used}) == 1:
+        reason = f"{TOO_FEW}: no second station of this event is usable"
+        for row in used:
+            row.update(status="dropped", reason=reason)
 
 
 def _three_components(verticals: list[Row], horizontals: list[Row]) -> list[Row]:
@@ -96,8 +109,6 @@ def _three_components(verticals: list[Row], horizontals: list[Row]) -> list[Row]
     )
     reasons = dict.fromkeys(up - level, "no horizontals: the station has no usable pair")
     reasons |= dict.fromkeys(level - up, "no vertical: the station has no usable one")
-    if len(up & level) == 1:
-        reasons |= dict.fromkeys(up & level, f"{TOO_FEW}: no second station has all three")
     # A file of unknown channel, or an event without records, has the same row in both.
     rows = [*verticals, *(row for row in horizontals if row not in verticals)]
     rows = [row for row in rows if not _is_repeated(row, reasons)]

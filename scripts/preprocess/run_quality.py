@@ -8,7 +8,8 @@ from scripts.runner.job import running_job
 
 with running_job() as job:
     tally = Tally()
-    events = component_rows(job.paths("verticals"), job.paths("horizontals"))
+    autocorrelations = job.settings["stack"]["autocorrelations"]
+    events = component_rows(job.paths("verticals"), job.paths("horizontals"), autocorrelations)
     write_csv(job.path("table"), quality_columns(job.component), tally.count(events))
     tally.write(job.path("tally"))
     logging.getLogger("corecoda").info(tally.summary())

@@ -113,18 +113,24 @@ class CodaAndOwnRays:
         return float(np.clip(share, 0, 1))
 
 
+def own_ray_power(hz: np.ndarray, power: np.ndarray, green_power: np.ndarray) -> np.ndarray:
+    """P′, from the frequencies, P and g of the overtones [mode] of one degree."""
+    gaussian = np.exp(-0.5 * ((hz[:, None] - hz) / SMOOTHING_HZ) ** 2)
+    illumination = gaussian @ power / np.maximum(gaussian @ green_power, 1e-300)
+    return green_power * illumination
+
+
 def _terms_of_both(modes: Modes, power: np.ndarray, component: str) -> np.ndarray:
     """[C or C′, mode]: P and P′, each with the phase of the mode's term in the Green's function."""
     green_term = surface_product(modes, component) * (2 * modes.degree + 1)
     green_power = np.abs(green_term)
     hz = modes.angular_rad_s.real / (2 * np.pi)
 
-    illumination = np.zeros(len(hz))
+    own_power = np.zeros(len(hz))
     for overtones in equal_runs(modes.degree):
-        apart_hz = hz[overtones, None] - hz[overtones]
-        gaussian = np.exp(-0.5 * (apart_hz / SMOOTHING_HZ) ** 2)
-        smooth_green_power = np.maximum(gaussian @ green_power[overtones], 1e-300)
-        illumination[overtones] = gaussian @ power[overtones] / smooth_green_power
+        own_power[overtones] = own_ray_power(
+            hz[overtones], power[overtones], green_power[overtones]
+        )
 
     phase = np.exp(1j * np.angle(green_term))
-    return np.array([power, green_power * illumination]) * phase / power.max()
+    return np.array([power, own_power]) * phase / power.max()

@@ -38,6 +38,8 @@ FIRST_LAG_PERIODS = 6  # of the longest period
 LAG_SPANS = 6
 TRIAL_MEMORIES = np.linspace(0, 1, 1001)
 UNKNOWN = 0.5  # an error bar that spans all memories
+# Noise fits one memory better than another too, so the correlogram must stand this far above it.
+DETECTED_SIGMAS = 3
 
 
 @dataclass(frozen=True)
@@ -194,10 +196,24 @@ def fit_memory(
     amplitude = float(cross_product[best] / energy[best])
     if given is not None:
         return SourceMemory(value, 0.0, amplitude)
-    if amplitude <= 0:
+    if not _is_detected(products, Mixture.at(value, brightness), amplitude, variance_inflation):
         return SourceMemory(value, UNKNOWN, amplitude)
     uncertainty = _memory_error(products, brightness, value, amplitude, variance_inflation)
     return SourceMemory(value, min(uncertainty, UNKNOWN), amplitude)
+
+
+def _is_detected(
+    products: MemoryProducts, fitted: Mixture, amplitude: float, variance_inflation: float
+) -> bool:
+    """Whether the amplitude of the fitted correlogram is clear of zero, by the jackknife."""
+    if amplitude <= 0:
+        return False
+    # Both are [event, block].
+    cross_product = products.observed_dot(fitted).sum(axis=1).T
+    energy = products.expected_dot(fitted, fitted).sum(axis=1).T
+    influence = (cross_product - amplitude * energy) / energy.sum()
+    error = standard_error(influence, energy / energy.sum(), variance_inflation)
+    return bool(amplitude > DETECTED_SIGMAS * error)
 
 
 def _memory_error(

@@ -12,6 +12,7 @@ from scripts.pick.features import REACH
 from scripts.residuals.fields import map_fields
 from scripts.residuals.jackknife import FEWEST_BLOCKS, effective_blocks
 from scripts.residuals.locality import OwnRay
+from scripts.residuals.matching import allowing_for_the_search
 from scripts.residuals.memory import SourceMemory
 from scripts.residuals.phase_stack import OVERALL, BlockTraces, PhaseStack, with_overall
 from scripts.residuals.reference import Reference
@@ -23,6 +24,7 @@ from scripts.residuals.timing import Measurement, Timing, measure
 
 FEWEST_PAIRS = 20  # counted once for each event; about what one distance bin of a small study has
 FAINTEST = 1 / 3  # of the expected amplitude; other energy can make up less by chance
+STRONGEST = 3  # times the expected amplitude; no real feature has been seen at more than 1.7
 LARGEST_TILT_PERIODS = 0.25  # in centre periods, between the nearest and the farthest bin
 
 
@@ -113,9 +115,13 @@ class PhaseResiduals:
         return self._overall_verdict if trace == OVERALL else self._bin_verdict(trace)
 
     def snr(self, trace: int = OVERALL) -> float:
-        """The observed arrival's amplitude over its own standard error."""
+        """By how many standard errors the observed arrival stands above the noise.
+
+        The overall sum is matched over several cycles. A bin must then keep to the sum's cycle.
+        """
         amplitude = self.measurement.amplitude
-        return float(amplitude.value[trace] / max(amplitude.error[trace], 1e-12))
+        sigmas = float(amplitude.value[trace] / max(amplitude.error[trace], 1e-12))
+        return allowing_for_the_search(sigmas) if trace == OVERALL else sigmas
 
     def bins_of(self, trace: int) -> np.ndarray:
         """The distance bins whose pairs a trace is made of."""
@@ -232,6 +238,8 @@ class PhaseResiduals:
             return Verdict(Status.NO_RAY)
         if not self.selection.shows_phase[distance_bin]:
             return Verdict(Status.ABSENT)
+        if self.selection.is_alone[distance_bin]:
+            return Verdict(Status.ABSENT, "the bins beside it lack it, so this is another arrival")
         # Among many bins, noise alone would match in one or two. So their sum must pass first.
         overall = self._overall_verdict
         if overall.status in (Status.WEAK, Status.POOR_MATCH):
@@ -253,6 +261,8 @@ class PhaseResiduals:
             return Verdict(Status.WEAK, f"snr below {criteria.min_snr:g}")
         if amplitude.value[trace] < FAINTEST * min(self.context.coda.memory.amplitude, 1):
             return Verdict(Status.WEAK, "under a third of the expected amplitude")
+        if amplitude.value[trace] > STRONGEST:
+            return Verdict(Status.POOR_MATCH, f"over {STRONGEST} times the expected amplitude")
         verdict = judge_match(self.measurement.match, trace, criteria.min_similarity, self.period_s)
         if verdict.ok and not 2 * self.timing.uncertainty_s[trace] <= REACH * self.period_s:
             return Verdict(Status.CYCLE_SKIP, "the error bar is over an eighth of a period")

@@ -54,6 +54,8 @@ class BinSelection:
     Attributes:
         has_ray: [bin], whether a ray arrives there within the lags, in the phase's range.
         shows_phase: [bin], whether the expected stack has the phase's peak, clear of the rest.
+        is_alone: [bin], whether it seems to show the phase, between two bins that do not. A phase
+            lasts for several degrees, so that peak is some other arrival that crosses its time.
         in_overall: [bin], whether it enters the overall value.
         amplitude: [bin], of the expected arrival, for one pair.
         offsets_s: [offset], the windows' lags, counted from the middle of the expected arrival.
@@ -62,6 +64,7 @@ class BinSelection:
 
     has_ray: np.ndarray
     shows_phase: np.ndarray
+    is_alone: np.ndarray
     in_overall: np.ndarray
     amplitude: np.ndarray
     offsets_s: np.ndarray
@@ -127,6 +130,7 @@ def select_bins(
     return BinSelection(
         has_ray=has_ray,
         shows_phase=shows_phase,
+        is_alone=shows_phase & _between(usable & ~shows_phase),
         in_overall=_overall_bins(shows_phase, in_range, usable),
         amplitude=sums.pairs.mean(size),
         offsets_s=centred_s,
@@ -147,6 +151,12 @@ def _background(
     past_the_lags = expected == 0
     hidden = past_the_lags | crossed(curve, others, distance_deg, offsets_s, band_s)
     return noise_beside(np.where(hidden, np.nan, expected), offsets_s, band_s)
+
+
+def _between(marked: np.ndarray) -> np.ndarray:
+    """[bin]: whether the bins on both sides are marked."""
+    padded = np.pad(marked, 1)
+    return padded[:-2] & padded[2:]
 
 
 def _overall_bins(showing: np.ndarray, in_range: np.ndarray, usable: np.ndarray) -> np.ndarray:

@@ -72,9 +72,8 @@ def cost(folder):
     few, axis_s_deg = spectra.subset(np.arange(450) < 45), SLOWNESS_S_DEG[::4]
     obspy_s, _ = cpu_s(lambda: obspy_beam(few, RECIPE.band_s, axis_s_deg, 128, 3))
     scale = (450 / 45) * (60 / 3) * (len(SLOWNESS_S_DEG) / len(axis_s_deg)) ** 2
-    print(
-        f"ObsPy needs at least {obspy_s * scale:.0f} CPU s, {obspy_s * scale / total_s:.0f} times it"
-    )
+    obspy_s *= scale
+    print(f"ObsPy needs at least {obspy_s:.0f} CPU s, or {obspy_s / total_s:.0f} times as much")
 
 
 def calibration(folder):
@@ -87,9 +86,8 @@ def calibration(folder):
             moved = with_drift(event, spectra, PLANTED_DRIFT_S_DEG)
             drifted += measured_beams(event, moved, RECIPE, spans=3)
         for planted_s_deg, beams in ((0, plain), (PLANTED_DRIFT_S_DEG, drifted)):
-            print(
-                f"{count} stations, planted {planted_s_deg} s/°: {drift_errors(beams, planted_s_deg)}"
-            )
+            found = drift_errors(beams, planted_s_deg)
+            print(f"{count} stations, planted {planted_s_deg} s/°: {found}")
 
     events = [each for each in bundled_events(8) if each.longitude > 0][:4]
     for memory in (1, 0.6, 0.3, 0):
@@ -133,7 +131,8 @@ def real(folder):
     print(f"files to figures: {cost_of(study, study.target('figures/beams.png'), **changes)}")
     table = pd.read_csv(study.output / "15-50s" / "beams.csv")
     print(table.drop(columns=["event", "data"]).to_string(index=False))
-    print(pd.read_csv(study.output / "15-50s" / "beam_cones.csv").to_string(index=False))
+    cones = pd.read_csv(study.output / "15-50s" / "beam_cones.csv")
+    print(cones.query("group == 'US' and phase in ('PcP*', 'ScS*', 'I2*')").to_string(index=False))
 
     (path,) = (study.output / "work" / "15-50s" / "spectra").glob("*.h5")
     event, spectra = store.read_spectra(path)
@@ -144,7 +143,7 @@ def real_controls(event, spectra, recipe):
     """The US array in disjoint halves, and with its stations' places shuffled."""
     us = spectra.subset(beamed_groups(REAL_GROUPS)[1].holds(spectra.latitude, spectra.longitude))
     rng, in_bars, shuffled = np.random.default_rng(0), [], []
-    for _ in range(4):
+    for _ in range(12):
         order = rng.permutation(len(us.channels))
         halves = (us.subset(order % 2 == half) for half in (0, 1))
         one, other = (measured_beams(event, half, recipe, spans=3) for half in halves)

@@ -7,6 +7,9 @@ statuses: how often a phase that is not there is `ok`.
 memory: planted source memories.
 blind: the default study, with a change planted in the simulated Earth alone.
 tensors: studies whose tensors are withheld.
+weights: clustered networks, with several radii for the stations' weights.
+nulls: small studies that hold no phase. Some are made of the test data.
+locality: the measure against a sum of rays in a layer.
 real: disjoint windows of a real earthquake. It needs the test data. The rest is simulated.
 
 The folder keeps the simulated events for the next part. Empty it when the code has changed.
@@ -17,6 +20,7 @@ import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 from measuring import SHARED, hardware
 
@@ -26,12 +30,15 @@ import pandas as pd
 
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz, solve_modes
+from nulls import overall_rows, preprocessed, real_nulls, simulated_nulls
+from scripts.residuals import station_weights
 from simulated import (
     CHANGES,
     OPAQUE_INNER_CORE,
     Simulation,
     as_observed,
     bundled_events,
+    clustered_networks,
     misplaced,
     overall,
     ray_shift_s,
@@ -40,6 +47,8 @@ from simulated import (
     without_phases,
     write_changed_model,
 )
+from small_studies import small_study
+from two_wave_layer import TwoWaveLayer
 from workflows import bougainville_study, parts_in_bars
 
 SIZES = (1, 3, 9, 10, 50)
@@ -165,6 +174,56 @@ def blind():
             )
 
 
+def weights():
+    print("radius per period, then for each network: true error (rms), and the same in bars")
+    for band in ("15-50s", "30-60s"):
+        simulation = Simulation.of(modes(), band=band, source_memory=0.4, seed=2000)
+        events = bundled_events(7.5)[:24]
+        recorded = {
+            name: [simulation.preprocess(simulation.record(e, sites=sites)) for e in events]
+            for name, sites in clustered_networks().items()
+        }
+        for radius_deg_s in (1e-4, 0.02, 0.035, 0.05, 0.07, 0.1, 0.15):
+            line = f"{band} {radius_deg_s:.3f} °/s:"
+            for name, spectra in recorded.items():
+                with patch.object(station_weights, "RADIUS_DEG_S", radius_deg_s):
+                    sums = list(map(simulation.blocks, events, spectra))
+                rows = overall(pd.concat(simulation.residuals([each]) for each in sums))
+                error_s = np.sqrt((rows.residual_s**2).mean())
+                line += f"  {name} {error_s:.2f} s, {rms_in_bars(rows):.2f}"
+                line += f" ({rows.residual_s.count()} of {len(rows)} ok)"
+            print(line)
+
+
+def nulls():
+    cases = simulated_nulls(modes(), events=96) | real_nulls(SCRATCH, SHARED, modes(), draws=60)
+    for name, rows in cases.items():
+        print(
+            f"{name}: of {len(rows)} overall rows, {(rows.snr >= 2.5).sum()} pass snr and "
+            f"{(rows.status == 'ok').sum()} are ok; the highest snr is {rows.snr.max():.1f}; "
+            f"{(rows.memory_error < 0.5).mean():.0%} have a known memory"
+        )
+
+    shown = ["residual_s", "uncertainty_s", "snr", "amplitude", "pairs", "status"]
+    simulation, events = preprocessed(
+        small_study("california-2005", SCRATCH / "c", SHARED), modes()
+    )
+    sums = [simulation.blocks(*each) for each in events]
+    for name, part in {"all": sums, "even": sums[::2], "odd": sums[1::2]}.items():
+        print(f"California, {name} events:\n{overall_rows(simulation, [part])[shown].to_string()}")
+
+
+def locality():
+    print("conversion, Q of S; then for P and for S: the measure, and the share of a local delay")
+    for conversion_deg in (5, 10, 20, 30):
+        for q_s in (250, 400, 600, 800, 1000):
+            layer = TwoWaveLayer(conversion_deg, q_s)
+            pairs = (
+                f"{layer.locality(wave):.2f} {layer.local_share(wave):5.2f}" for wave in (0, 1)
+            )
+            print(f"{conversion_deg:2}°, {q_s:4}: ", "   ".join(pairs))
+
+
 def real():
     study = bougainville_study(SCRATCH / "real", SHARED)
     study.settings["correlate"] = {"keep_pairs": False}
@@ -184,6 +243,7 @@ if __name__ == "__main__":
     SCRATCH.mkdir(parents=True, exist_ok=True)
     sys.stdout.reconfigure(line_buffering=True)
     print(hardware())
-    parts = {part.__name__: part for part in (bars, statuses, memory, blind, tensors, real)}
+    named = bars, statuses, memory, blind, tensors, weights, nulls, locality, real
+    parts = {part.__name__: part for part in named}
     for chosen in sys.argv[2:] or parts:
         parts[chosen]()

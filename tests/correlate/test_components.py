@@ -179,7 +179,7 @@ def test_zr_takes_the_stations_that_have_all_three_channels(tmp_path, shared):
     codes = [f"XX.S{number}.00.BHZ" for number in shared]
     verticals = replace(whole, channels=codes, values=whole.values[shared, 2])
     joined = with_verticals(of_component(whole, "RR"), verticals)
-    kept = sorted(shared) if len(shared) > 1 else []  # quality.csv drops a lone station
+    kept = sorted(shared)
     np.testing.assert_array_equal(joined.values, whole.values[kept])
     np.testing.assert_array_equal(joined.latitude, whole.latitude[kept])
     pairs = store.read_cells(write(tmp_path / "e.h5", joined, "ZR")).count.sum()

@@ -133,18 +133,26 @@ def test_a_ray_model_that_is_built_again_under_its_name_is_noticed(tmp_path):
     assert times_s[0] != times_s[1]
 
 
-def test_an_event_that_rz_drops_adds_no_autocorrelation(tmp_path):
+def test_rz_counts_an_event_just_where_its_quality_table_does(tmp_path):
     sites = {code[:-1] + end: place for code, place in SITES.items() for end in "ZNE"}
-    settings = SMALLEST | {"components": ["RZ"], "stack": {"autocorrelations": True}}
-    study = local_study(tmp_path, 2, sites, **settings)
-    for path in tmp_path.glob("records/e1/*"):
-        # Two stations keep their verticals and two their horizontals, but only B has all three.
-        if not re.search(r"\.[AB]\.\.LHZ|\.[BC]\.\.LH[NE]", path.name):
+    study = local_study(tmp_path, 3, sites, **SMALLEST, components=["RZ"])
+    # In e1 only station B has all three channels, and in e2 none has.
+    left = {"e1": r"\.[AB]\.\.LHZ|\.[BC]\.\.LH[NE]", "e2": r"\.[AB]\.\.LHZ|\.[CD]\.\.LH[NE]"}
+    for path in tmp_path.glob("records/e[12]/*"):
+        if not re.search(left[path.parent.name], path.name):
             path.unlink()
     folder = f"{BAND}/RZ"
-    study.run(*(study.target(name, folder) for name in ("bootstrap.csv", "event_quality.csv")))
-    used = {row["event"] for row in study.table("quality.csv", folder) if row["status"] == "used"}
-    kept = {row["event"] for row in study.table("event_quality.csv", folder) if int(row["pairs"])}
-    assert used == kept == {"e0"}
-    assert not store.read_cells(study.output / folder / "correlations" / "e1.h5").count.any()
-    assert max(int(row["events"]) for row in study.table("bootstrap.csv", folder)) == 1
+    targets = [study.target(name, folder) for name in ("bootstrap.csv", "event_quality.csv")]
+    for autocorrelations, wanted in ((True, {"e0", "e1"}), (False, {"e0"})):
+        ran = rules_run(study.run(*targets, stack={"autocorrelations": autocorrelations}))
+        used = {
+            row["event"] for row in study.table("quality.csv", folder) if row["status"] == "used"
+        }
+        kept = {
+            row["event"] for row in study.table("event_quality.csv", folder) if int(row["pairs"])
+        }
+        assert used == kept == wanted
+        assert max(int(row["events"]) for row in study.table("bootstrap.csv", folder)) == len(
+            wanted
+        )
+    assert "preprocess" not in ran
