@@ -34,7 +34,7 @@ rule all:
     default_target: True
     input:
         expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=STUDY_FILES),
-        PAGE,
+        WRITE_UP,
 
 
 # Adds what Snakemake cannot see by itself: the code that a script imports, and outdated results.

@@ -15,8 +15,9 @@ OPENING = """\
 # The library
 
 Import these in your own programs, for example after `./run python`. Later versions keep every name
-on this page. [Results](results.md#in-python) shows how to load a study, [simulation](simulation.md)
-how to make seismograms, and [theory](theory.md) which function is which equation.
+on this page. [From Python](python.md) shows how to run and load a study,
+[simulation](simulation.md) how to make seismograms,
+and [theory](theory.md) which function is which equation.
 
 `./run python docs/make_library.py` writes this page from the docstrings.
 """
@@ -24,7 +25,7 @@ how to make seismograms, and [theory](theory.md) which function is which equatio
 
 def page() -> str:
     names = sorted(each.name for each in pkgutil.walk_packages(corecoda.__path__, "corecoda."))
-    modules = [m for m in map(import_module, names) if hasattr(m, "__all__")]
+    modules = [m for m in map(import_module, ["corecoda", *names]) if hasattr(m, "__all__")]
     parts = [OPENING, "| module | for |\n| --- | --- |"]
     for module in modules:
         name, summary = module.__name__, (module.__doc__ or "").splitlines()[0]

@@ -11,7 +11,7 @@ rule beams:
     input:
         expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=STUDY_FILES),
         beam_files,
-        f"{OUT}/index.html",
+        WRITE_UP,
 
 
 rule form_beams:

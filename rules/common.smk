@@ -35,6 +35,7 @@ FIGURES += ["bootstrap", "phi_waveforms", "phi_comparison"]
 STUDY_FILES = ["quality.csv", "stack.h5", "picks.csv", "bootstrap.csv", "illumination.csv"]
 STUDY_FILES += ["event_quality.csv"]
 STUDY_FILES += [f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]
+WRITE_UP = [f"{OUT}/{name}" for name in ("index.html", "methods.md", "references.bib")]
 RESIDUAL_FILES = ["residuals.csv", "coda.csv", "figures/residuals.png"]
 
 

@@ -26,6 +26,7 @@ rule inventory:
         fetched=[] if SIMULATED else LISTING,
     output:
         channels=f"{WORK}/channels.json",
+        networks=f"{WORK}/networks.json",
     log:
         log_file("inventory"),
     benchmark:

@@ -1,6 +1,11 @@
-# The study's page: one file to open, explore and mail, on which the picks can be reviewed.
+# The study written up: its page, on which the picks can be reviewed, and its methods for a paper.
 
-PAGE = f"{OUT}/index.html"
+from corecoda import __version__
+
+METHODS_KEYS = ["events", "stations", "waveforms", "window_s", "preprocess", "flags.drop", "stack"]
+METHODS_KEYS += ["stacking", "picks.ray_model", "reference", "models"]
+if SIMULATED:
+    METHODS_KEYS += ["synthetic"]
 ON_THE_PAGE = ["moveout.csv", *(name for name in STUDY_FILES if not name.startswith("figures/"))]
 
 # What the other targets add to the page, when they are asked for or are still current.
@@ -34,7 +39,7 @@ rule page:
         ],
         optional=PAGE_ADDITIONS,
     output:
-        page=PAGE,
+        page=f"{OUT}/index.html",
     log:
         log_file("page"),
     benchmark:
@@ -51,3 +56,31 @@ rule page:
         assets=lazily(reruns.folder_digest, ROOT / "scripts" / "page" / "assets"),
     script:
         "../scripts/page/run_page.py"
+
+
+rule methods:
+    """Describe the study in words, from its own settings and results, and list what to cite."""
+    input:
+        events=rules.catalog.output.events,
+        networks=rules.inventory.output.networks,
+        results=rules.page.input.results,
+        optional=PAGE_ADDITIONS,
+    output:
+        methods=f"{OUT}/methods.md",
+        references=f"{OUT}/references.bib",
+    log:
+        log_file("methods"),
+    benchmark:
+        benchmark_file("methods")
+    localrule: True  # as for the page
+    conda:
+        ENV
+    resources:
+        mem_mb=scaled(1000),
+        runtime=scaled(5),
+    params:
+        settings=settings(*METHODS_KEYS),
+        folders=FOLDERS,
+        version=__version__,
+    script:
+        "../scripts/page/run_methods.py"

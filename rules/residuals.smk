@@ -29,7 +29,7 @@ TIMING_KEYS = (*RECIPE_KEYS, *RAY_KEYS, "stack", "reference", "picks.min_snr")
 rule residuals:
     input:
         expand(f"{OUT}/{{folder}}/{{name}}", folder=FOLDERS, name=[*STUDY_FILES, *RESIDUAL_FILES]),
-        f"{OUT}/index.html",
+        WRITE_UP,
 
 
 rule expect:

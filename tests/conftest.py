@@ -22,6 +22,7 @@ from scripts.formats.waveforms import SpanReader
 from scripts.preprocess.event import Preprocessor
 from scripts.preprocess.recipe import Recipe
 from scripts.simulate.cache import cached_modes
+from workflows import SHARED_DATA
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 # For tests/benchmarks/planted_errors.py, which needs a failure but not its simplest example.
@@ -80,10 +81,9 @@ def pytest_configure(config):
 @pytest.fixture(scope="session")
 def shared_data():
     """Real records that may not be redistributed, in a folder beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
+    if not SHARED_DATA.is_dir():
         pytest.skip("the real test records (../shared/data) are not here")
-    return folder
+    return SHARED_DATA
 
 
 RECIPE = Recipe(WINDOW_S, max_lag_s=1200, remove_response=False)

@@ -28,6 +28,8 @@ LAYERS = [
     "corecoda.theory",
     "corecoda.synthetic",
     "corecoda.store",
+    "corecoda.study",
+    "corecoda.running",
     "corecoda.beams",
     "corecoda.cli",
     *(f"scripts.{name}" for name in ("formats", "config", *STAGES, "runner")),

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from scripts.residuals.locality import own_ray_power
 from scripts.residuals.matching import arrival_spectra, match
 
-ROUND_TRIP_S = np.array([511.0, 767.0])  # S is far from every multiple of P, which is stronger
+P_TRIP_S = 511.0
 Q_P = 1000
 BAND_S = (20, 40)
 WINDOW_S = (10_000, 30_000)
@@ -33,11 +33,12 @@ class TwoWaveLayer:
 
     conversion_deg: float
     q_s: float
+    s_trip_s: float = 767.0  # far from every multiple of the trip of P, which is much stronger
 
     def local_share(self, wave, delay_s=0.2):
         """From the rays: how much of a delay between the stations the wave's feature shows."""
         hz = np.fft.rfftfreq(SAMPLES, STEP_S)[1:]
-        trip = np.exp(-2j * np.pi * np.outer(hz, ROUND_TRIP_S) * (1 - 0.5j / self._q))
+        trip = np.exp(-2j * np.pi * np.outer(hz, self._trips_s) * (1 - 0.5j / self._q))
         # The geometric series of all round trips, each followed by a reflection.
         all_rays = np.linalg.inv(np.eye(2) - trip[:, :, None] * rotation(self.conversion_deg))
         late = np.exp(-2j * np.pi * np.outer(hz, np.eye(2)[wave] * delay_s))
@@ -54,11 +55,11 @@ class TwoWaveLayer:
 
         plain, delayed = 0, 0
         for kind in (0, 1):  # a source of each kind, so that all modes start with equal energy
-            upgoing = all_rays[:, :, kind] * np.sqrt(ROUND_TRIP_S[kind])
+            upgoing = all_rays[:, :, kind] * np.sqrt(self._trips_s[kind])
             at_a = spectrum(upgoing)
             plain += np.abs(at_a) ** 2
             delayed += at_a.conj() * spectrum(upgoing * late)
-        around = (_around(wave, hz, each[1:]) for each in (delayed, plain))
+        around = (_around(self._trips_s[wave], hz, each[1:]) for each in (delayed, plain))
         return float(match(*around, OFFSETS_S, BAND_S).shift_s) / delay_s
 
     def locality(self, wave):
@@ -67,10 +68,16 @@ class TwoWaveLayer:
         decay = np.exp(-2 * np.pi * hz * np.mean(WINDOW_S) * (inverse_q - 1 / Q_P))
         power = green_power * decay
         coda, own_rays = (
-            arrival_spectra(_around(wave, hz, each * _wavelet(hz) ** 2), OFFSETS_S, BAND_S)[1]
+            arrival_spectra(
+                _around(self._trips_s[wave], hz, each * _wavelet(hz) ** 2), OFFSETS_S, BAND_S
+            )[1]
             for each in (power, own_ray_power(hz, power, green_power))
         )
         return float(np.clip(np.vdot(own_rays, coda).real / np.vdot(coda, coda).real, 0, 1))
+
+    @property
+    def _trips_s(self):
+        return np.array([P_TRIP_S, self.s_trip_s])
 
     @property
     def _q(self):
@@ -84,16 +91,16 @@ class TwoWaveLayer:
         """Their frequencies, their power in the Green's function, and their 1 / Q."""
 
         def determinant(hz):
-            total, difference = np.pi * hz * ROUND_TRIP_S.sum(), np.pi * hz * np.ptp(ROUND_TRIP_S)
+            total, difference = np.pi * hz * self._trips_s.sum(), np.pi * hz * np.ptp(self._trips_s)
             return np.cos(total) - np.cos(np.radians(self.conversion_deg)) * np.cos(difference)
 
         grid_hz = np.arange(0.01, 0.07, 2e-6)
         crossings = np.flatnonzero(np.diff(np.sign(determinant(grid_hz))))
         hz = np.array([brentq(determinant, *grid_hz[n : n + 2]) for n in crossings])
-        trip = np.exp(-2j * np.pi * np.outer(hz, ROUND_TRIP_S))
+        trip = np.exp(-2j * np.pi * np.outer(hz, self._trips_s))
         _, _, rows = np.linalg.svd(np.eye(2) - trip[:, :, None] * rotation(self.conversion_deg))
         upgoing = rows[:, -1].conj()
-        energy = np.abs(upgoing) ** 2 * ROUND_TRIP_S
+        energy = np.abs(upgoing) ** 2 * self._trips_s
         total = energy.sum(axis=1)
         return hz, np.abs(upgoing @ self._vertical) ** 2 / total, energy @ (1 / self._q) / total
 
@@ -102,6 +109,6 @@ def _wavelet(hz):
     return np.exp(-0.5 * ((hz - 1 / 28) / 0.007) ** 2)
 
 
-def _around(wave, hz, spectrum):
-    """The correlation at the lags around the wave's round trip."""
-    return (np.exp(2j * np.pi * np.outer(ROUND_TRIP_S[wave] + OFFSETS_S, hz)) @ spectrum).real
+def _around(lag_s, hz, spectrum):
+    """The correlation at the lags around this one."""
+    return (np.exp(2j * np.pi * np.outer(lag_s + OFFSETS_S, hz)) @ spectrum).real

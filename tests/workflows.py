@@ -17,6 +17,7 @@ from scripts.config.load import merged
 from warm import run_module
 
 ROOT = Path(__file__).resolve().parents[1]
+SHARED_DATA = ROOT.parent / "shared" / "data"
 RELEASED = ROOT / "tests" / "released"
 # By released commit: its names, rules, files and columns, as released/record.py found them.
 PROMISES_OF = {
@@ -214,3 +215,28 @@ def worldwide_study(folder, shared_data):
     }
     study.settings = merged(merged(global_settings(), study.settings), worldwide)
     return study
+
+
+def obspy_study(folder, shared_data):
+    """The settings for the real records that have responses, in files that ObsPy reads too."""
+    import obspy
+    from obspy.core.event import Catalog, Event, Magnitude, Origin
+
+    data = shared_data / "bougainville-2017"
+    origin = Origin(
+        time="2017-01-22T04:30:22.99", latitude=-6.2145, longitude=155.1442, depth=135e3
+    )
+    event = Event(resource_id="smi:local/quake", origins=[origin], magnitudes=[Magnitude(mag=7.9)])
+    Catalog([event]).write(str(folder / "event.xml"), "QUAKEML")
+    (folder / "records").mkdir()
+    for network in obspy.read_inventory(str(data / "responses" / "*"), level="station"):
+        for station in network:
+            for path in (data / "waveforms").glob(f"{network.code}.{station.code}.*"):
+                shutil.copy(path, folder / "records")
+    return {
+        "output": "files",
+        "events": {"catalog": str(folder / "event.xml")},
+        "stations": {"inventory": str(data / "responses" / "*")},
+        "waveforms": {"source": str(folder / "records" / "*")},
+        "window_s": [10_000, 36_000],
+    }

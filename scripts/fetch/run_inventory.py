@@ -3,6 +3,7 @@
 from scripts.fetch.plan import listed_files, write_rows
 from scripts.formats.inventory import read_inventory
 from scripts.formats.locate import find_files
+from scripts.formats.metadata.networks import Network, write_networks
 from scripts.formats.responses import save_responses
 from scripts.runner.job import running_job
 
@@ -14,6 +15,8 @@ with running_job() as job:
     extra = None if job.paths("simulated") else job.settings["stations"]["responses"]
     remove = job.settings["preprocess"]["response"] == "remove"
     extra, horizontals = find_files(extra) if extra else (), job.snakemake.params.horizontals
-    channels, responses = read_inventory(paths, extra, remove, horizontals)
+    networks: set[Network] = set()
+    channels, responses = read_inventory(paths, extra, remove, horizontals, networks)
+    write_networks(job.path("networks"), networks)
     save_responses(job.path("channels").with_name("responses"), responses)
     write_rows(job.path("channels"), channels)

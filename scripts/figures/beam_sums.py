@@ -15,14 +15,11 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from scripts.beams.results import BeamSum
 from scripts.figures.beams import (
     MOST_GROUPS,
-    band_label,
     draw_power,
-    empty_figure,
     figure_rows,
-    letter_panels,
 )
 from scripts.figures.labels import phase_label
-from scripts.figures.style import PAGE_IN, literal, new_figure
+from scripts.figures.style import PAGE_IN, empty_figure, literal, new_figure
 
 Row = Mapping[str, Any]
 # Those of the palette that show on red.
@@ -30,9 +27,7 @@ PHASE_COLOURS = ("#0072B2", "#009E73", "#E69F00", "#56B4E9", "#CC79A7")
 ERROR_COLOUR = "0.75"
 
 
-def beam_sums_figure(
-    sums: Sequence[BeamSum], cones: Sequence[Row], band_s: tuple[float, float]
-) -> Figure:
+def beam_sums_figure(sums: Sequence[BeamSum], cones: Sequence[Row]) -> Figure:
     """From beam_sums.h5 and beam_cones.csv: a row for each group that has a sum."""
     rows_by_group = [list(rows) for _, rows in groupby(cones, lambda row: row["group"])]
     summed = [each for each in zip(sums, rows_by_group, strict=True) if each[0].events]
@@ -44,7 +39,6 @@ def beam_sums_figure(
 
     figure = new_figure(PAGE_IN, 2.3 * len(shown) + 0.85)
     subfigures = figure_rows(figure, [2.3] * len(shown) + [0.6])
-    panels = []
     for subfigure, (total, rows) in zip(subfigures, shown, strict=False):
         map_axes, azimuth_axes, evenness_axes = subfigure.subplots(1, 3, width_ratios=[1.2, 1, 1])
         image = draw_power(map_axes, total.slowness_s_deg, total.power, total.power.max())
@@ -53,14 +47,11 @@ def beam_sums_figure(
         _draw_azimuths(azimuth_axes, total)
         _draw_evenness(evenness_axes, total, rows, colours)
         heading = f"{total.group[:28]}: {total.events} of {total.events + total.left_out} events"
-        heading += f", {band_label(band_s)}"
         subfigure.suptitle(literal(heading), x=0.01, ha="left", size=8, weight="bold")
-        panels += [map_axes, azimuth_axes, evenness_axes]
 
     has_more = len(summed) > len(shown) or len(phases) > len(colours)
     title = "beam_cones.csv has more groups or phases" if has_more else None
     subfigures[-1].legend(handles=_legend_marks(colours), loc="center", ncols=4, title=title)
-    letter_panels(panels)
     return figure
 
 

@@ -1,9 +1,7 @@
 """One event's beams for each group, and the drift and the directionality of all events."""
 
-import textwrap
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from string import ascii_lowercase
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,9 +10,8 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 
 from scripts.beams.results import MeasuredBeam
-from scripts.figures.style import COLOURS, COLUMN_IN, PAGE_IN, literal, new_figure, say_why_empty
+from scripts.figures.style import COLOURS, PAGE_IN, empty_figure, literal, new_figure, say_why_empty
 
-PRINT_DPI = 300
 MOST_GROUPS = 5  # a page holds no more rows
 SHOWN_SPANS = 3
 SHOWN_SLOWNESS_S_DEG = 6.5
@@ -24,7 +21,7 @@ PREDICTED = {"color": "black", "linewidth": 0.8, "linestyle": (0, (4, 2))}
 MEASURED = {"color": "#009E73", "marker": "<", "markersize": 5, "linestyle": "none"}
 
 
-def beams_figure(beams: Sequence[MeasuredBeam], band_s: tuple[float, float]) -> Figure:
+def beams_figure(beams: Sequence[MeasuredBeam]) -> Figure:
     """From beams.h5: a row of maps for each group that has a beam, and a row of summaries."""
     by_group: dict[str, list[MeasuredBeam]] = defaultdict(list)
     for beam in beams:
@@ -38,7 +35,6 @@ def beams_figure(beams: Sequence[MeasuredBeam], band_s: tuple[float, float]) -> 
     row_heights_in = [1.95] * len(shown) + [2.3]
     figure = new_figure(PAGE_IN, sum(row_heights_in) + 0.5)
     *map_rows, summary_row = figure_rows(figure, row_heights_in)
-    panels = []
     for row, (group, own) in zip(map_rows, shown.items(), strict=True):
         spans = _example_spans(own)
         *beam_axes, response_axes = row.subplots(1, len(spans) + 1, sharey=True)
@@ -49,9 +45,8 @@ def beams_figure(beams: Sequence[MeasuredBeam], band_s: tuple[float, float]) -> 
         beam_axes[0].set_ylabel("Across, to the left (s/°)")
         row.colorbar(image, ax=response_axes, label="Power / greatest", shrink=0.85)
         heading = f"{group[:28]}: {spans[0].event[:32]}, {spans[0].stations} stations"
-        heading += f" at {spans[0].distance_deg:.0f}°, {band_label(band_s)}"
+        heading += f" at {spans[0].distance_deg:.0f}°"
         row.suptitle(literal(heading), x=0.01, ha="left", size=8, weight="bold")
-        panels += [*beam_axes, response_axes]
 
     drift_axes, directionality_axes = summary_row.subplots(1, 2)
     marks = [
@@ -63,28 +58,11 @@ def beams_figure(beams: Sequence[MeasuredBeam], band_s: tuple[float, float]) -> 
     others = len(by_group) - len(shown)
     title = f"beams.csv has {others} more groups" if others else None
     summary_row.legend(handles=marks, loc="outside right center", title=title)
-    letter_panels([*panels, drift_axes, directionality_axes])
     return figure
 
 
 def figure_rows(figure: Figure, heights_in: Sequence[float]) -> list[SubFigure]:
     return list(figure.subfigures(len(heights_in), squeeze=False, height_ratios=heights_in)[:, 0])
-
-
-def band_label(band_s: tuple[float, float]) -> str:
-    return f"{band_s[0]:g}–{band_s[1]:g} s"
-
-
-def letter_panels(panels: Iterable[Axes]) -> None:
-    """Put (a), (b) and so on before the titles."""
-    for letter, axes in zip(ascii_lowercase, panels, strict=False):
-        axes.set_title(f"({letter}) {axes.get_title('left')}")
-
-
-def empty_figure(reason: str) -> Figure:
-    figure = new_figure(COLUMN_IN, 1.2)
-    figure.text(0.5, 0.45, literal(textwrap.fill(reason, 52)), ha="center", va="center")
-    return figure
 
 
 def draw_power(axes: Axes, slowness_s_deg: np.ndarray, power: np.ndarray, top: float) -> AxesImage:

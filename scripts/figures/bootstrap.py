@@ -8,13 +8,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from scripts.figures.labels import phase_label
-from scripts.figures.style import COLOURS, phase_panels, say_why_empty
+from scripts.figures.style import COLOURS, empty_figure, explain, phase_panels, say_why_empty
 
 
 def bootstrap_figure(
     rows: Sequence[Mapping[str, Any]], phases: Sequence[str], distance_deg: float
 ) -> Figure:
     """From bootstrap.csv: each phase's trough, in the measured bin nearest to `distance_deg`."""
+    if not any(row["status"] == "ok" for row in rows):
+        if all(row["events"] < 2 for row in rows):
+            return empty_figure("This study has one event, and a bootstrap needs several.")
+        return empty_figure("No pick has a spread over the events. bootstrap.csv says why.")
     labels = "Mean time (s)", "Standard deviation (s)"
     figure, panels = phase_panels(len(phases), 4.2, [1, 1], "Events in the stack", labels)
     for phase, (top, bottom) in zip(phases, panels, strict=True):
@@ -46,4 +50,5 @@ def bootstrap_figure(
         for axes in (top, bottom):
             axes.set_xlim(0, 1.08 * events.max())
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    explain(figure, "Each point is of many random draws of events. The bars are their spread, ±1σ.")
     return figure

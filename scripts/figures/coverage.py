@@ -10,13 +10,38 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from corecoda.records import station_of
-from scripts.figures.style import COLOURS, PAGE_IN, new_figure
+from scripts.figures.style import COLOURS, PAGE_IN, explain, new_figure
 
-STATES = {"not seen": "white", "dropped": "0.6", "used": COLOURS[0], "used, flagged": COLOURS[4]}
+NOT_SEEN, DROPPED, USED, FLAGGED = range(4)  # a station has the highest state of its records
+NAMES = ("no record", "dropped", "used", "used, with a flag")
+STATE_COLOURS = ("white", "black", COLOURS[5], COLOURS[4])
 
 
 def coverage_figure(quality: Iterable[Mapping[str, Any]]) -> Figure:
     """From the rows of quality.csv. Stations stand in the order in which they first appear."""
+    stations, events, states = _states(quality)
+    figure = new_figure(PAGE_IN, min(2.0 + 0.1 * len(events), 5.6))
+    axes = figure.subplots()
+    colours = ListedColormap(STATE_COLOURS)
+    axes.imshow(states, colours, aspect="auto", vmin=-0.5, vmax=3.5, interpolation="nearest")
+    # Among many stations a cell is thinner than a line of print, so the dropped ones get a line.
+    event, station = np.nonzero(states == DROPPED)
+    axes.vlines(station, event - 0.5, event + 0.5, STATE_COLOURS[DROPPED], lw=0.8, rasterized=True)
+
+    _name(axes.xaxis, stations, 40, rotation=90)
+    _name(axes.yaxis, events, 28, rotation=0)
+    axes.set(xlabel=f"Station ({len(stations)})", ylabel=f"Event ({len(events)})")
+    counts = np.bincount(states.ravel(), minlength=len(NAMES))
+    keys = [
+        Patch(facecolor=colour, edgecolor="0.3", lw=0.4, label=f"{name} ({count:,})")
+        for name, colour, count in zip(NAMES, STATE_COLOURS, counts, strict=True)
+    ]
+    explain(figure, "A station counts as dropped if none of its records was used.", keys)
+    return figure
+
+
+def _states(quality: Iterable[Mapping[str, Any]]) -> tuple[list[str], list[str], np.ndarray]:
+    """The stations, the events, and the states [event, station]. Bytes keep a large study small."""
     stations: dict[str, int] = {}
     events: dict[str, bytearray] = {}
     for row in quality:
@@ -24,21 +49,10 @@ def coverage_figure(quality: Iterable[Mapping[str, Any]]) -> Figure:
         if row["channel"]:
             column = stations.setdefault(station_of(row["channel"]), len(stations))
             states.extend(bytes(max(column + 1 - len(states), 0)))
-            state = 1 if row["status"] == "dropped" else 3 if row["flag"] else 2
+            state = DROPPED if row["status"] == "dropped" else FLAGGED if row["flag"] else USED
             states[column] = max(states[column], state)
-    whole = b"".join(states.ljust(len(stations), b"\0") for states in events.values())
-    grid = np.frombuffer(whole, np.uint8).reshape(len(events), -1)
-
-    figure = new_figure(PAGE_IN, min(1.9 + 0.1 * len(events), 5.5))
-    axes = figure.subplots()
-    colours = ListedColormap(list(STATES.values()))
-    axes.imshow(grid, colours, aspect="auto", vmin=-0.5, vmax=3.5, interpolation="nearest")
-    _name(axes.xaxis, list(stations), 40, rotation=90)
-    _name(axes.yaxis, list(events), 28, rotation=0)
-    axes.set(xlabel=f"Station ({len(stations)})", ylabel=f"Event ({len(events)})")
-    keys = [Patch(facecolor=c, edgecolor="0.3", lw=0.4, label=name) for name, c in STATES.items()]
-    figure.legend(handles=keys, loc="outside lower center", ncols=4)
-    return figure
+    whole = b"".join(states.ljust(len(stations), bytes([NOT_SEEN])) for states in events.values())
+    return list(stations), list(events), np.frombuffer(whole, np.uint8).reshape(len(events), -1)
 
 
 def _name(axis: Axis, names: list[str], most: int, rotation: float) -> None:

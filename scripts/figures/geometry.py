@@ -36,17 +36,17 @@ def geometry_figure(used: Iterable[tuple[Event, np.ndarray]], section: Section) 
     x, y = view.points(latitude, longitude).T
     world.scatter(x, y, 6, label=f"{len(places)} stations", **STATION_STYLE)
     world.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2)
-    world.set_title("(a) Earthquakes and stations")
+    world.set_title("Earthquakes and stations")
 
     view = MapView(latitude, longitude)
     view.draw(axes["b"])
     x, y = view.points(latitude, longitude).T
     axes["b"].scatter(x, y, 4 if view.whole else 10, **STATION_STYLE)
-    axes["b"].set_title("(b) Stations")
+    axes["b"].set_title("Stations")
 
     width = np.diff(section.distance_deg, append=section.distance_deg[-1] + 1)[0]
     axes["c"].bar(section.distance_deg, section.count, 0.9 * width, color="0.45")
     axes["c"].set(
-        title="(c) Stacking fold", xlabel="Distance (°)", ylabel="Correlations in the bin"
+        title="Correlations in each distance bin", xlabel="Distance (°)", ylabel="Correlations"
     )
     return figure

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from scripts.figures.labels import phase_label
-from scripts.figures.style import COLOURS, PAGE_IN, literal, new_figure, phase_panels
+from scripts.figures.numbers import shown
+from scripts.figures.style import COLOURS, PAGE_IN, explain, literal, new_figure, phase_panels
 
 Rows = Sequence[Mapping[str, Any]]
 PROPERTY_COLOURS = {"vp": COLOURS[0], "vs": COLOURS[1], "density": COLOURS[2]}
@@ -30,7 +31,7 @@ def ranking_figure(whole: Rows, by_phase: Rows) -> Figure:
         ]
         behind, error = ([each[name] for each in own] for name in ("behind", "behind_uncertainty"))
         right.errorbar(np.negative(behind), places, xerr=error, elinewidth=0.7, **style)
-    names = [f"{literal(row['model'])}\n{row['correlation']:.3f}" for row in whole]
+    names = [f"{literal(row['model'])}\n{shown(row, 'correlation')}" for row in whole]
     for axes, labels, title in (
         (left, names, "The whole correlogram"),
         (right, [*map(phase_label, phases)], "Around each phase"),
@@ -44,12 +45,14 @@ def ranking_figure(whole: Rows, by_phase: Rows) -> Figure:
         axes.axvline(0, color="0.6", linewidth=0.5, zorder=0)
     for edge in range(1, len(phases)):
         right.axhline(edge - 0.5, color="0.9", linewidth=0.5, zorder=0)
+    note = "Under each model's name is its correlation with the records. The bars are ±1σ."
+    explain(figure, f"{note} A model has the same mark in both panels.")
     return figure
 
 
 def fit_figure(rows: Rows, trade_offs: Rows) -> Figure:
     """Each layer's change with its status, and the correlation of the layers' errors."""
-    figure = new_figure(PAGE_IN, 1.6 + 0.45 * len(rows))
+    figure = new_figure(PAGE_IN, 1.8 + 0.45 * len(rows))
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     for index, row in enumerate(rows):
         colour = PROPERTY_COLOURS[row["property"]] if row["status"] == "ok" else "0.55"
@@ -63,17 +66,17 @@ def fit_figure(rows: Rows, trade_offs: Rows) -> Figure:
     ]
     left.set_yticks(range(len(rows)), names)
     left.axvline(0, color="0.6", linewidth=0.5, zorder=0)
-    title = (
-        "Correlation on held-out stations:\n{held_out_before:.4f} to {held_out_after:.4f} "
-        "(the gain ± {held_out_gain_uncertainty:.4f})"
-    )
-    left.set(title=title.format(**rows[0]), xlabel="Change (%)", ylim=(len(rows) - 0.5, -0.5))
+    left.set(title="Each layer's change, ±1σ", xlabel="Change (%)", ylim=(len(rows) - 0.5, -0.5))
     matrix = np.reshape([row["trade_off"] for row in trade_offs], (len(rows), -1))
     image = right.imshow(matrix, "RdBu_r", vmin=-1, vmax=1)
     for axis in (right.xaxis, right.yaxis):
         axis.set_ticks(range(len(rows)), [str(index + 1) for index in range(len(rows))])
     right.set(title="Trade-offs", xlabel="Layer")
     figure.colorbar(image, ax=right, label="Correlation of the errors", shrink=0.8)
+    before, after = (shown(rows[0], f"held_out_{when}") for when in ("before", "after"))
+    error = shown(rows[0], "held_out_gain_uncertainty")
+    note = f"On held-out stations, the fit takes the correlation from {before} to {after}"
+    explain(figure, f"{note} (±{error}). A grey layer is not settled.")
     return figure
 
 

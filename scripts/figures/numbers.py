@@ -19,7 +19,7 @@ DECIMALS_OF_COLUMN = {
     "behind": 4,
     "held_out_before": 4,
     "held_out_after": 4,
-    "held_out_gain": 4,
+    "held_out_gain_uncertainty": 4,
 }
 
 

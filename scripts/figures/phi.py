@@ -7,10 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from scripts.figures.labels import phase_label
-from scripts.figures.style import COLOURS, phase_panels, say_why_empty
-from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, draw_traces, scaled, shown
+from scripts.figures.style import COLOURS, explain, phase_panels, say_why_empty
+from scripts.figures.wiggles import OFFSET_LABEL, TRACES_NOTE, draw_bins, draw_traces, scaled, shown
 from scripts.pick.moveout import wide_bins
 from scripts.pick.picks import Pick, Picker, phi_ranges
+
+PHI_NOTE = "ϕ is the angle between a pair of stations and the direction to the earthquake."
 
 
 def waveforms_figure(pickers: Sequence[Picker]) -> Figure:
@@ -29,7 +31,7 @@ def waveforms_figure(pickers: Sequence[Picker]) -> Figure:
         offsets_s = found[0].aligned.offsets_s[drawn]
         draw_traces(axes, offsets_s, np.array(levels), colors=colours, linewidths=0.9)
         axes.set_yticks(range(len(spans)), [f"{low:g}–{high:g}" for low, high in spans])
-    _legend(figure, ranges)
+    explain(figure, f"{TRACES_NOTE} {PHI_NOTE}", _marks(ranges), columns=6)
     return figure
 
 
@@ -45,13 +47,22 @@ def comparison_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figur
         troughs = [p for p in picks if (p.phase, p.feature) == (picker.phase, "trough")]
         for number, phi_deg in enumerate(ranges):
             draw_bins(top, picker.aligned(phi_deg), colors=_colour(number))
-            points = [(p.distance_deg, p.offset_s) for p in troughs if p.phi_deg == phi_deg]
-            bottom.plot(*np.reshape(points, (-1, 2)).T, "o-", color=_colour(number))
+            own = [pick for pick in troughs if pick.phi_deg == phi_deg]
+            bottom.errorbar(
+                [pick.distance_deg for pick in own],
+                [pick.offset_s for pick in own],
+                [pick.noise_error_s for pick in own],
+                fmt="o",
+                markersize=2,
+                elinewidth=0.6,
+                color=_colour(number),
+            )
         if not any(picker.aligned(phi_deg).weights.any() for phi_deg in ranges):
             say_why_empty(top, "no pairs that can show this phase")
         if not any(pick.status == "ok" and pick.phi_deg in ranges for pick in troughs):
             say_why_empty(bottom, "no trough could be picked; picks.csv says why")
-    _legend(figure, ranges)
+    note = f"{TRACES_NOTE} The bars are ±1σ, from the noise beside each trough. {PHI_NOTE}"
+    explain(figure, note, _marks(ranges))
     return figure
 
 
@@ -59,10 +70,8 @@ def _colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
-def _legend(figure: Figure, ranges: Sequence[tuple[float, float]]) -> None:
-    keys = [
+def _marks(ranges: Sequence[tuple[float, float]]) -> list[Line2D]:
+    return [
         Line2D([], [], color=_colour(number), label=f"ϕ {low:g}–{high:g}°")
         for number, (low, high) in enumerate(ranges)
     ]
-    if keys:
-        figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 6))

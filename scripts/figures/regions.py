@@ -9,17 +9,20 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
-from scripts.figures.labels import phase_label
+from scripts.figures.labels import phase_label, printed_phase
 from scripts.figures.maps import MapView
+from scripts.figures.numbers import shown
 from scripts.figures.style import (
     COLOURS,
     COLUMN_IN,
     PAGE_IN,
+    empty_figure,
+    explain,
     literal,
     new_figure,
     phase_panels,
-    say_why_empty,
 )
+from scripts.residuals.locality import LEAST_LOCALITY
 
 Row = Mapping[str, Any]
 EDGES = ("south_deg", "north_deg", "west_deg", "east_deg")
@@ -29,7 +32,7 @@ LABELS = {"residual_s": "residual", "corrected_s": "less the crust and the mantl
 def groups_figure(rows: Sequence[Row]) -> Figure:
     """From groups.csv."""
     phases, names = _by_phase(rows), list(dict.fromkeys(row["group"] for row in rows))
-    figure, panels = phase_panels(len(phases), 1.3 + 0.28 * len(names), [1], "Time (s)", [""])
+    figure, panels = phase_panels(len(phases), 1.6 + 0.28 * len(names), [1], "Time (s)", [""])
     for (axes,), (phase, own) in zip(panels, phases.items(), strict=True):
         places = np.arange(len(own))
         for index, column in enumerate(_time_columns(rows)):
@@ -40,10 +43,10 @@ def groups_figure(rows: Sequence[Row]) -> Figure:
                 across, words = axes.get_yaxis_transform(), row["status"].split(":")[0][:24]
                 axes.text(0.5, place, words, transform=across, ha="center", va="center", c="0.4")
         axes.axvline(0, color="0.75", lw=0.6, zorder=0)
-        shown = names if axes.get_subplotspec().is_first_col() else [""] * len(names)  # type: ignore[union-attr]
-        axes.set_yticks(places, [literal(name[:28]) for name in shown])
+        listed = names if axes.get_subplotspec().is_first_col() else [""] * len(names)  # type: ignore[union-attr]
+        axes.set_yticks(places, [literal(name[:28]) for name in listed])
         axes.set(title=phase_label(phase), ylim=(len(own) - 0.4, -0.6))
-    _legend(figure, panels[0][0])
+    _explain(figure, panels[0][0], rows)
     return figure
 
 
@@ -51,7 +54,7 @@ def map_figure(rows: Sequence[Row]) -> Figure:
     """From map.csv: a row of maps for each phase. Grey cells have pairs, but no time."""
     phases = {name: own for name, own in _by_phase(rows).items() if _timed(own)}
     if not phases:
-        return _empty("No cell has enough pairs for a residual. Try a larger map.cell_deg.")
+        return empty_figure("No cell has enough pairs for a residual. Try a larger map.cell_deg.")
     corners = np.array([[row[name] for name in EDGES] for row in _timed(rows)])
     view = MapView(corners[:, [0, 0, 1, 1]], corners[:, [2, 3, 2, 3]])
     titles = ["residual", "uncertainty"]
@@ -82,7 +85,8 @@ def map_figure(rows: Sequence[Row]) -> Figure:
             axes.add_collection(cells)
             view.draw(axes)
             axes.set_title(f"{phase_label(phase)}, {title}")
-            figure.colorbar(cells, ax=axes, label="s", shrink=0.8, pad=0.02, aspect=25)
+            figure.colorbar(cells, ax=axes, label="Time (s)", shrink=0.8, pad=0.02, aspect=25)
+    explain(figure, f"Grey cells have pairs, but no time. {_locality_warning(rows)}")
     return figure
 
 
@@ -90,7 +94,7 @@ def spin_figure(rows: Sequence[Row], fits: Sequence[Row]) -> Figure:
     """From spin.csv and anisotropy.csv."""
     phases, fitted = _by_phase(rows), _by_phase(fits)
     if not phases:
-        return _empty("None of the phases is seen to cross the inner core.")
+        return empty_figure("None of the phases is seen to cross the inner core.")
     label = "Angle to the spin axis, ξ (°)"
     figure, panels = phase_panels(len(phases), 3.0, [1], label, ["Time (s)"])
     figure.set_figwidth(min(COLUMN_IN * len(phases), PAGE_IN))
@@ -106,10 +110,10 @@ def spin_figure(rows: Sequence[Row], fits: Sequence[Row]) -> Figure:
             curve_s = np.polyval(factors_s, np.cos(np.radians(angle_deg)) ** 2)
             axes.plot(angle_deg, curve_s, color="k", lw=0.8)
             ends = terms["polar minus equatorial"]
-            result = f"0° − 90°: {ends['value_s']:+.1f} ± {ends['uncertainty_s']:.1f} s"
-        title = f"{phase_label(phase)}\n{result.replace('-', '−')}"
+            result = f"0° − 90°: {shown(ends, 'value_s', 'uncertainty_s', signed=True)} s"
+        title = f"{phase_label(phase)}\n{result}"
         axes.set(title=title, xlim=(0, 90), xticks=range(0, 91, 30))
-    _legend(figure, panels[0][0])
+    _explain(figure, panels[0][0], rows, "The curve is the fit of a + b cos²ξ + c cos⁴ξ.")
     return figure
 
 
@@ -136,13 +140,17 @@ def _style(index: int, column: str) -> dict[str, Any]:
     return {"fmt": "os"[index], "color": COLOURS[index], "label": LABELS[column], "elinewidth": 0.8}
 
 
-def _legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    if len(labels) > 1:
-        figure.legend(handles, labels, loc="outside lower center", ncols=2)
+def _explain(figure: Figure, axes: Axes, rows: Sequence[Row], more: str = "") -> None:
+    marks, _ = axes.get_legend_handles_labels()
+    explain(figure, f"The bars are ±1σ. {more} {_locality_warning(rows)}", marks)
 
 
-def _empty(reason: str) -> Figure:
-    figure = new_figure(COLUMN_IN, 2.0)
-    say_why_empty(figure.subplots(), reason)
-    return figure
+def _locality_warning(rows: Sequence[Row]) -> str:
+    nonlocal_rows = (row for row in _timed(rows) if row["locality"] < LEAST_LOCALITY)
+    names = ", ".join(dict.fromkeys(printed_phase(row["phase"]) for row in nonlocal_rows))
+    if not names:
+        return ""
+    return (
+        f"The locality is under {LEAST_LOCALITY:g} for {names}. Such a time says little about the "
+        "ground under the stations."
+    )

@@ -11,11 +11,14 @@ from matplotlib.lines import Line2D
 
 from corecoda.stack import ALL_PHI_DEG
 from scripts.figures.labels import phase_label
-from scripts.figures.style import COLOURS, MOST_COLUMNS, PAGE_IN, new_figure, say_why_empty
-from scripts.figures.wiggles import OFFSET_LABEL, draw_bins, shown
+from scripts.figures.style import COLOURS, MOST_COLUMNS, PAGE_IN, explain, new_figure, say_why_empty
+from scripts.figures.wiggles import OFFSET_LABEL, TRACES_NOTE, draw_bins, shown
 from scripts.pick.features import Aligned
 from scripts.pick.picks import Pick, Picker, phi_ranges
 
+OFFSET_NOTE = (
+    "A peak lies seconds from its ray time even with ideal sources, because of the wavelet's shape."
+)
 MARKS: dict[str, dict[str, Any]] = {
     "peak": {"marker": "o", "color": COLOURS[1], "markersize": 2.5},
     "trough": {"marker": "o", "color": COLOURS[0], "markersize": 2.5},
@@ -44,7 +47,7 @@ def review_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel(OFFSET_LABEL)
     keys = [Line2D([], [], linestyle="", label=name, **style) for name, style in MARKS.items()]
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    explain(figure, f"{TRACES_NOTE} {OFFSET_NOTE}", keys)
     return figure
 
 

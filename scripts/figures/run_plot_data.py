@@ -16,9 +16,9 @@ from corecoda import store
 from corecoda.bands import band_of
 from scripts.figures.coverage import coverage_figure
 from scripts.figures.geometry import geometry_figure
+from scripts.figures.output import save_figure
 from scripts.figures.phi import waveforms_figure
 from scripts.figures.section import section_figure
-from scripts.figures.style import save
 from scripts.pick.picks import Picker
 from scripts.pick.tables import each_row
 from scripts.runner.job import running_job
@@ -33,17 +33,17 @@ with running_job() as job:
 
     sites = map(store.read_sites, job.paths("correlations"))
     figure = geometry_figure(sites, section)
-    save(figure, job.paths("geometry"), simulated, job.component)
+    save_figure(figure, job, "geometry", simulated)
 
     figure = coverage_figure(each_row(job.path("quality")))
-    save(figure, job.paths("coverage"), simulated, job.component)
+    save_figure(figure, job, "coverage", simulated)
 
     figure = section_figure(section, curves, band_s, ray_model)
-    save(figure, job.paths("section"), simulated, job.component)
+    save_figure(figure, job, "section", simulated)
 
     pickers = [
         Picker(stack, phase, curve, band_s, job.settings["picks"])
         for phase, curve in curves.items()
     ]
     figure = waveforms_figure(pickers)
-    save(figure, job.paths("waveforms"), simulated, job.component)
+    save_figure(figure, job, "waveforms", simulated)

@@ -10,7 +10,7 @@ Outputs, each as PNG and PDF:
 """
 
 from scripts.figures.models import fit_figure, sensitivity_figure
-from scripts.figures.style import save
+from scripts.figures.output import save_figure
 from scripts.pick.tables import is_simulated, read_rows
 from scripts.runner.job import running_job
 
@@ -19,5 +19,5 @@ with running_job() as job:
     trade_offs = read_rows(job.path("trade_offs"))
     kernels = read_rows(job.path("kernels"))
     simulated = is_simulated(job.path("table"))
-    save(fit_figure(layers, trade_offs), job.paths("fit"), simulated)
-    save(sensitivity_figure(kernels), job.paths("sensitivity"), simulated)
+    save_figure(fit_figure(layers, trade_offs), job, "fit", simulated)
+    save_figure(sensitivity_figure(kernels), job, "sensitivity", simulated)

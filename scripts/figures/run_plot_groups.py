@@ -6,12 +6,12 @@ Outputs:
     groups: Those residuals before and after the corrections, as PNG and PDF.
 """
 
+from scripts.figures.output import save_figure
 from scripts.figures.regions import groups_figure
-from scripts.figures.style import save
 from scripts.pick.tables import is_simulated, read_rows
 from scripts.runner.job import running_job
 
 with running_job() as job:
     rows = read_rows(job.path("table"))
     simulated = is_simulated(job.path("table"))
-    save(groups_figure(rows), job.paths("groups"), simulated, job.component)
+    save_figure(groups_figure(rows), job, "groups", simulated)

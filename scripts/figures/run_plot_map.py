@@ -11,8 +11,8 @@ Outputs, each as PNG and PDF:
 """
 
 from corecoda import store
+from scripts.figures.output import save_figure
 from scripts.figures.regions import map_figure, spin_figure
-from scripts.figures.style import save
 from scripts.pick.tables import read_rows
 from scripts.runner.job import running_job
 
@@ -21,5 +21,5 @@ with running_job() as job:
     angles = read_rows(job.path("angles"))
     fits = read_rows(job.path("fits"))
     simulated = store.read_provenance(job.path("fit")).simulated
-    save(map_figure(cells), job.paths("map"), simulated, job.component)
-    save(spin_figure(angles, fits), job.paths("spin"), simulated, job.component)
+    save_figure(map_figure(cells), job, "map", simulated)
+    save_figure(spin_figure(angles, fits), job, "spin", simulated)

@@ -14,9 +14,9 @@ Outputs, each as PNG and PDF:
 from corecoda import store
 from corecoda.bands import band_of
 from scripts.figures.bootstrap import bootstrap_figure
+from scripts.figures.output import save_figure
 from scripts.figures.phi import comparison_figure
 from scripts.figures.review import review_figure
-from scripts.figures.style import save
 from scripts.pick.picks import Picker
 from scripts.pick.tables import is_simulated, read_picks, read_rows
 from scripts.runner.job import running_job
@@ -33,12 +33,12 @@ with running_job() as job:
     ]
 
     figure = review_figure(pickers, picks)
-    save(figure, job.paths("review"), simulated, job.component)
+    save_figure(figure, job, "review", simulated)
 
     spreads = read_rows(job.path("bootstrap"))
     distance_deg = job.settings["bootstrap"]["figure_distance_deg"]
     figure = bootstrap_figure(spreads, list(curves), distance_deg)
-    save(figure, job.paths("spread"), simulated, job.component)
+    save_figure(figure, job, "spread", simulated)
 
     figure = comparison_figure(pickers, picks)
-    save(figure, job.paths("comparison"), simulated, job.component)
+    save_figure(figure, job, "comparison", simulated)

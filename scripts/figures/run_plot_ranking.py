@@ -8,7 +8,7 @@ Outputs:
 """
 
 from scripts.figures.models import ranking_figure
-from scripts.figures.style import save
+from scripts.figures.output import save_figure
 from scripts.pick.tables import is_simulated, read_rows
 from scripts.runner.job import running_job
 
@@ -16,4 +16,4 @@ with running_job() as job:
     overall = read_rows(job.path("table"))
     by_phase = read_rows(job.path("by_phase"))
     simulated = is_simulated(job.path("table"))
-    save(ranking_figure(overall, by_phase), job.paths("ranking"), simulated)
+    save_figure(ranking_figure(overall, by_phase), job, "ranking", simulated)

@@ -6,58 +6,94 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 
+from corecoda.drawing import draw_section
 from corecoda.rays import RayCurve
 from corecoda.stack import Section
 from scripts.figures.labels import phase_label
-from scripts.figures.style import MOST_COLUMNS, PAGE_IN, new_figure, say_why_empty
+from scripts.figures.style import (
+    MOST_COLUMNS,
+    PAGE_IN,
+    empty_figure,
+    explain,
+    new_figure,
+    say_why_empty,
+)
 
-CLIP_RMS = 4.0
+RAY_LINE: dict[str, Any] = {"color": "k", "dashes": (4, 4), "linewidth": 0.7}
+NOTHING_STACKED = "The stack holds nothing to show. quality.csv says which records were used."
 
 
 def section_figure(
     section: Section, curves: Mapping[str, RayCurve], band_s: tuple[float, float], model: str
 ) -> Figure:
     """All lags on the left. On the right a few phases are enlarged, and many are only named."""
+    if not section.ccf.any():
+        return empty_figure(NOTHING_STACKED)
     few = len(curves) <= MOST_COLUMNS
-    figure = new_figure(PAGE_IN, 5.6 if few else 8.0)
+    figure = new_figure(PAGE_IN, 5.8 if few else 8.0)
     grid = figure.add_gridspec(len(curves) if few else 1, 2, width_ratios=[3, 2 if few else 3])
-    whole = figure.add_subplot(grid[:, 0])
+    whole = figure.add_subplot(grid[:, 0], title="All lags", xlabel="Distance (°)")
     image = draw_section(whole, section, band_s[1])
-    whole.set(xlabel="Distance (°)", title=f"{band_s[0]:g}–{band_s[1]:g} s; rays: {model}")
-    if not few:
+    if few:
+        draw_named_rays(whole, curves)
+        # The latest phase is at the top, as it is on the left.
+        for row, (phase, curve) in enumerate(reversed(list(curves.items()))):
+            zoom = figure.add_subplot(grid[row, 1], title=phase_label(phase))
+            _draw_zoom(zoom, section, curve, band_s[1], whole.get_xlim())
+        zoom.set_xlabel("Distance (°)")
+    else:
         names = figure.add_subplot(grid[0, 1], sharex=whole, sharey=whole, xlabel="Distance (°)")
+        names.set_title("Ray times")
         draw_names(names, curves, color="k", linewidth=0.8)
-    distance_deg = np.linspace(max(whole.get_xlim()[0], 0), whole.get_xlim()[1], 100)
-    for row, (phase, curve) in zip(
-        range(len(curves))[::-1], curves.items() if few else (), strict=False
-    ):
-        zoom, times_s = figure.add_subplot(grid[row, 1]), curve.time_s(distance_deg)
-        zoom.set(title=phase_label(phase), xlabel="Distance (°)" if row == len(curves) - 1 else "")
-        shown = (times_s < section.lag_s[-1]) & curve.in_range(distance_deg)
-        if not shown.any():
-            say_why_empty(zoom, "no ray at these distances and lags")
-            continue
-        margin_s = 1.6 * band_s[1]
-        lags_s = times_s[shown].min() - margin_s, times_s[shown].max() + margin_s
-        draw_section(zoom, section, band_s[1], lags_s)
-        for axes in (whole, zoom):
-            axes.plot(
-                distance_deg, np.where(shown, times_s, np.nan), "k", dashes=(4, 4), linewidth=0.7
-            )
-        whole.annotate(
-            phase_label(phase),
-            (distance_deg[shown][-1], times_s[shown][-1]),
-            (-3, 7),
-            textcoords="offset points",
-            ha="right",
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
-        )
+
     kind = "" if section.method == "linear" else f", {section.method.replace('_', '-')} stack"
     label = f"Correlation{kind} (multiples of the trace's RMS)"
     figure.colorbar(image, ax=figure.axes, label=label, shrink=0.5, extend="both", pad=0.02)
+    explain(figure, f"The lines are the ray times of {model}. {empty_bins_note(section)}")
     return figure
+
+
+def empty_bins_note(section: Section) -> str:
+    filled = np.flatnonzero(section.count)
+    return "Grey bins have no pairs." if len(filled) <= filled[-1] - filled[0] else ""
+
+
+def draw_named_rays(axes: Axes, curves: Mapping[str, RayCurve]) -> None:
+    """Over a section: each phase's ray time, with its name at the right end."""
+    for phase, curve in curves.items():
+        distance_deg, times_s = _visible_ray(curve, axes.get_xlim(), axes.get_ylim()[1])
+        if len(distance_deg):
+            axes.plot(distance_deg, times_s, scalex=False, scaley=False, **RAY_LINE)
+            axes.annotate(
+                phase_label(phase),
+                (distance_deg[-1], times_s[-1]),
+                (-3, 7),
+                textcoords="offset points",
+                ha="right",
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
+            )
+
+
+def _draw_zoom(
+    axes: Axes, section: Section, curve: RayCurve, longest_s: float, span_deg: Sequence[float]
+) -> None:
+    distance_deg, times_s = _visible_ray(curve, span_deg, section.lag_s[-1])
+    if not len(distance_deg):
+        say_why_empty(axes, "no ray at these distances and lags")
+        return
+    margin_s = 1.6 * longest_s
+    draw_section(axes, section, longest_s, (times_s.min() - margin_s, times_s.max() + margin_s))
+    axes.plot(distance_deg, times_s, **RAY_LINE)
+
+
+def _visible_ray(
+    curve: RayCurve, span_deg: Sequence[float], longest_lag_s: float
+) -> tuple[np.ndarray, np.ndarray]:
+    distance_deg = np.linspace(max(span_deg[0], 0), span_deg[1], 100)
+    times_s = curve.time_s(distance_deg)
+    visible = (times_s < longest_lag_s) & curve.in_range(distance_deg)
+    return distance_deg[visible], times_s[visible]
 
 
 def draw_names(axes: Axes, curves: Mapping[str, RayCurve], **style: Any) -> None:
@@ -86,34 +122,3 @@ def draw_names(axes: Axes, curves: Mapping[str, RayCurve], **style: Any) -> None
             x, y, phase_label(name), transform=axes.transAxes, ha="center", va="center", size=7
         )
         taken = np.concatenate([taken, place + half * [[-1, 0], [0, -1], [0, 1], [1, 0]]])
-
-
-def draw_section(
-    axes: Axes, section: Section, longest_s: float, lags_s: Sequence[float] = (0, np.inf)
-) -> AxesImage:
-    """Each trace in multiples of its RMS."""
-    # The peak at zero lag is far stronger than the rest, and must not set the scale.
-    late = section.lag_s > min(4 * longest_s, section.lag_s[-1] / 2)
-    rms = section.ccf[:, late].std(axis=1, keepdims=True)
-    distance_deg, filled = section.distance_deg, section.distance_deg[section.count > 0]
-    half = distance_deg[1] / 2 if len(distance_deg) > 1 else 0.5
-    rows = slice(*np.searchsorted(section.lag_s, lags_s))
-    lag_s, step_s = section.lag_s[rows], section.lag_s[1]
-    extent = (-half, distance_deg[-1] + half, lag_s[0] - step_s / 2, lag_s[-1] + step_s / 2)
-    scaled = np.ma.masked_invalid(section.ccf[:, rows] / np.where(rms > 0, rms, np.nan))
-    # Repeated columns keep the bins apart while the lags are smoothed down to the page's pixels.
-    columns = np.ma.repeat(scaled, max(1, 256 // len(scaled)), axis=0)
-    image = axes.imshow(
-        columns.T,
-        "RdBu_r",
-        vmin=-CLIP_RMS,
-        vmax=CLIP_RMS,
-        aspect="auto",
-        origin="lower",
-        extent=extent,
-        interpolation="hanning",
-        interpolation_stage="data",
-    )
-    axes.set(xlim=(filled[0] - half, filled[-1] + half), ylim=extent[2:], ylabel="Lag (s)")
-    axes.set_facecolor("0.85")
-    return image

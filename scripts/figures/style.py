@@ -4,13 +4,16 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import product
 from pathlib import Path
+from string import ascii_lowercase
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from fontTools.ttLib import TTFont
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -19,7 +22,7 @@ from matplotlib.rcsetup import cycler
 
 from corecoda.files import atomic
 
-DPI = 200
+DPI = 300
 COLUMN_IN = 3.5
 PAGE_IN = 7.2
 MOST_COLUMNS = 4
@@ -93,15 +96,36 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(
-    figure: Figure,
-    paths: Iterable[Path],
-    simulated: bool = False,
-    component: str = "",
-    dpi: int = DPI,
-) -> None:
-    """Write the figure to each .png or .pdf path, marked with its component, and if simulated."""
-    if marks := ", ".join(filter(None, [component, "simulated" * simulated])):
+def explain(figure: Figure, note: str, marks: Sequence[Artist] = (), columns: int = 4) -> None:
+    """Below the figure: a key to its `marks`, and a `note` on what a key cannot show."""
+    letters_in_a_line = round(17.5 * figure.get_figwidth())
+    text = textwrap.fill(literal(note), letters_in_a_line)
+    if marks:
+        figure.legend(
+            handles=marks, title=text, title_fontsize=7, loc="outside lower center", ncols=columns
+        )
+    else:
+        figure.supxlabel(text, fontsize=7)
+
+
+def empty_figure(reason: str) -> Figure:
+    """A line of text, in the place of a figure that would have nothing to show."""
+    figure = new_figure(COLUMN_IN, 1.0)
+    figure.text(0.5, 0.4, literal(textwrap.fill(reason, 52)), ha="center", va="center")
+    return figure
+
+
+def letter_panels(figure: Figure) -> None:
+    """Put (a), (b) and so on before the panels' titles, unless there is only one."""
+    panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    letters = map("".join, product(["", *ascii_lowercase], ascii_lowercase))
+    for axes, letter in zip(panels if len(panels) > 1 else [], letters, strict=False):
+        axes.set_title(f"({letter}) {axes.get_title('left')}")
+
+
+def save(figure: Figure, paths: Iterable[Path], simulated: bool = False, subject: str = "") -> None:
+    """Write the figure to each .png or .pdf path, marked with its `subject`, and if simulated."""
+    if marks := ", ".join(filter(None, [subject, "simulated" * simulated])):
         colour = COLOURS[1] if simulated else "black"
         figure.suptitle(marks, x=0.995, ha="right", color=colour, size=9)
     title = "corecoda, simulated" if simulated else "corecoda"
@@ -114,7 +138,7 @@ def save(
         else:
             options["pil_kwargs"] = {"compress_level": 3}  # twice as fast as 6, and no larger
         with atomic(path) as partial:
-            figure.savefig(partial, format=kind, dpi=dpi, **options)
+            figure.savefig(partial, format=kind, dpi=DPI, **options)
 
 
 def _lay_out(figure: Figure) -> None:
@@ -130,7 +154,7 @@ def _lay_out(figure: Figure) -> None:
 
 
 def say_why_empty(axes: Axes, reason: str) -> None:
-    """Stand in for a plot that has nothing to show."""
+    """Stand in for a panel that has nothing to show. It gets no frame."""
     text = textwrap.fill(reason, 20)
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="0.35")
-    axes.set(xticks=[], yticks=[])
+    axes.set(xticks=[], yticks=[], xlabel="", frame_on=False)

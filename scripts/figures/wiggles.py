@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from scripts.pick.features import Aligned
 
 OFFSET_LABEL = "Lag minus ray time (s)"
+TRACES_NOTE = "Each trace is scaled to its largest swing. The dashed line is the ray time."
 
 
 def shown(aligned: Aligned) -> np.ndarray:

@@ -13,6 +13,7 @@ from scripts.formats import asdf, mseed, packed, sac
 from scripts.formats.content import Content, content
 from scripts.formats.metadata import headers, lists, sacpz, seed
 from scripts.formats.metadata.epochs import StatedEpoch, reconcile
+from scripts.formats.metadata.networks import Network
 from scripts.formats.metadata.stages import NO_RESPONSE
 from scripts.formats.metadata.stationxml import StationXmlReader
 from scripts.formats.responses import Response
@@ -31,12 +32,14 @@ def read_inventory(
     response_paths: Iterable[Path | str] = (),
     with_responses: bool = True,
     horizontals: bool = False,
+    networks: set[Network] | None = None,
 ) -> tuple[list[Channel], dict[str, Response]]:
     """The epochs of the channels that could be vertical, or `horizontals`, and responses by key.
 
     Epochs are sorted by code and time. Those of one code overlap only where the files contradict
     each other on its position or direction. `response_paths` give responses, which replace those
-    of `paths`, and directions, but no positions.
+    of `paths`, and directions, but no positions. What any StationXML says of its networks is added
+    to `networks`.
     """
     reader = _Reader(with_responses, horizontals)
     stated = reader.read_all(paths, "station metadata")
@@ -46,6 +49,8 @@ def read_inventory(
     if response_paths := list(response_paths):
         extra = reader.read_all(response_paths, "responses")
         stated += [c._replace(position=None, overrides=True) for c in extra if "*" not in c.code]
+    if networks is not None:
+        networks |= reader.networks
     if not with_responses:
         stated = [each._replace(response=NO_RESPONSE) for each in stated]
     epochs = reconcile(stated)
@@ -82,6 +87,10 @@ class _Reader:
     def __init__(self, with_responses: bool, horizontals: bool) -> None:
         self._xml, self._horizontals = StationXmlReader(with_responses, horizontals), horizontals
         self._errors: list[InputError] = []
+
+    @property
+    def networks(self) -> set[Network]:
+        return self._xml.networks
 
     def read_all(self, paths: Iterable[Path | str], what: str) -> list[StatedEpoch]:
         self._errors = []

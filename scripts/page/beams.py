@@ -9,8 +9,9 @@ import numpy as np
 
 from corecoda import store
 from scripts.beams.results import MeasuredBeam
+from scripts.figures.numbers import shown
 from scripts.page.parts import Need, PagePart, bytes_part, json_part
-from scripts.page.results import Results, counted, measured
+from scripts.page.results import Results, counted, signed
 
 LEVELS = 127  # a map is sent as signed bytes, with its greatest value at this level
 
@@ -62,8 +63,8 @@ def _description(beam: MeasuredBeam) -> str:
         sentences[0] += f", {beam.distance_deg:.0f}° from the source"
     if beam.status == "ok":
         sentences.append(
-            f"The drift is {measured(cells, 'across_s_deg', 'across_error_s_deg')} s/°, and "
-            f"flattening predicts {measured(cells, 'predicted_across_s_deg')} s/°"
+            f"The drift is {signed(cells, 'across_s_deg', 'across_error_s_deg')} s/°, and "
+            f"flattening predicts {signed(cells, 'predicted_across_s_deg')} s/°"
         )
     else:
         sentences.append(beam.status[0].upper() + beam.status[1:])
@@ -72,6 +73,6 @@ def _description(beam: MeasuredBeam) -> str:
             f"The strip is {beam.width_s_deg:.1f} s/° wide, where this array would show a line as "
             f"{beam.resolution_s_deg:.1f} s/°"
         )
-    if directionality := measured(cells, "directionality", "directionality_error", sign=""):
+    if directionality := shown(cells, "directionality", "directionality_error"):
         sentences.append(f"The directionality is {directionality}")
     return ". ".join(sentences) + "."

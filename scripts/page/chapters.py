@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+from scripts.figures.labels import printed_phase
+from scripts.figures.numbers import shown
 from scripts.page import charts
 from scripts.page.charts import Spec
-from scripts.page.results import Results, TextRow, measured, number, printed
+from scripts.page.results import Results, TextRow, number, signed
 
 MOST_ROWS = 100
-RESIDUALS = {"residual_s": "residual", "corrected_s": "less crust and mantle"}
+LOCALITY = "The locality is the share of a feature that is the ray between its two stations."
+RESIDUALS = {"residual_s": "residual", "corrected_s": "corrected for crust and mantle"}
 Cell = Callable[[TextRow], str]
 
 
@@ -39,7 +42,7 @@ def _residuals(results: Results) -> Iterator[Panel]:
     if overall := results.overall("residuals"):
         yield Panel(
             "Each phase",
-            "Observed minus expected, less ellipticity, with one standard error. Positive is late.",
+            "Observed minus expected, corrected for ellipticity, ±1σ. Positive is late.",
             "residuals.csv",
             charts.dots(overall, "phase", RESIDUALS, "uncertainty_s", "Residual (s)"),
         )
@@ -52,22 +55,29 @@ def _residuals(results: Results) -> Iterator[Panel]:
         columns = {
             "Phase": _phase,
             **_residual_columns(),
+            "Travel time (s)": _travel_time,
             "Source bias (s)": _value("source_bias_s"),
             "Ellipticity (s)": _value("ellipticity_s"),
-            "Similarity": _value("similarity", sign=""),
+            "Similarity": _size("similarity"),
             "Distances": _distances,
-            "Status": _status,
+            "Note": _text("note"),
         }
-        caption = "The source bias and the ellipticity are already out of the residual."
+        caption = (
+            "The source bias is the shift that the earthquakes and the decay of their coda cause, "
+            "and the ellipticity that which the Earth's flattening causes. Both are already out of "
+            f"the residual. {LOCALITY} The travel time is the reference's ray time plus the "
+            "residual, and is given where the locality is at least 0.5. The similarity is 1 if the "
+            "observed and the expected waveform differ only by a shift."
+        )
         if any(row.get("corrected_s") for row in overall):
-            caption += " No error bar holds the errors of the crust's and the mantle's models."
+            caption += " The error bar leaves out the errors of the crust and mantle models."
         yield _table("The numbers", caption, "residuals.csv", overall, columns)
     if overall := results.overall("differences"):
         columns = {
-            "Phases": lambda row: f"{_phase(row)} − {printed(row['minus'])}",
+            "Phases": lambda row: f"{_phase(row)} − {printed_phase(row['minus'])}",
             "Difference (s)": _value("residual_s", "uncertainty_s"),
             "Distances": _distances,
-            "Status": _status,
+            "Note": _text("note"),
         }
         caption = "One phase's residual minus another's, in the bins that show both."
         yield _table("Differential times", caption, "differences.csv", overall, columns)
@@ -94,15 +104,15 @@ def _groups(results: Results) -> Iterator[Panel]:
             "Phase": _phase,
             **_residual_columns(),
             "Pairs": _text("pairs"),
-            "Status": _status,
+            "Note": _text("note"),
         }
-        yield _table("The groups", "", "groups.csv", rows, columns)
+        yield _table("The groups", LOCALITY, "groups.csv", rows, columns)
 
 
 def _regions(results: Results) -> Iterator[Panel]:
     for column, name in RESIDUALS.items():
         if any(row.get(column) for row in results.rows("map")):
-            caption = "The chosen phase, by the pairs' midpoints. Red is late."
+            caption = "The chosen phase, by the pairs' midpoints. Red is late. Check its locality."
             chart = charts.cells(results.rows("map"), column, RESIDUALS)
             yield Panel(name.capitalize(), caption, "map.csv", chart)
     if rows := results.rows("spin"):
@@ -119,7 +129,7 @@ def _regions(results: Results) -> Iterator[Panel]:
             "Time (s)": _value("value_s", "uncertainty_s"),
             "Speed (%)": _value("speed_percent", "uncertainty_percent"),
             "Fitted to": _text("fitted"),
-            "Status": _status,
+            "Note": _text("note"),
         }
         caption = "The fit of a + b cos²ξ + c cos⁴ξ to the times against that angle, ξ."
         yield _table("Anisotropy", caption, "anisotropy.csv", rows, columns)
@@ -132,7 +142,7 @@ def _models(results: Results) -> Iterator[Panel]:
             "Ranking",
             "How far each model's correlogram falls short of the best one's match.",
             "models.csv",
-            charts.dots(rows, "model", {"behind": ""}, "behind_uncertainty", title, digits=4),
+            charts.dots(rows, "model", {"behind": ""}, "behind_uncertainty", title),
         )
     if layers := results.rows("fit"):
         values = {"change_percent": ""}
@@ -140,14 +150,14 @@ def _models(results: Results) -> Iterator[Panel]:
             "Fitted layers",
             "Each layer's change from the reference model. Trust it only if its status is ok.",
             "fit.csv",
-            charts.dots(layers, "name", values, "uncertainty_percent", "Change (%)", digits=3),
+            charts.dots(layers, "name", values, "uncertainty_percent", "Change (%)"),
         )
     if rows:
         columns = {
             "Model": _text("model"),
             "Rank": _text("rank"),
-            "Correlation": _value("correlation", "uncertainty", 3, ""),
-            "Behind the best": _value("behind", "behind_uncertainty", 4, ""),
+            "Correlation": _size("correlation", "uncertainty"),
+            "Behind the best": _size("behind", "behind_uncertainty"),
         }
         caption = "Judge a ranking by the last column, since all models meet the same noise."
         yield _table("The models", caption, "models.csv", rows, columns)
@@ -156,9 +166,9 @@ def _models(results: Results) -> Iterator[Panel]:
             "Layer": _text("name"),
             "Property": _text("property"),
             "Depth (km)": lambda row: f"{row['top_km']}–{row['bottom_km']}",
-            "Change (%)": _value("change_percent", "uncertainty_percent", 3),
+            "Change (%)": _value("change_percent", "uncertainty_percent"),
             "Trades off with": _text("trades_off_with"),
-            "Status": _status,
+            "Note": _text("note"),
         }
         yield _table("The layers", "", "fit.csv", layers, columns)
 
@@ -167,8 +177,9 @@ def _stability(results: Results) -> Iterator[Panel]:
     if rows := results.rows("illumination"):
         yield Panel(
             "Illumination",
-            "Whether the sources light a bin evenly enough for its pick to be the time between the "
-            "stations. Point at a mark for the reason.",
+            "A bin is illuminated if waves reach it so evenly that its pick hardly depends on the "
+            "choice of earthquakes. Even then the pick is no travel time, since the wavelet peaks "
+            "seconds from its ray. Point at a mark for the reason.",
             "illumination.csv",
             charts.verdicts(rows),
         )
@@ -192,7 +203,9 @@ def _stability(results: Results) -> Iterator[Panel]:
 def _table(
     title: str, caption: str, source: str, rows: Sequence[TextRow], columns: Mapping[str, Cell]
 ) -> Panel:
-    """Columns with no value in any row are left out."""
+    """Empty columns are left out. The status comes second, where a phone shows it."""
+    first, *others = columns.items()
+    columns = dict([first, ("Status", _text("status")), *others])
     cells = {name: [cell(row) for row in rows[:MOST_ROWS]] for name, cell in columns.items()}
     filled = ([name, *texts] for name, texts in cells.items() if any(texts))
     if len(rows) > MOST_ROWS:
@@ -206,11 +219,16 @@ def _residual_columns() -> dict[str, Cell]:
         "Crust (s)": _value("crust_s"),
         "Mantle (s)": _value("mantle_s"),
         "Corrected (s)": _value("corrected_s"),
+        "Locality": _size("locality"),
     }
 
 
-def _value(value: str, error: str = "", digits: int = 2, sign: str = "+") -> Cell:
-    return partial(measured, value=value, error=error, digits=digits, sign=sign)
+def _value(column: str, error: str = "") -> Cell:
+    return partial(signed, column=column, error=error)
+
+
+def _size(column: str, error: str = "") -> Cell:
+    return partial(shown, column=column, error=error)
 
 
 def _text(name: str) -> Cell:
@@ -218,7 +236,7 @@ def _text(name: str) -> Cell:
 
 
 def _phase(row: TextRow) -> str:
-    return printed(row["phase"])
+    return printed_phase(row["phase"])
 
 
 def _distances(row: TextRow) -> str:
@@ -227,5 +245,6 @@ def _distances(row: TextRow) -> str:
     return f"{row['distance_min_deg']}–{row['distance_max_deg']}°"
 
 
-def _status(row: TextRow) -> str:
-    return "; ".join(filter(None, [row["status"], row.get("note")]))
+def _travel_time(row: TextRow) -> str:
+    time_s = shown(row, "travel_time_s")
+    return time_s and f"{time_s} at {row['travel_distance_deg']}°"

@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from statistics import median
 from typing import Any
 
-from scripts.page.results import TextRow, measured, number, printed
+from scripts.figures.labels import printed_phase
+from scripts.figures.numbers import rounded, shown
+from scripts.page.results import TextRow, number, signed
 
 Spec = dict[str, Any]
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#9aa5b1"
@@ -32,17 +34,16 @@ def dots(
     error: str,
     title: str,
     by_phase: bool = False,
-    digits: int = 2,
 ) -> Spec:
     """A line for each `label`, with a dot and an error bar for each column that `values` names."""
     names = {name: index for index, name in enumerate(dict.fromkeys(row[label] for row in rows))}
-    texts = [printed(name) if label == "phase" else name for name in names]
+    texts = [printed_phase(name) if label == "phase" else name for name in names]
     values = {name: text for name, text in values.items() if any(row.get(name) for row in rows)}
     data = []
     for phase, own in _by(rows, "phase") if by_phase else [(None, rows)]:
         for index, (column, legend) in enumerate(values.items()):
             aside = 0.25 * (index - (len(values) - 1) / 2)
-            hover = [f"{texts[names[r[label]]]}: {measured(r, column, error, digits)}" for r in own]
+            hover = [f"{texts[names[r[label]]]}: {signed(r, column, error)}" for r in own]
             data.append(
                 _points(hover, (BLUE, ORANGE)[index], ("circle", "diamond")[index])
                 | {"x": _column(own, column), "y": [names[row[label]] + aside for row in own]}
@@ -58,7 +59,7 @@ def against(rows: Sequence[TextRow], x: str, title: str, values: Mapping[str, st
     data = []
     for phase, own in _by([row for row in rows if row[x] and row["status"] == "ok"], "phase"):
         for index, (column, legend) in enumerate(values.items()):
-            hover = [f"{row[x]}°: {measured(row, column, 'uncertainty_s')} s" for row in own]
+            hover = [f"{row[x]}°: {signed(row, column, 'uncertainty_s')} s" for row in own]
             data.append(
                 _points(hover, (BLUE, ORANGE)[index], ("circle", "diamond")[index])
                 | {"x": _column(own, x), "y": _column(own, column), "meta": phase}
@@ -78,7 +79,7 @@ def cells(rows: Sequence[TextRow], column: str, alike: Iterable[str]) -> Spec:
     for phase, own in _by([row for row in rows if row[column]], "phase"):
         most_s = max(abs(number(row, name) or 0) for row in own for name in alike)
         hover = [
-            f"{measured(row, column, 'uncertainty_s')} s, from {int(row['pairs']):,} pairs"
+            f"{signed(row, column, 'uncertainty_s')} s, from {int(row['pairs']):,} pairs"
             for row in own
         ]
         colours = {"color": _column(own, column), "cmin": -most_s, "cmax": most_s}
@@ -101,7 +102,8 @@ def spreads(bootstrap: Sequence[TextRow]) -> Spec:
             # An empty row breaks the line between two bins.
             broken = [row for _, each in _by(own, "distance_deg") for row in (*each, {})]
             hover = [
-                row and f"{feature} at {row['distance_deg']}°: {row['std_s']} s" for row in broken
+                row and f"{feature} at {row['distance_deg']}°: {shown(row, 'std_s')} s"
+                for row in broken
             ]
             data.append(
                 shared
@@ -121,7 +123,7 @@ def spreads(bootstrap: Sequence[TextRow]) -> Spec:
                     "line": {"color": colour, "width": 2.5},
                     "name": f"{feature}, median of the bins",
                 }
-                | {"text": [f"{size} events: {middle[size]:.2f} s" for size in sizes]}
+                | {"text": [f"{size} events: {rounded(middle[size])} s" for size in sizes]}
             )
     axes = {
         "xaxis": _axis("Events in a draw"),
@@ -137,14 +139,14 @@ def verdicts(illumination: Sequence[TextRow]) -> Spec:
     for verdict, (colour, symbol) in VERDICTS.items():
         own = [row for row in illumination if row["verdict"] == verdict]
         hover = [
-            f"{printed(row['phase'])} at {row['distance_deg']}°: {verdict}\n"
+            f"{printed_phase(row['phase'])} at {row['distance_deg']}°: {verdict}\n"
             + row["reason"].rpartition(". ")[0].replace("; ", "\n")
             for row in own
         ]
         points = _points(hover, colour, symbol)
         y = [names[row["phase"]] for row in own]
         data.append(points | {"x": _column(own, "distance_deg"), "y": y, "name": verdict})
-    axes = {"xaxis": _axis("Distance (°)"), "yaxis": _names([*map(printed, names)])}
+    axes = {"xaxis": _axis("Distance (°)"), "yaxis": _names([*map(printed_phase, names)])}
     return {"data": data, "layout": axes | _height(len(names)) | {"showlegend": True}}
 
 

@@ -4,8 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from scripts.page.results import Results, TextRow, counted, measured, number, printed
+from scripts.figures.labels import printed_phase
+from scripts.figures.numbers import rounded, shown
+from scripts.page.results import Results, TextRow, counted, number, signed
+from scripts.page.settings import recorded_settings
 from scripts.preprocess.quality import Tally
+from scripts.residuals.locality import LEAST_LOCALITY
 
 MOST_NAMES = 8
 
@@ -28,8 +32,10 @@ def find(results: Results, tally: Tally, correlations: int, reference: str) -> F
         *_illumination(results),
         *_models(results),
     ]
-    values = [(printed(r["phase"]), measured(r, "residual_s", "uncertainty_s")) for r in timed]
-    return Findings(lines, values, [*_time_warnings(results, timed), *_record_warnings(tally)])
+    values = [(printed_phase(r["phase"]), signed(r, "residual_s", "uncertainty_s")) for r in timed]
+    warnings = [*_time_warnings(results, timed), *_locality_warnings(results)]
+    warnings += [*_response_warnings(results), *_record_warnings(tally)]
+    return Findings(lines, values, warnings)
 
 
 def _data(results: Results, tally: Tally, correlations: int) -> str:
@@ -44,27 +50,33 @@ def _data(results: Results, tally: Tally, correlations: int) -> str:
 def _residuals(results: Results, timed: Sequence[TextRow], reference: str) -> Iterator[str]:
     line = f"{len(timed)} of {counted(len(results.overall('residuals')), 'phase')} could be timed"
     apart = list(filter(_stands_out, timed))
-    if not timed:
-        yield f"{line} against {reference}."
-    elif apart:
-        yield f"{line}. Over two error bars from {reference}: {_names(apart)}."
+    if timed and not apart:
+        yield f"{line}, and each agrees with the model {reference} within 2σ."
     else:
-        yield f"{line}, and none is over two error bars from {reference}."
+        yield f"{line} against the model {reference}."
+    yield from (_departure(row, reference) for row in apart[:MOST_NAMES])
     for coda in results.rows("coda")[:1]:
         fitted = coda["fitted"] == "true"
-        match = measured(coda, "correlation", sign="")
-        memory = measured(coda, "source_memory", "uncertainty" if fitted else "", sign="")
+        match = shown(coda, "correlation")
+        memory = shown(coda, "source_memory", "uncertainty" if fitted else "")
         yield (
-            f"The correlogram and the expected one have a correlation of {match}, "
-            f"with a source memory {'of' if fitted else 'set to'} {memory}."
+            f"The observed and the expected correlogram have a correlation of {match}. The source "
+            f"memory {'is' if fitted else 'was set to'} {memory}: that share of the coda's energy "
+            "keeps the pattern in which it left the earthquake."
         )
+
+
+def _departure(row: TextRow, reference: str) -> str:
+    residual_s, error_s = float(row["residual_s"]), float(row["uncertainty_s"])
+    size = f"{rounded(abs(residual_s), error_s)} s {'later' if residual_s > 0 else 'earlier'}"
+    return f"{printed_phase(row['phase'])} arrives {size} than in {reference}."
 
 
 def _groups(results: Results) -> Iterator[str]:
     if timed := [row for row in results.rows("group_differences") if row["status"] == "ok"]:
         yield (
             f"Between groups, {sum(map(_stands_out, timed))} of "
-            f"{counted(len(timed), 'difference')} exceed two error bars. Chance gives 1 in 20."
+            f"{counted(len(timed), 'difference')} exceed 2σ. By chance, 1 in 20 would."
         )
 
 
@@ -85,11 +97,14 @@ def _picks(results: Results) -> Iterator[str]:
 
 def _illumination(results: Results) -> Iterator[str]:
     rows = results.rows("illumination")
-    lit = Counter(printed(row["phase"]) for row in rows if row["verdict"] == "illuminated")
+    lit = Counter(printed_phase(row["phase"]) for row in rows if row["verdict"] == "illuminated")
     if lit:
-        bins = Counter(printed(row["phase"]) for row in rows)
+        bins = Counter(printed_phase(row["phase"]) for row in rows)
         shares = _listed([f"{phase} in {count} of {bins[phase]}" for phase, count in lit.items()])
-        yield f"The sources light these distance bins evenly: {shares}."
+        yield (
+            "These many distance bins pass the illumination test, which asks whether a pick stays "
+            f"put when other earthquakes are chosen: {shares}."
+        )
 
 
 def _models(results: Results) -> Iterator[str]:
@@ -102,7 +117,7 @@ def _models(results: Results) -> Iterator[str]:
     if layers := results.rows("fit"):
         changes = [
             f"{row['name']}, {row['property']} "
-            f"{measured(row, 'change_percent', 'uncertainty_percent', 3)}%"
+            f"{signed(row, 'change_percent', 'uncertainty_percent')}%"
             for row in layers
             if row["status"] == "ok"
         ]
@@ -112,17 +127,37 @@ def _models(results: Results) -> Iterator[str]:
 def _time_warnings(results: Results, timed: Sequence[TextRow]) -> Iterator[str]:
     if not results.rows("residuals"):
         yield (
-            "A pick minus a ray time is biased by several seconds. For times to publish, run the "
-            "target “residuals”."
+            "A pick is not a travel time. The wavelet's shape puts its peak seconds from the ray "
+            "time, and the sources bias it further. The target “residuals” removes both."
         )
     if untimed := [row for row in results.overall("residuals") if row["status"] != "ok"]:
         yield f"No residual for {_names(untimed)}. The table of residuals says why."
     if widened := [row for row in timed if number(row, "widening_s")]:
-        yield f"Parts of the coda disagree on {_names(widened)}, which widens the error bar."
+        yield f"Halves of the data disagree on {_names(widened)}, so the error bar was widened."
     if not any(row["verdict"] == "illuminated" for row in results.rows("illumination")):
-        yield "No bin is lit evenly enough for its pick to be the time between the stations."
+        yield "No bin passes the illumination test, so the picks may depend on the sources."
     if outdated := sum(row["review"] == "outdated" for row in results.rows("picks")):
         yield f"{counted(outdated, 'pick')} changed after the review, and should be reviewed again."
+
+
+def _locality_warnings(results: Results) -> Iterator[str]:
+    rows = [row for name in ("residuals", "groups", "map") for row in results.overall(name)]
+    timed = (row for row in rows if row["status"] == "ok" and row.get("locality"))
+    nonlocal_rows = {row["phase"]: row for row in timed if float(row["locality"]) < LEAST_LOCALITY}
+    if nonlocal_rows:
+        yield (
+            f"The locality is under {LEAST_LOCALITY:g} for {_names([*nonlocal_rows.values()])}. "
+            "Such a time arises mostly away from the stations, and says little about the ground "
+            "under them."
+        )
+
+
+def _response_warnings(results: Results) -> Iterator[str]:
+    if recorded_settings(results).get("preprocess", {}).get("response") == "none":
+        yield (
+            "Instrument responses were not removed. A station whose instrument is unlike its "
+            "neighbours' may therefore look reversed or out of phase."
+        )
 
 
 def _record_warnings(tally: Tally) -> Iterator[str]:
@@ -137,7 +172,7 @@ def _record_warnings(tally: Tally) -> Iterator[str]:
 
 
 def _names(rows: Sequence[TextRow]) -> str:
-    return _listed([printed(row["phase"]) for row in rows])
+    return _listed([printed_phase(row["phase"]) for row in rows])
 
 
 def _listed(texts: Sequence[str]) -> str:

@@ -10,12 +10,14 @@ from plotly.offline import get_plotlyjs
 from corecoda import __version__, store
 from corecoda.rays import RayCurve
 from corecoda.records import Channel, Event
+from scripts.figures.labels import band_label, printed_phase
 from scripts.page.beams import beam_parts
 from scripts.page.chapters import Panel, chapters
 from scripts.page.findings import Findings, find
 from scripts.page.parts import MOST_BYTES, Need, PagePart, fitting, json_part
 from scripts.page.places import event_listing, land_and_lakes, record_listing
-from scripts.page.results import Results, counted, printed, text_rows
+from scripts.page.results import Results, counted, text_rows
+from scripts.page.settings import stated_settings
 from scripts.page.traces import explorer_parts, ray_lines
 from scripts.pick.review_scope import ReviewScope, used_records
 from scripts.preprocess.quality import read_tally
@@ -51,6 +53,7 @@ class FolderView:
     band: str
     component: str
     findings: Findings
+    settings: dict[str, str]
     chapters: dict[str, list[Panel]]
     parts: list[PagePart]
 
@@ -81,7 +84,7 @@ def page_html(study: StudyFacts, folders: Sequence[Results], room: int = MOST_BY
         title=f"Core phases in the coda of {counted(len(study.events), 'earthquake')}",
         simulated=made.simulated,
         study=study,
-        phases=[printed(name) for name in study.curves],
+        phases=[printed_phase(name) for name in study.curves],
         views=views,
         parts=kept,
         version=__version__,
@@ -106,8 +109,9 @@ def _view(study: StudyFacts, results: Results) -> FolderView:
         json_part(f"{results.folder}/records", Need.RECORDS, records),
         *beam_parts(results),
     ]
-    band = "{:g}–{:g} s".format(*results.band_s)
-    return FolderView(results.folder, band, results.component, findings, shown, parts)
+    band = band_label(results.band_s)
+    settings = stated_settings(results)
+    return FolderView(results.folder, band, results.component, findings, settings, shown, parts)
 
 
 def _omissions(view: FolderView, kept: Collection[str]) -> Iterator[str]:

@@ -2,15 +2,15 @@
 
 import csv
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from corecoda.bands import band_of
-from corecoda.files import FORMULA_STARTS
 from corecoda.records import Event
-from scripts.figures.labels import phase_label
+from corecoda.tables import unguarded
+from scripts.figures.numbers import shown
 
 TextRow = dict[str, str]
 
@@ -45,13 +45,23 @@ class Results:
         return [row for row in self.rows(name) if not row.get("distance_deg")]
 
 
+def results_by_folder(output: Path, folders: Sequence[str], given: Sequence[Path]) -> list[Results]:
+    """Sort a rule's inputs by the band and component that they belong to."""
+
+    def own(folder: str) -> dict[str, Path]:
+        places = output / folder, output / "work" / folder
+        return {path.name: path for path in given if path.parent in places}
+
+    return [Results(folder, own(folder)) for folder in folders]
+
+
 def text_rows(path: Path) -> Iterator[TextRow]:
     """A table's cells as they are, so that a name such as 007 is not taken for a number."""
     with path.open(encoding="utf-8", newline="") as stream:
         lines = csv.reader(stream)
         names = next(lines, [])
         for cells in lines:
-            texts = map(_unguarded, cells) if "'" in "".join(cells) else cells
+            texts = map(unguarded, cells) if "'" in "".join(cells) else cells
             yield dict(zip(names, texts, strict=True))
 
 
@@ -70,31 +80,15 @@ def read_events(path: Path) -> list[Event]:
     ]
 
 
-def _unguarded(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
-    return text[1:] if text[:1] == "'" and text.startswith(FORMULA_STARTS, 1) else text
-
-
 def number(row: TextRow, name: str) -> float | None:
     value = float(row.get(name) or math.nan)
     return value if math.isfinite(value) else None
 
 
-def printed(phase: str) -> str:
-    """PKIKP² for PKIKP2, without the escape that Matplotlib needs."""
-    return phase_label(phase).replace(r"\$", "$")
-
-
-def measured(row: TextRow, value: str, error: str = "", digits: int = 2, sign: str = "+") -> str:
-    """Such as +0.12 ± 0.30, or nothing if there is no value."""
-    found, bar = number(row, value), number(row, error)
-    if found is None:
-        return ""
-    if bar and round(bar, digits) == 0:  # a bar that is there must not look like none
-        digits = math.ceil(-math.log10(bar))
-    text = f"{found:{sign}z.{digits}f}".replace("-", "−")
-    return text if bar is None else f"{text}\xa0±\xa0{bar:.{digits}f}"
-
-
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def signed(row: TextRow, column: str, error: str = "") -> str:
+    """A time or a change with its sign, such as +0.12 ± 0.30, or nothing if there is no value."""
+    return shown(row, column, error, signed=True)

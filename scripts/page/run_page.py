@@ -1,4 +1,12 @@
-"""Write the study's page."""
+"""Write the study's page.
+
+Inputs:
+    events, channels, rays: What all bands share.
+    results: Each band's stack and tables.
+    optional: The results of other targets, as far as they are current.
+Outputs:
+    page: index.html.
+"""
 
 from pathlib import Path
 
@@ -6,16 +14,12 @@ from corecoda import store
 from corecoda.files import write_text
 from scripts.fetch.plan import read_channels
 from scripts.page.page import StudyFacts, page_html
-from scripts.page.results import Results, read_events
+from scripts.page.results import read_events, results_by_folder
 from scripts.runner.job import running_job
 
 with running_job() as job:
-    output, params = job.path("page").parent, job.snakemake.params
-    work, given = job.path("rays").parent, job.paths("results") + job.paths("optional")
-    folders = [
-        Results(name, {p.name: p for p in given if p.parent in (output / name, work / name)})
-        for name in params.folders
-    ]
+    given = job.paths("results") + job.paths("optional")
+    folders = results_by_folder(job.path("page").parent, job.snakemake.params.folders, given)
     study = StudyFacts(
         read_events(job.path("events")),
         read_channels(job.path("channels")),

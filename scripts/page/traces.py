@@ -10,8 +10,10 @@ from corecoda import store
 from corecoda.bands import default_step_s
 from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG, Stack
+from scripts.figures import numbers
+from scripts.figures.labels import printed_phase
 from scripts.page.parts import Need, PagePart, bytes_part, json_part
-from scripts.page.results import Results, number, printed
+from scripts.page.results import Results, number, signed
 from scripts.pick.features import NOISE_SPAN
 from scripts.pick.review import COLUMNS, read_decisions
 from scripts.pick.review_scope import ReviewScope
@@ -62,8 +64,12 @@ def explorer_parts(results: Results, stack: Stack, scope: ReviewScope) -> Iterat
         "scope": scope.cells(),
         "decisions": list(decisions.values()),
         "residuals": [
-            {"phase": row["phase"], "status": row["status"]}
-            | {name: number(row, name) for name in ("distance_deg", "residual_s", "uncertainty_s")}
+            {
+                "phase": row["phase"],
+                "distance_deg": number(row, "distance_deg"),
+                "status": row["status"],
+                "text": signed(row, "residual_s", "uncertainty_s"),
+            }
             for row in results.rows("residuals")
         ],
     }
@@ -83,7 +89,7 @@ def ray_lines(curves: Mapping[str, RayCurve]) -> list[dict[str, Any]]:
         lines.append(
             {
                 "name": name,
-                "label": printed(name),
+                "label": printed_phase(name),
                 "x": distance_deg[span].round(3).tolist(),
                 "y": [
                     None if np.isnan(each) else round(each, 1) for each in times_s[span].tolist()
@@ -129,6 +135,7 @@ def _picks(results: Results) -> list[dict[str, Any]]:
     return [
         {name: row[name] for name in ("phase", "feature", "status", "review")}
         | {name: number(row, name) for name in PICK_NUMBERS}
+        | {"snr_text": numbers.shown(row, "snr")}
         for row in results.rows("picks")
         if number(row, "pairs")
     ]

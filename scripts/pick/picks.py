@@ -53,6 +53,7 @@ class Pick:
     mean_distance_deg: float
     auto_time_s: float  # what the picker found, even if it was too weak or was overruled
     review: str = ""
+    noise_error_s: float = math.nan  # how far the noise beside it can move it, as 1σ
 
     @property
     def phi_deg(self) -> PhiRange:
@@ -80,6 +81,11 @@ def pick_key(row: Mapping[str, Any]) -> PickKey:
         round(row["phi_max_deg"], KEY_DECIMALS),
         row["feature"],
     )
+
+
+def noise_error_s(snr: float, period_s: float) -> float:
+    """The standard error of a peak's time. Noise turns a wavelet's phase by 1 / snr radians."""
+    return period_s / (2 * math.pi * snr) if snr > 0 else math.nan
 
 
 def phi_ranges(stack: Stack, settings: Mapping[str, Any]) -> list[PhiRange]:
@@ -293,5 +299,6 @@ class Picker:
             status=status,
             mean_distance_deg=round(float(aligned.section.mean_distance_deg[index]), 4),
             auto_time_s=auto_time_s,
+            noise_error_s=round(noise_error_s(snr, aligned.period_s), 3),
         )
         return self.review(pick)

@@ -108,7 +108,8 @@ class Review:
         if row["decision"] == "accept":
             return replace(pick, time_s=pick.auto_time_s, status="ok", review="accepted")
         self._check_is_near_ray(pick, row)
-        return replace(pick, time_s=row["moved_time_s"], snr=math.nan, status="ok", review="moved")
+        unmeasured = replace(pick, snr=math.nan, noise_error_s=math.nan)
+        return replace(unmeasured, time_s=row["moved_time_s"], status="ok", review="moved")
 
     def report_unused(self, picks: Iterable[Pick]) -> None:
         """Warn of the decisions that were not applied to `picks`, which must be all of them.

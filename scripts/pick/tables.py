@@ -6,24 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from corecoda.tables import TEXT_COLUMNS
 from scripts.pick.picks import PICK_COLUMNS, Pick
 
-TEXT_COLUMNS = {
-    *(
-        "phase",
-        "feature",
-        "status",
-        "bias_status",
-        "review",
-        "verdict",
-        "reason",
-        "drawn",
-        "resampled",
-    ),
-    *("event", "channel", "flag", "note", "fitted", "data"),
-    *("model", "name", "other", "property", "method", "trades_off_with"),
-    *("group", "minus", "stack", "term"),
-}
 COUNT_COLUMNS = {"pairs", "events"}
 
 
@@ -44,7 +29,9 @@ def is_simulated(path: Path) -> bool:
 
 
 def read_picks(path: Path) -> list[Pick]:
-    return [Pick(**{name: row[name] for name in PICK_COLUMNS}) for row in read_rows(path)]
+    return [
+        Pick(**{name: row[name] for name in PICK_COLUMNS if name in row}) for row in read_rows(path)
+    ]
 
 
 def _value(name: str, text: str) -> Any:

@@ -167,7 +167,8 @@ def allowing_for_the_search(sigmas: float) -> float:
     """The significance of a match at the best shift, from its amplitude over its standard error.
 
     Noise alone gets several tries, one for each of the N cycles that `match` searches. By Rice's
-    (1944) count of level crossings, the best of them passes u standard errors with the chance
+    (1944) count of level crossings, the best of them passes u standard errors with a chance of
+    at most
 
         p = Q(u) + N exp(-u² / 2)
 

@@ -14,8 +14,10 @@ import numpy as np
 
 from corecoda.bands import centre_period_s
 
-# The radius over the band's centre period.
-RADIUS_DEG_S = 0.05
+# The radius over the band's centre period T. Waves within a slowness p of the vertical stay in step
+# over about T / (√2 π p), which is 0.045 T to 0.075 T for the coda's 3 to 5 s/°. Of the radii that
+# tests/benchmarks/residuals.py tries, this has the least errors with error bars that still hold.
+RADIUS_DEG_S = 0.07
 
 
 def station_weights(

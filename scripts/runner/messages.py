@@ -15,6 +15,7 @@ from corecoda import __version__
 from corecoda.errors import CAUSE_PREFIX
 from corecoda.files import write_if_changed
 from scripts.config.load import FAST_LOADER, Config
+from scripts.figures.numbers import MINUS, shown
 from scripts.preprocess.quality import read_tally
 
 FULL_BYTES = 1_000_000
@@ -133,7 +134,9 @@ def closing_message(
         lines.append(f"  theory:      {output / 'theory'}")
     if picked := [output / name for name in folders if is_current(output / name / "picks.csv")]:
         lines.append(f"  picks:       {picked[0] / 'picks.csv'} (to overrule any: review.csv)")
-        lines.append(f"  to publish:  {_residuals(picked[0], is_current)}")
+        lines.append(f"  residuals:   {_residuals(picked[0], is_current)}")
+    if is_current(output / "methods.md"):
+        lines.append(f"  methods:     {output / 'methods.md'} (what was done, and what to cite)")
     if beamed := [output / name for name in folders if is_current(output / name / "beams.csv")]:
         lines.append(f"  beams:       {beamed[0] / 'beams.csv'}")
     if is_current(output / "index.html"):
@@ -144,10 +147,10 @@ def closing_message(
 def _number_lines(folder: Path, is_current: IsCurrent) -> list[str]:
     """Each phase's residual over all distances, or failing that its peak's time."""
     if is_current(table := folder / "residuals.csv"):
-        heading = "residuals, observed minus expected"
+        heading = "residuals (observed minus expected times, ±1σ)"
         rows = [row for row in _rows(table) if not row["distance_deg"]]
     elif is_current(table := folder / "moveout.csv"):
-        heading = "peaks minus ray times, still with the bias of the sources"
+        heading = "peaks minus ray times (the wavelet's own offset, plus the sources' bias)"
         first: dict[str, dict[str, str]] = {}  # the sum over picks.guide_deg
         for row in _rows(table):
             if (row["feature"], row["phi_min_deg"], row["phi_max_deg"]) == ("peak", "0", "90"):
@@ -171,10 +174,14 @@ def _number(row: dict[str, str]) -> str:
     if row["status"] != "ok":
         return row["status"]
     if "offset_s" in row:
-        return f"{float(row['offset_s']):+5.1f} s (SNR {float(row['snr']):.1f})"
-    bar = f"± {float(row['uncertainty_s']):.2f} s" if row["uncertainty_s"] else "s, no error bar"
-    note = row.get("note") and f" ({row['note']})"
-    return f"{float(row['residual_s']):+6.2f} {bar}{note or ''}"
+        return f"{_time(row, 'offset_s')} s (SNR {shown(row, 'snr')})"
+    note = f" ({row['note']})" if row.get("note") else ""
+    return f"{_time(row, 'residual_s', 'uncertainty_s')} s{note}"
+
+
+def _time(row: dict[str, str], column: str, error: str = "") -> str:
+    """With a plain minus and plain spaces, so that it can be pasted into a program."""
+    return shown(row, column, error, signed=True).replace(MINUS, "-").replace("\xa0", " ")
 
 
 def _rows(table: Path) -> list[dict[str, str]]:
@@ -196,8 +203,8 @@ def _unread_lines(unread: dict[str, str], output: Path) -> list[str]:
 
 def _residuals(folder: Path, is_current: IsCurrent) -> str:
     if is_current(table := folder / "residuals.csv"):
-        return f"{table}: observed minus expected times, with error bars"
-    return "run the target `residuals`, which takes the bias of the sources out of the times"
+        return f"{table} (the times, with error bars)"
+    return "not made yet; run the target `residuals` for times without the offset and the bias"
 
 
 def causes(output: Path, since_s: float) -> str:

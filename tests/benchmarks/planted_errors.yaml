@@ -189,3 +189,101 @@
   old: (2 * degrees + 1) / (4
   new: (degrees + 1) / (4
   test: tests/synthetic/test_arrivals.py
+
+# Residuals, regions and beams
+
+- what: the source bias has the wrong sign
+  file: scripts/residuals/bias.py
+  old: match(phase.expected, template,
+  new: match(template, phase.expected,
+  test: tests/residuals/test_signs.py
+
+- what: the geometry bias is written with the wrong sign
+  file: scripts/residuals/tables.py
+  old: '"geometry_bias_s": shift_s(bias.geometry),'
+  new: '"geometry_bias_s": -(shift_s(bias.geometry) or 0),'
+  test: tests/residuals/test_signs.py
+
+- what: the residual is expected minus observed
+  file: scripts/residuals/timing.py
+  old: Estimate(self.shift_s, influence_s
+  new: Estimate(-self.shift_s, influence_s
+  test: tests/residuals/test_signs.py
+
+- what: ellipticity is added to the records, and not taken out
+  file: scripts/residuals/arrivals.py
+  old: ray_time_s + ellipticity_s[phase, bins]
+  new: ray_time_s - ellipticity_s[phase, bins]
+  test: tests/residuals/test_signs.py
+
+- what: the ellipticity's delay has the wrong sign
+  file: scripts/residuals/ellipticity.py
+  old: matrix += sign * np.array(own)
+  new: matrix -= sign * np.array(own)
+  test: tests/residuals/test_signs.py
+
+- what: the crust and the mantle are added to the residual
+  file: scripts/residuals/tables.py
+  old: row["residual_s"] - delays.total_s
+  new: row["residual_s"] + delays.total_s
+  test: tests/residuals/test_signs.py
+
+- what: the anisotropy is fitted with the corrections added
+  file: scripts/regions/anisotropy.py
+  old: corrected_s = residual_s - np
+  new: corrected_s = residual_s + np
+  test: tests/residuals/test_signs.py
+
+- what: a later ray is called faster
+  file: scripts/regions/anisotropy.py
+  old: round(-100 * value_s
+  new: round(100 * value_s
+  test: tests/residuals/test_signs.py
+
+- what: a difference is the second phase minus the first
+  file: scripts/residuals/tables.py
+  old: first.timing - second.timing
+  new: second.timing - first.timing
+  test: tests/residuals/test_signs.py
+
+- what: the travel time is the ray time minus the residual
+  file: scripts/residuals/tables.py
+  old: time_s[distance_bin] + phase.timing
+  new: time_s[distance_bin] - phase.timing
+  test: tests/residuals/test_signs.py
+
+- what: the direct and the isotropic part are swapped
+  file: scripts/residuals/memory.py
+  old: return cls(1 - share, share)
+  new: return cls(share, 1 - share)
+  test: tests/residuals/test_signs.py
+
+- what: the variance inflation is left out of the error bar
+  file: scripts/residuals/jackknife.py
+  old: block_variance = block_variance * variance_inflation
+  new: block_variance = block_variance * 1
+  test: tests/residuals/test_error_bars.py
+
+- what: the sources' error is left out of the error bar
+  file: scripts/residuals/timing.py
+  old: + self.source_error_s**2 + self.widening_s**2
+  new: + self.widening_s**2
+  test: tests/residuals/test_error_bars.py
+
+- what: clustered stations are weighted up
+  file: scripts/residuals/station_weights.py
+  old: (1 / neighbour_count)
+  new: (1 * neighbour_count)
+  test: tests/residuals/test_station_weights.py
+
+- what: the beams' left and right are swapped
+  file: scripts/beams/geometry.py
+  old: across_deg=azimuth_deg *
+  new: across_deg=-azimuth_deg *
+  test: tests/beams/test_beamformer.py
+
+- what: the flattening turns the coda the other way
+  file: lib/corecoda/theory/flattening.py
+  old: rate_per_rad = -finite
+  new: rate_per_rad = finite
+  test: tests/theory/test_flattening.py

@@ -19,6 +19,7 @@ import pickle
 import sys
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -28,10 +29,12 @@ from measuring import SHARED, hardware
 import numpy as np
 import pandas as pd
 
+from corecoda.bands import band_of
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz, solve_modes
 from nulls import overall_rows, preprocessed, real_nulls, simulated_nulls
 from scripts.residuals import station_weights
+from scripts.simulate.cache import cached_modes
 from simulated import (
     CHANGES,
     OPAQUE_INNER_CORE,
@@ -176,14 +179,16 @@ def blind():
 
 def weights():
     print("radius per period, then for each network: true error (rms), and the same in bars")
-    for band in ("15-50s", "30-60s"):
-        simulation = Simulation.of(modes(), band=band, source_memory=0.4, seed=2000)
+    radii_deg_s = {"15-50s": (1e-4, 0.02, 0.035, 0.05, 0.07, 0.1, 0.15), "30-60s": (1e-4, 0.07)}
+    for band in radii_deg_s:
+        own = cached_modes(read_model("ak135f_no_mud"), (0, 250), mode_band_hz([band_of(band)]))
+        simulation = Simulation.of(own, band=band, source_memory=0.4, seed=2000)
         events = bundled_events(7.5)[:24]
         recorded = {
             name: [simulation.preprocess(simulation.record(e, sites=sites)) for e in events]
             for name, sites in clustered_networks().items()
         }
-        for radius_deg_s in (1e-4, 0.02, 0.035, 0.05, 0.07, 0.1, 0.15):
+        for radius_deg_s in radii_deg_s[band]:
             line = f"{band} {radius_deg_s:.3f} °/s:"
             for name, spectra in recorded.items():
                 with patch.object(station_weights, "RADIUS_DEG_S", radius_deg_s):
@@ -214,14 +219,12 @@ def nulls():
 
 
 def locality():
-    print("conversion, Q of S; then for P and for S: the measure, and the share of a local delay")
-    for conversion_deg in (5, 10, 20, 30):
-        for q_s in (250, 400, 600, 800, 1000):
-            layer = TwoWaveLayer(conversion_deg, q_s)
-            pairs = (
-                f"{layer.locality(wave):.2f} {layer.local_share(wave):5.2f}" for wave in (0, 1)
-            )
-            print(f"{conversion_deg:2}°, {q_s:4}: ", "   ".join(pairs))
+    print("for P and then for S: the measure, and the share of a local delay that the rays show")
+    # At 936 s, the tail of the second P trip reaches into the window of S.
+    for trip_s, conversion_deg, q_s in product((767, 936), (5, 10, 20, 30), (250, 600, 800, 1000)):
+        layer = TwoWaveLayer(conversion_deg, q_s, trip_s)
+        found = (f"{layer.locality(wave):.2f} {layer.local_share(wave):5.2f}" for wave in (0, 1))
+        print(f"S trip {trip_s} s, conversion {conversion_deg:2}°, Q {q_s:4}:", *found, sep="   ")
 
 
 def real():

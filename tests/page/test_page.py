@@ -59,7 +59,7 @@ def study(finished, tmp_path):
 def shows_residuals(study):
     text = (study.output / "index.html").read_text(encoding="utf-8")
     shown = "could be timed" in text
-    assert ("time is biased" in text) != shown
+    assert ("A pick is not a travel time" in text) != shown
     assert (study.output / BAND / "residuals.csv").exists() == shown
     return shown
 
@@ -69,6 +69,8 @@ def test_a_pick_that_is_moved_with_the_mouse_is_used_by_the_next_run(browser, st
     visit, plot = Visit(browser, study.output / "index.html"), "#correlogram"
     assert "9 records of 2 earthquakes gave 16 correlations" in visit.text(".findings")
     assert "simulated" not in visit.text("body")
+    assert "Instrument response: not removed." in visit.text(".settings")
+    assert "may therefore look reversed" in visit.text(".findings")
     visit.click("#to-stations")
     label = visit.point_at("#map", visit.middle("#map .trace:nth-child(4) .point"))
     assert label == ["XX.C", "used in 1 event", "dropped in 1 event", "low coverage"]
@@ -136,6 +138,7 @@ def planted_results(root, folder, late_s, phase=ODD):
     store.write_fields(made / "matched.h5", matched, provenance)
     Tally(1, 1, 1, {"unreadable": 1}).write(made / "tally.json")
     timed = {"phase": phase, "status": "ok", "residual_s": late_s, "uncertainty_s": 0.5}
+    timed["locality"] = 0.2
     record = {"event": ODD, "channel": "XX.<i>..LHZ", "status": "used", "reason": "", "flag": ODD}
     lost = {"channel": FORMULA, "status": "dropped", "reason": "unreadable: <u>"}
     tables = {
@@ -221,6 +224,39 @@ def test_each_choice_shows_its_own_waveform_and_keeps_its_own_review(browser, pl
     assert max(moved_s.values()) < CURVE.time_s(10) + 150  # which the next run would refuse
 
 
+@pytest.mark.slow
+def test_a_phone_shows_the_status_and_a_pick_snaps_and_keys_step(browser, planted):
+    visit = Visit(browser, planted[0], 390, 844)
+    assert "locality is under 0.5" in visit.text(".findings")
+    status = visit.tab.locator("[id='15-50s/Residuals'] td[data-column=Status]").bounding_box()
+    assert status["x"] + status["width"] < 390
+
+    visit.choose("distance", "10°")
+    picked_s = float(visit.tab.get_attribute("#peak-handle", "aria-valuenow"))
+    visit.tab.check("#snap")
+    start = visit.middle("#peak-handle")
+    visit.drag(start, (start[0] + 6, start[1]))  # about 7 s
+    assert "moved" in visit.text("#peak output")
+    snapped_s = float(visit.tab.get_attribute("#peak-handle", "aria-valuenow"))
+    assert snapped_s == pytest.approx(picked_s, abs=0.15)
+    visit.click("#peak button:text('Undo')")
+
+    for key, distance in (("ArrowUp", "11°"), ("ArrowDown", "10°"), ("ArrowDown", "9°")):
+        visit.tab.press("#peak-handle", key)
+        visit.settle()
+        assert f"at {distance}," in visit.text("#bin-title")
+
+    visit.click("#to-phase")
+    boxes = "all => all.map(each => each.getBoundingClientRect().toJSON())"
+    marks = visit.tab.eval_on_selector_all("#correlogram .point", boxes)
+    label, *_ = visit.tab.eval_on_selector_all("#correlogram .annotation .bg", boxes)
+    beside = [m for m in marks if m["left"] < label["right"] and m["right"] > label["left"]]
+    assert beside and all(
+        m["top"] >= label["bottom"] or m["bottom"] <= label["top"] for m in beside
+    )
+    visit.close()
+
+
 def part_sizes(page):
     return {name: len(text) for name, text in re.findall(r'id="data:([^"]*)">([^<]*)', page)}
 
@@ -234,7 +270,7 @@ def test_users_text_stays_text_and_a_part_that_did_not_fit_is_named(browser, tmp
     (tmp_path / "index.html").write_text(page_html(facts, [results], room), encoding="utf-8")
     visit = Visit(browser, tmp_path / "index.html")
     findings = visit.text(".findings")
-    assert f"Over two error bars from {ODD}: {FORMULA}" in findings
+    assert f"{FORMULA} arrives 2.00 ± 0.50 s later than in {ODD}" in findings
     assert f"{FORMULA} matches best, but not clearly better than 007" in findings
     assert "keeps the best 1 event" in findings and "simulated" in visit.text("header")
     assert {FORMULA, "simulated"} == {

@@ -8,12 +8,14 @@ import pandas as pd
 import pytest
 
 from corecoda.lags import to_lags
+from corecoda.rays import ray
 from corecoda.sphere import unit_vectors
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.expected import Coda
 from corecoda.synthetic.modes import mode_band_hz
 from corecoda.synthetic.pair_sums import Array
 from corecoda.synthetic.sources import moment_nm
+from scripts.config.phases import read_phases
 from scripts.correlate.bins import all_pairs
 from scripts.correlate.correlate import sum_cells
 from scripts.fetch.plan import Plan
@@ -22,6 +24,7 @@ from scripts.preprocess.quality import Quality
 from scripts.preprocess.segments import cut
 from scripts.residuals.blocks import block_correlations
 from scripts.residuals.coda_share import weight_by_coda_share
+from scripts.residuals.travel_times import with_ray_times
 from scripts.simulate.cache import cached_modes
 from simulated import (
     Simulation,
@@ -32,6 +35,7 @@ from simulated import (
     misplaced,
     overall,
     ray_shift_s,
+    residual_table,
     rms_in_bars,
     with_wrong_phases,
     without_phases,
@@ -92,6 +96,13 @@ def test_a_planted_change_is_found_in_its_own_phase(modes, change, phase, tmp_pa
     # The coda's time is not quite its ray's: ScS moves about a tenth more.
     assert measured.residual_s[phase] == pytest.approx(ray_shift_s(model, phase), rel=0.15)
     assert measured.residual_s.drop(phase).abs().max() < 0.3
+
+    # The travel time is the changed Earth's, but for the difference between its ray and its modes.
+    traced = with_ray_times(simulation.study(found), read_phases(PHASES), "ak135f_no_mud")
+    core = overall(residual_table(traced)).loc["PKIKP2"]
+    changed_s = ray("PKIKP2", core.travel_distance_deg, str(model.with_suffix(".npz"))).time_s
+    by_modes_s = 0.15 * abs(ray_shift_s(model, "PKIKP2"))
+    assert abs(core.travel_time_s - changed_s) < core.uncertainty_s + by_modes_s
 
 
 @pytest.mark.parametrize("size", [1, 3, 9, 10, 30])

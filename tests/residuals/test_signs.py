@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from corecoda.rays import ray
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from scripts.config.phases import read_phases
@@ -17,8 +18,9 @@ from scripts.residuals.ellipticity import Ellipticity
 from scripts.residuals.status import Status
 from scripts.residuals.structure.delays import Delays
 from scripts.residuals.tables import residual_row, residual_rows, with_note_on_locality
+from scripts.residuals.travel_times import with_ray_times
 from scripts.simulate.cache import cached_modes
-from simulated import Simulation, bundled_events, overall
+from simulated import Simulation, bundled_events, overall, residual_table
 from structured import array_records, timed_groups, write_mantle
 
 EVENTS = bundled_events(7.7)[:8]
@@ -65,6 +67,15 @@ def test_a_slower_earth_has_positive_residuals_of_the_planted_size(slower, sums)
     assert (np.abs(rows.residual_s - planted_s) < 3 * rows.uncertainty_s).all()
     assert (rows.uncertainty_s < planted_s / 3).all()
     assert rows.amplitude.between(0.75, 1.25).all()
+
+
+def test_the_travel_time_is_the_slower_earths_and_only_a_local_phase_has_one(slower, sums):
+    phases = read_phases(slower.config["phases"])
+    rows = overall(residual_table(with_ray_times(slower.study(sums), phases, "ak135f_no_mud")))
+    core = rows.loc["PKIKP2"]
+    true_s = ray("PKIKP2", core.travel_distance_deg, "ak135f_no_mud").time_s * (1 + STRETCH)
+    assert abs(core.travel_time_s - true_s) < 3 * core.uncertainty_s < 1.5
+    assert rows.locality["ScS"] < 0.2 < 0.8 < core.locality and np.isnan(rows.travel_time_s["ScS"])
 
 
 def test_the_planted_source_memory_comes_back(slower, recorded):

@@ -18,6 +18,15 @@ REGIONS_S = {
 }
 
 
+def assert_corrections_help(study):
+    """They take most of the regions' scatter out of PKIKP², and add none to that of ScS."""
+    table = pd.read_csv(study.output / "15-50s" / "groups.csv").query("group in @US_REGIONS")
+    scatter_s = table.groupby("phase")[["residual_s", "corrected_s"]].std()
+    ratio = scatter_s.corrected_s / scatter_s.residual_s
+    assert ratio["PKIKP2"] < 0.6 and ratio["ScS"] < 1.05
+    assert table.note[table.phase == "ScS"].str.contains("low locality").all()
+
+
 def check_regions(study, shared_data):
     """`study` has been run to its residuals."""
     groups = [{"name": name, "region_deg": box} for name, box in US_REGIONS.items()]
@@ -49,7 +58,7 @@ def check_regions(study, shared_data):
         misses_s = own.residual_s + own.ellipticity_s - values_s
         assert (misses_s.abs() < np.hypot(own.uncertainty_s, bars_s)).all()
     core = table.loc["PKIKP2"].loc[list(US_REGIONS)]
-    assert np.ptp(core.corrected_s) < 2 / 3 * np.ptp(core.residual_s)
+    assert_corrections_help(study)
     apart = pd.read_csv(folder / "group_differences.csv").set_index(["phase", "group", "minus"])
     found_s = apart.residual_s["PKIKP2", "west", "east"]
     assert found_s == pytest.approx(core.residual_s["west"] - core.residual_s["east"], abs=1e-3)
@@ -66,6 +75,7 @@ def check_regions(study, shared_data):
 def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
     study = bougainville_study(tmp_path, shared_data)
     study.settings["correlate"] = {"keep_pairs": False}
+    study.settings["reference"] = {"station_weights": "equal"}  # as the independent code has them
     study.run("residuals")
     used = {row["channel"]: row for row in study.table("quality.csv") if row["status"] == "used"}
     assert len(used) >= 430
@@ -99,6 +109,11 @@ def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
     assert abs(coda.source_memory - 0.14) < coda.uncertainty < 0.25  # its worldwide value
 
     check_regions(study, shared_data)
+
+    study.settings["reference"] = {}
+    groups = [{"name": name, "region_deg": box} for name, box in US_REGIONS.items()]
+    study.run(study.target("groups.csv"), groups=groups, reference=shallow_models(shared_data))
+    assert_corrections_help(study)
 
     found = parts_in_bars(study, [(10_000, 18_000, 36_000), (10_000, 23_000, 36_000)])
     assert len(found) == 6

@@ -77,9 +77,9 @@ def test_what_cannot_work_is_refused_before_any_job(tmp_path, changes, cause):
 
 def test_the_features_of_a_real_earthquake_and_the_models_that_fit_them(shared_data, tmp_path):
     study = worldwide_study(tmp_path, shared_data)
-    study.run(
-        study.target("models.csv"), models={"compare": study.settings["models"]["compare"][:3]}
-    )
+    compared = {"compare": study.settings["models"]["compare"][:3]}
+    equal = {"station_weights": "equal"}  # as the independent code has them
+    study.run(study.target("models.csv"), models=compared, reference=equal)
     rows = pd.read_csv(study.output / "15-50s" / "residuals.csv").query("distance_deg.isna()")
     found_s = (rows.residual_s + rows.ellipticity_s).set_axis(rows.phase)
     # Measured on these records by independent code, with the ellipticity left in.
@@ -100,3 +100,13 @@ def test_the_features_of_a_real_earthquake_and_the_models_that_fit_them(shared_d
     ranking = pd.read_csv(study.output / "15-50s" / "models.csv")
     assert list(ranking.model) == ["ek137", "ak135f_no_mud", "prem"]
     assert list(ranking.correlation) == pytest.approx([0.398, 0.376, 0.210], abs=0.04)
+
+    unweighted = float(study.table("coda.csv")[0]["correlation"])
+    study.run(study.target("residuals.csv"))
+    assert float(study.table("coda.csv")[0]["correlation"]) >= unweighted + 0.08
+    rows = pd.read_csv(study.output / "15-50s" / "residuals.csv").query("distance_deg.isna()")
+    # By independent code.
+    wanted = {"I2*": 0.96, "K2*": 0.72, "K3*": 0.64, "PKS": 0.40, "PcP*": 0.40, "ScS*": 0.05}
+    wanted["cS-cP"] = 0.03
+    locality = rows.set_index("phase").locality
+    assert locality[list(wanted)].to_dict() == pytest.approx(wanted, abs=0.1)

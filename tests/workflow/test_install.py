@@ -1,5 +1,6 @@
 """The `corecoda` command, from the checkout and from a wheel in a clean environment."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,7 +10,22 @@ import yaml
 
 from corecoda import __version__, store
 from scripts.config.load import load_config
-from workflows import ROOT, SMALL_SIMULATION
+from workflows import ROOT, SHARED_DATA, SMALL_SIMULATION, local_study, obspy_study
+
+FROM_OBJECTS = """
+import json, sys
+import corecoda, numpy, obspy
+
+config = json.loads(sys.argv[1])
+wanted = corecoda.run(config, "files/15-50s/stack.h5", cores=2).stack().ccf
+config["output"] = "objects"
+config["waveforms"]["source"] = obspy.read(config["waveforms"]["source"])
+if not config["stations"]["inventory"].endswith(".csv"):
+    config["stations"]["inventory"] = obspy.read_inventory(config["stations"]["inventory"])
+found = corecoda.run(config, "objects/15-50s/stack.h5", cores=2).stack().ccf
+assert wanted.any() and "site-packages" in corecoda.__file__
+numpy.testing.assert_allclose(found, wanted, atol=1e-5 * abs(wanted).max())
+"""
 
 
 def call(folder, *command, fails=False, path=""):
@@ -72,3 +88,11 @@ def test_the_wheel_runs_a_study_outside_the_checkout_and_a_reinstall_reruns_noth
     call(tmp_path, *command, "--report", "report.html")
     call(tmp_path, *install, "--force-reinstall", "--no-deps")
     assert "Nothing to be done" in call(tmp_path, *command)
+
+    # The real records serve if they are here.
+    if SHARED_DATA.is_dir():
+        settings = obspy_study(tmp_path, SHARED_DATA)
+    else:
+        settings = local_study(tmp_path, events=1).settings | {"output": "files"}
+        settings["waveforms"]["source"] = "records/e0/*"
+    call(tmp_path, tmp_path / "clean" / "bin" / "python", "-c", FROM_OBJECTS, json.dumps(settings))

@@ -102,18 +102,22 @@ def test_the_report_has_every_figure_and_table(study):
     assert {name for name in names if f'"{name}"' not in page} == {"review.csv"}
 
 
-def test_groups_and_the_map_are_the_same_in_one_process_as_in_two(study, tmp_path):
+def test_the_numbers_are_the_same_in_one_process_as_in_two_forked_or_spawned(
+    study, tmp_path, monkeypatch
+):
     shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
     copy = Study(tmp_path, study.settings | {"groups": [{"name": "all"}]})
-    names, rules = ("groups.csv", "map.csv", "spin.csv"), ("time_groups", "time_cells")
+    names = "residuals.csv", "groups.csv", "map.csv", "spin.csv"
+    rules = "expect", "time_groups", "time_cells"
     found = []
-    for threads in (1, 2):
+    for threads, method in ((1, "fork"), (2, "fork"), (2, "spawn")):
+        monkeypatch.setenv("CORECODA_START_METHOD", method)
         shares = (f"{rule}={threads}" for rule in rules)
         targets = (copy.target(name, BAND) for name in names)
         printed = copy.run(*targets, "--forcerun", *rules, "--set-threads", *shares)
-        assert set(rules_run(printed)) == set(rules)
+        assert set(rules_run(printed)) >= set(rules)
         found.append([copy.table(name, BAND) for name in names])
-    assert all(found[0]) and found[0] == found[1]
+    assert all(found[0]) and found[0] == found[1] == found[2]
 
 
 def test_simulated_records_stay_marked_when_read_as_a_local_archive(study, tmp_path):

@@ -17,6 +17,7 @@ from scripts.formats.content import Content
 from scripts.formats.dates import parse_time
 from scripts.formats.metadata import stages
 from scripts.formats.metadata.epochs import StatedEpoch, azimuth_of, elevation_of, position_of
+from scripts.formats.metadata.networks import Network, network_of
 from scripts.formats.metadata.repeats import ResponseSkipper
 from scripts.formats.metadata.stages import Chain, Filter, Stage
 from scripts.formats.responses import Response
@@ -34,6 +35,7 @@ class StationXmlReader:
         self._responses: dict[tuple[bytes, float | None], tuple[Response | str, int | None]] = {}
         self._stages: dict[bytes, Stage] = {}
         self._skipper = ResponseSkipper()
+        self.networks: set[Network] = set()  # all that have been read so far
 
     def read(self, document: Content, path: Path, source: str) -> list[StatedEpoch]:
         """The channels that are needed, or the stations if the file goes no deeper."""
@@ -52,7 +54,11 @@ class StationXmlReader:
 
     def _parse(self, document: Content, source: str, encoding: str | None) -> list[StatedEpoch]:
         stated: list[StatedEpoch] = []
+        network = None
         for station in self._skipper.stations(document, encoding):
+            if station.getparent() is not network:
+                network = station.getparent()
+                self.networks.add(network_of(network))
             stated += self._station(station, source)
         return stated
 

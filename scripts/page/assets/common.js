@@ -4,7 +4,8 @@
 const $ = (id) => document.getElementById(id);
 const [INK, BLUE, ORANGE, RED, GREY] = ["#1b2733", "#0072B2", "#D55E00", "#B2182B", "#8a96a3"];
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const signed = (value, digits) => (value < 0 ? "−" : "+") + Math.abs(value).toFixed(digits);
+/** A time in s, rounded as scripts/figures/numbers.py rounds it. Zero has no sign. */
+const signed = (value) => (+value.toFixed(2) === 0 ? "" : value < 0 ? "−" : "+") + Math.abs(value).toFixed(2);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const smallest = (items, size) => items.reduce((best, each) => (size(each) < size(best) ? each : best));

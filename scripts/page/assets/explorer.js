@@ -64,8 +64,18 @@ function phaseView() {
   return { x: span(picks.map((p) => p.distance_deg), half), y: span(picks.map((p) => p.ray_time_s), explored.reach_s) };
 }
 
-/** Ray times, each named at the middle of what is in view. */
-function namedRays({ x, y }) {
+/** The lowest lag from `lag_s` up at which a label at `distance_deg` covers none of the `marks`. */
+function clearOf(marks, distance_deg, lag_s, text, { x, y }) {
+  const plot = $("correlogram");
+  const pixel_deg = (x[1] - x[0]) / (plot.clientWidth - MARGIN.l - MARGIN.r);
+  const pixel_s = (y[1] - y[0]) / (plot.clientHeight - MARGIN.t - MARGIN.b);
+  const isBeside = (at_deg) => Math.abs(at_deg - distance_deg) < (4 * text.length + 12) * pixel_deg;
+  const times_s = marks.flatMap((mark) => mark.y.filter((_, i) => isBeside(mark.x[i]))).sort((a, b) => a - b);
+  return times_s.reduce((at_s, time_s) => (time_s > at_s && time_s < at_s + 34 * pixel_s ? time_s : at_s), lag_s);
+}
+
+/** Ray times, each named at the middle of what is in view, above any of the picks' `marks`. */
+function namedRays({ x, y }, marks) {
   const lines = [], labels = [];
   for (const phase of $("names").checked ? study.phases : []) {
     lines.push({ x: phase.x, y: phase.y, mode: "lines", hoverinfo: "skip", line: { color: INK, width: 1, dash: "2px,4px" } });
@@ -73,7 +83,8 @@ function namedRays({ x, y }) {
     const middle = seen[seen.length >> 1], chosen = phase === chosenPhase();
     if (middle === undefined) continue;
     labels.push({
-      x: phase.x[middle], y: phase.y[middle], text: plain(phase.label), showarrow: false, yanchor: "bottom", yshift: 6,
+      x: phase.x[middle], y: clearOf(marks, phase.x[middle], phase.y[middle], phase.label, { x, y }),
+      text: plain(phase.label), showarrow: false, yanchor: "bottom", yshift: 8,
       bgcolor: chosen ? INK : "#ffffffe0", font: { color: chosen ? "#fff" : INK, size: 11 },
     });
   }
@@ -94,7 +105,8 @@ function pickMarks() {
 async function drawCorrelogram() {
   const shown = listed(view.kind, view.phi), traces = await tracesOf(shown), whole = wholeView();
   const x = view.x ?? whole.x, y = view.y ?? whole.y, plot = $("correlogram"), width = explored.distance_deg[1] ?? 1;
-  const [data, labels] = namedRays({ x, y });
+  const marks = view.kind === "stack" && y[1] - y[0] < 8 * explored.reach_s ? pickMarks() : [];
+  const [data, labels] = namedRays({ x, y }, marks);
   if (traces.length) {
     // A row for each pixel, and some beyond the view for a pan to uncover.
     const span_s = y[1] - y[0], dy = span_s / (plot.clientHeight - MARGIN.t - MARGIN.b);
@@ -106,7 +118,7 @@ async function drawCorrelogram() {
       hovertemplate: "%{x}°, %{y:.0f} s<extra></extra>",
     });
   } else labels.push(note("This correlogram did not fit on the page."));
-  if (view.kind === "stack" && y[1] - y[0] < 8 * explored.reach_s) data.push(...pickMarks());
+  data.push(...marks);
   const at = explored.distance_deg[view.bin], [y0, y1] = binWindow();
   const limits = (range) => ({ minallowed: range[0], maxallowed: range[1], showgrid: false, ticks: "outside" });
   await draw(plot, data, {
@@ -140,7 +152,8 @@ async function drawBin() {
   $("distance").selectedIndex = view.bin;
   $("bin-title").textContent = `${peak ? chosenPhase().label : "Waveform"} at ${at}°, ${counted(pairs, "correlation")}`;
   $("bin-note").textContent = peak
-    ? "Drag a pick to move it, or press the arrow keys on it. The dotted line is the ray time."
+    ? "Drag a pick to move it, or press ← and → on it. ↑ and ↓ step from bin to bin. The dotted line is the ray time. " +
+      "A peak lies seconds from it even with ideal sources, because of the wavelet's shape. SNR is a pick's height over the noise beside it."
     : "There are no picks here. Click near a named phase, or choose one above.";
   await draw($("waveform"), line ? [line] : [], {
     margin: MARGIN, shapes: ray, annotations: line ? [] : [note(pairs ? "This waveform did not fit on the page." : "No pairs in this bin.")],
@@ -158,7 +171,7 @@ async function drawBin() {
   }
   const row = peak && explored.residuals.find((each) => each.phase === peak.phase && each.distance_deg === peak.distance_deg);
   $("residual").textContent = !row ? "" : row.status !== "ok" ? `No residual (${row.status}).`
-    : `Residual, less ellipticity: ${signed(row.residual_s, 2)} ± ${row.uncertainty_s.toFixed(2)} s.`;
+    : `The residual is ${row.text} s.`;
   await draw($("matched"), sides, {
     margin: { ...MARGIN, b: 24 }, shapes: ray, showlegend: true, xaxis: { range }, yaxis: { showticklabels: false, showgrid: false, zeroline: true },
   });
@@ -177,8 +190,10 @@ function showPicks() {
     handle.style.left = `calc(${MARGIN.l}px + ${share} * (100% - ${MARGIN.l + MARGIN.r}px))`;
     handle.classList.toggle("unused", !used);
     Object.assign(handle, { ariaValueNow: at_s, ariaValueMin: first_s, ariaValueMax: last_s });
-    const time = time_s === null ? "not found" : `${time_s.toFixed(1)} s (ray ${signed(time_s - pick.ray_time_s, 1)})`;
-    const snr = pick.snr === null || decision === "move" ? "" : `, SNR ${pick.snr.toFixed(1)}`;
+    const time = time_s === null ? "not found" : `${time_s.toFixed(2)} s (ray ${signed(time_s - pick.ray_time_s)})`;
+    // A status may be about another stack's SNR, which this one would seem to contradict.
+    const hasOwnSnr = pick.snr_text && decision !== "move" && !text.includes("in the linear stack");
+    const snr = hasOwnSnr ? `, SNR ${pick.snr_text}` : "";
     row.querySelector("output").textContent = `${feature} ${time}\n${text}${snr}`;
     const [accept, reject, undo] = row.querySelectorAll("button");
     for (const button of [accept, reject]) button.ariaPressed = button.value === decision;
@@ -192,6 +207,27 @@ function movePick(feature, time_s) {
   const [first_s, last_s] = binWindow(), margin_s = 0.01; // which rounding must not carry it over
   decide(shownPick(feature), "move", +clamp(time_s, Math.max(first_s, 0) + margin_s, last_s - margin_s).toFixed(2));
   showPicks();
+}
+
+/** The time of the drawn waveform's peak, or trough, that is nearest to `time_s`. */
+function nearestExtreme(feature, time_s) {
+  const { x0, dx, y } = $("waveform").data[0] ?? { y: [] };
+  const sign = feature === "peak" ? 1 : -1;
+  const extremes_s = [];
+  for (let i = 1; i < y.length - 1; i++) {
+    const [before, here, after] = [y[i - 1], y[i], y[i + 1]].map((value) => sign * value);
+    // The top of the parabola through three samples.
+    if (here > before && here >= after) extremes_s.push(x0 + dx * (i + (before - after) / (2 * (before - 2 * here + after))));
+  }
+  return extremes_s.length ? smallest(extremes_s, (each) => Math.abs(each - time_s)) : time_s;
+}
+
+/** Go to the next bin that has pairs, toward longer distances if `way` is 1 and shorter if −1. */
+function stepBin(way) {
+  const { count } = listed("stack", view.phi);
+  let bin = view.bin + way;
+  while (count[bin] === 0) bin += way;
+  if (count[bin]) view.bin = bin;
 }
 
 /** Go to the chosen phase, in the nearest bin that has it, or else in the one that shows it best. */
@@ -245,6 +281,12 @@ function wireExplorer() {
   $("phi").onchange = change((i) => (Object.assign(view, { kind: "stack", phi: `${stacks()[i].phi_deg}` }), listChoices()));
   $("kind").onchange = change((i) => (Object.assign(view, { kind: kinds()[i], phi: "0,90" }), listChoices()));
   $("distance").onchange = change((index) => (view.bin = index));
+  $("bin").onkeydown = (event) => {
+    const way = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+    if (!way || event.target.matches("select")) return;
+    event.preventDefault();
+    change(() => stepBin(way))();
+  };
   $("names").onchange = change(() => {});
   $("whole").onclick = change(() => (view.x = view.y = null));
   $("to-phase").onclick = change(() => (goToPhase(), Object.assign(view, phaseView())));
@@ -257,6 +299,7 @@ function wireExplorer() {
   });
   plot.on("plotly_click", change(({ points: [{ x, y }] }) => {
     view.bin = binOf(x);
+    $("bin").focus({ preventScroll: true }); // so that the keys go on from here
     const away_s = (pick) => Math.abs(pick.ray_time_s - y), near = binPicks().filter((pick) => away_s(pick) < explored.reach_s);
     view.lag_s = near.length ? null : y;
     if (!near.length) return;
@@ -274,7 +317,8 @@ function wireExplorer() {
     handle.onpointermove = (event) => {
       if (!grip || !(grip.moved ||= Math.abs(event.clientX - grip.x) > 2)) return; // a click moves nothing
       const pixel_s = (2 * explored.reach_s) / ($("waveform").clientWidth - MARGIN.l - MARGIN.r);
-      movePick(feature, grip.time_s + (event.clientX - grip.x) * pixel_s);
+      const time_s = grip.time_s + (event.clientX - grip.x) * pixel_s;
+      movePick(feature, $("snap").checked ? nearestExtreme(feature, time_s) : time_s);
     };
     handle.onlostpointercapture = () => ((grip = null), redraw());
     handle.onkeydown = (event) => {

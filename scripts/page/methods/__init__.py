@@ -1,0 +1,1 @@
+"""methods.md and references.bib: the study in words, from its own settings and results."""
