@@ -32,7 +32,7 @@ def beams_figure(beams: Sequence[MeasuredBeam]) -> Figure:
         return empty_figure(f"No array makes a beam.{reason}")
     shown = dict(list(by_group.items())[:MOST_GROUPS])
 
-    row_heights_in = [1.95] * len(shown) + [2.3]
+    row_heights_in = [2.15] * len(shown) + [2.3]
     figure = new_figure(PAGE_IN, sum(row_heights_in) + 0.5)
     *map_rows, summary_row = figure_rows(figure, row_heights_in)
     for row, (group, own) in zip(map_rows, shown.items(), strict=True):

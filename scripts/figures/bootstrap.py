@@ -37,7 +37,7 @@ def bootstrap_figure(
             ),
         )
         where = chosen["distance_deg"], chosen["feature"]
-        top.set_title(f"{phase_label(phase)} {where[1]} at {where[0]:g}°")
+        top.set_title(f"{phase_label(phase)}\n{where[1]} at {where[0]:g}°")
         if chosen["status"] != "ok":
             say_why_empty(top, chosen["status"])
             say_why_empty(bottom, "no spread")

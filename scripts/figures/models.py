@@ -66,6 +66,7 @@ def fit_figure(rows: Rows, trade_offs: Rows) -> Figure:
     ]
     left.set_yticks(range(len(rows)), names)
     left.axvline(0, color="0.6", linewidth=0.5, zorder=0)
+    left.locator_params(axis="x", nbins=4)
     left.set(title="Each layer's change, ±1σ", xlabel="Change (%)", ylim=(len(rows) - 0.5, -0.5))
     matrix = np.reshape([row["trade_off"] for row in trade_offs], (len(rows), -1))
     image = right.imshow(matrix, "RdBu_r", vmin=-1, vmax=1)

@@ -36,18 +36,21 @@ def waveforms_figure(pickers: Sequence[Picker]) -> Figure:
 
 
 def comparison_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figure:
-    """The two compared ranges of ϕ: their waveforms above, and their troughs' times below."""
+    """The two compared ranges of ϕ: their waveforms above, and their picks' times below."""
     stack, settings = pickers[0].stack, pickers[0].settings
     ranges = [stack.snapped(phi_deg) for phi_deg in settings["compare_phi_deg"]]
-    labels = "Distance (°)", "Trough minus ray time (s)"
+    labels = "Distance (°)", "Pick minus ray time (s)"
     figure, panels = phase_panels(len(pickers), 6.8, [5, 2], "Distance (°)", labels)
     for picker, (top, bottom) in zip(pickers, panels, strict=True):
         top.set(title=phase_label(picker.phase), xlabel=OFFSET_LABEL)
-        bottom.set_xlabel("Distance (°)")
-        troughs = [p for p in picks if (p.phase, p.feature) == (picker.phase, "trough")]
+        timed = [
+            p for p in picks if p.phase == picker.phase and p.phi_deg in ranges and p.status == "ok"
+        ]
+        feature = _compared_feature(timed)
+        bottom.set(title=f"{feature}s", xlabel="Distance (°)")
         for number, phi_deg in enumerate(ranges):
             draw_bins(top, picker.aligned(phi_deg), colors=_colour(number))
-            own = [pick for pick in troughs if pick.phi_deg == phi_deg]
+            own = [pick for pick in timed if (pick.feature, pick.phi_deg) == (feature, phi_deg)]
             bottom.errorbar(
                 [pick.distance_deg for pick in own],
                 [pick.offset_s for pick in own],
@@ -59,11 +62,17 @@ def comparison_figure(pickers: Sequence[Picker], picks: Sequence[Pick]) -> Figur
             )
         if not any(picker.aligned(phi_deg).weights.any() for phi_deg in ranges):
             say_why_empty(top, "no pairs that can show this phase")
-        if not any(pick.status == "ok" and pick.phi_deg in ranges for pick in troughs):
-            say_why_empty(bottom, "no trough could be picked; picks.csv says why")
-    note = f"{TRACES_NOTE} The bars are ±1σ, from the noise beside each trough. {PHI_NOTE}"
+        if not timed:
+            say_why_empty(bottom, "nothing could be picked; picks.csv says why")
+    note = f"{TRACES_NOTE} The bars are ±1σ, from the noise beside each pick. {PHI_NOTE}"
     explain(figure, note, _marks(ranges))
     return figure
+
+
+def _compared_feature(timed: Sequence[Pick]) -> str:
+    """Xia et al. compare troughs. Where those are mostly too weak, the peaks say more."""
+    trough_count = sum(pick.feature == "trough" for pick in timed)
+    return "trough" if 3 * trough_count >= len(timed) else "peak"
 
 
 def _colour(number: int) -> str:

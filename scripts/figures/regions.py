@@ -26,7 +26,7 @@ from scripts.residuals.locality import LEAST_LOCALITY
 
 Row = Mapping[str, Any]
 EDGES = ("south_deg", "north_deg", "west_deg", "east_deg")
-LABELS = {"residual_s": "residual", "corrected_s": "less the crust and the mantle"}
+LABELS = {"residual_s": "residual", "corrected_s": "corrected for the crust and the mantle"}
 
 
 def groups_figure(rows: Sequence[Row]) -> Figure:
@@ -42,7 +42,10 @@ def groups_figure(rows: Sequence[Row]) -> Figure:
             if row["status"] != "ok":
                 across, words = axes.get_yaxis_transform(), row["status"].split(":")[0][:24]
                 axes.text(0.5, place, words, transform=across, ha="center", va="center", c="0.4")
-        axes.axvline(0, color="0.75", lw=0.6, zorder=0)
+        if _timed(own):
+            axes.axvline(0, color="0.75", lw=0.6, zorder=0)
+        else:
+            axes.set(xticks=[], xlabel="")
         listed = names if axes.get_subplotspec().is_first_col() else [""] * len(names)  # type: ignore[union-attr]
         axes.set_yticks(places, [literal(name[:28]) for name in listed])
         axes.set(title=phase_label(phase), ylim=(len(own) - 0.4, -0.6))
@@ -113,7 +116,9 @@ def spin_figure(rows: Sequence[Row], fits: Sequence[Row]) -> Figure:
             result = f"0° − 90°: {shown(ends, 'value_s', 'uncertainty_s', signed=True)} s"
         title = f"{phase_label(phase)}\n{result}"
         axes.set(title=title, xlim=(0, 90), xticks=range(0, 91, 30))
-    _explain(figure, panels[0][0], rows, "The curve is the fit of a + b cos²ξ + c cos⁴ξ.")
+    has_curve = any(row["term"] for row in fits)
+    curve = "A curve is the fit of a + b cos²ξ + c cos⁴ξ." if has_curve else ""
+    _explain(figure, panels[0][0], rows, curve)
     return figure
 
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from scripts.figures.labels import phase_label
-from scripts.figures.numbers import shown
+from scripts.figures.numbers import DECIMALS, shown
 from scripts.figures.style import COLOURS, empty_figure, explain, phase_panels, say_why_empty
 from scripts.figures.wiggles import OFFSET_LABEL, TRACES_NOTE, draw_traces, scaled
 from scripts.preprocess.interpolate import sinc_kernel
@@ -118,9 +118,9 @@ def _draw_parts(axes: Axes, row: Mapping[str, Any]) -> None:
     axes.errorbar(range(len(PARTS)), values_s, errors_s, color="k", **BARS)
     mean_s, error_s = row["residual_s"], row["uncertainty_s"]
     axes.axhspan(mean_s - error_s, mean_s + error_s, alpha=0.25, linewidth=0)
-    axes.set_xticks(range(len(PARTS)), PARTS, size=6)
+    axes.set_xticks(range(len(PARTS)), PARTS, size=6, rotation=45)
     axes.set_xlim(-0.5, len(PARTS) - 0.5)
-    if row["widening_s"]:
+    if round(row["widened_by_s"], DECIMALS):
         axes.set_title(f"widened by {shown(row, 'widened_by_s')} s")
 
 

@@ -99,7 +99,7 @@ def literal(text: str) -> str:
 def explain(figure: Figure, note: str, marks: Sequence[Artist] = (), columns: int = 4) -> None:
     """Below the figure: a key to its `marks`, and a `note` on what a key cannot show."""
     letters_in_a_line = round(17.5 * figure.get_figwidth())
-    text = textwrap.fill(literal(note), letters_in_a_line)
+    text = textwrap.fill(" ".join(literal(note).split()), letters_in_a_line)
     if marks:
         figure.legend(
             handles=marks, title=text, title_fontsize=7, loc="outside lower center", ncols=columns

@@ -120,7 +120,8 @@ def choose_features(aligned: Aligned, trace: np.ndarray) -> dict[str, float]:
     peak_s = highest_top_s(trace, aligned.offsets_s, near_s=0.0, reach_s=period_s)
     half_s = period_s / 2
     trough_s = highest_top_s(-trace, aligned.offsets_s, near_s=peak_s - half_s, reach_s=half_s)
-    return {"peak": peak_s, "trough": trough_s}
+    # Another arrival may fill that trough in the sum, though many bins have it.
+    return {"peak": peak_s, "trough": peak_s - half_s if math.isnan(trough_s) else trough_s}
 
 
 @dataclass

@@ -12,7 +12,6 @@ the similarity is 1 whenever their phases agree, however their spectra differ.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from corecoda.bands import centre_period_s, edges_hz
 from corecoda.tapers import ramp
@@ -161,26 +160,6 @@ def sensitivity(
         amplitude_by_trace=kernel(template_spectra, shift_s) / template_energy,
         amplitude_by_template=own_kernel / template_energy,
     )
-
-
-def allowing_for_the_search(sigmas: float) -> float:
-    """The significance of a match at the best shift, from its amplitude over its standard error.
-
-    Noise alone gets several tries, one for each of the N cycles that `match` searches. By Rice's
-    (1944) count of level crossings, the best of them passes u standard errors with a chance of
-    at most
-
-        p = Q(u) + N exp(-u² / 2)
-
-    where Q is the tail of the normal distribution. The result is the number of standard errors
-    that a single try passes with the same chance. So 2.5 becomes 1.2, 3.5 becomes 2.5 and 10
-    becomes 9.6.
-    """
-    if not sigmas > 0:
-        return sigmas
-    cycle_count = 2 * SEARCH_PERIODS
-    log_chance = np.logaddexp(log_ndtr(-sigmas), np.log(cycle_count) - sigmas**2 / 2)
-    return max(0.0, -float(ndtri_exp(min(log_chance, 0))))
 
 
 def arrival_spectra(

@@ -12,19 +12,24 @@ from scripts.pick.features import REACH
 from scripts.residuals.fields import map_fields
 from scripts.residuals.jackknife import FEWEST_BLOCKS, effective_blocks
 from scripts.residuals.locality import OwnRay
-from scripts.residuals.matching import allowing_for_the_search
 from scripts.residuals.memory import SourceMemory
 from scripts.residuals.phase_stack import OVERALL, BlockTraces, PhaseStack, with_overall
 from scripts.residuals.reference import Reference
 from scripts.residuals.selection import BinSelection, Criteria
 from scripts.residuals.slant import TILTS_PERIODS, relative_tilt_s, slant_stack
-from scripts.residuals.status import Status, Verdict, judge_match, on_the_common_cycle
+from scripts.residuals.status import (
+    Status,
+    Verdict,
+    allowing_for_the_search,
+    judge_match,
+    on_the_common_cycle,
+)
 from scripts.residuals.structure.delays import Delays
 from scripts.residuals.timing import Measurement, Timing, measure
 
 FEWEST_PAIRS = 20  # counted once for each event; about what one distance bin of a small study has
 FAINTEST = 1 / 3  # of the expected amplitude; other energy can make up less by chance
-STRONGEST = 3  # times the expected amplitude; no real feature has been seen at more than 1.7
+STRONGEST = 3  # times the expected amplitude; well-measured real features reach 1.7
 LARGEST_TILT_PERIODS = 0.25  # in centre periods, between the nearest and the farthest bin
 
 
@@ -117,7 +122,7 @@ class PhaseResiduals:
     def snr(self, trace: int = OVERALL) -> float:
         """By how many standard errors the observed arrival stands above the noise.
 
-        The overall sum is matched over several cycles. A bin must then keep to the sum's cycle.
+        The overall sum's shift is searched for. A bin must then keep to that shift.
         """
         amplitude = self.measurement.amplitude
         sigmas = float(amplitude.value[trace] / max(amplitude.error[trace], 1e-12))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
 
 from corecoda.bands import centre_period_s
 from scripts.pick.features import REACH
@@ -47,6 +48,26 @@ class Verdict:
 def first_failure(verdicts: Iterable[Verdict]) -> Verdict:
     """The first that is not ok. What is made of several times is ok only if all of them are."""
     return next((verdict for verdict in verdicts if not verdict.ok), Verdict())
+
+
+def allowing_for_the_search(sigmas: float) -> float:
+    """The significance of a match at the best shift, from its amplitude over its standard error.
+
+    Noise gets more than one try, since any shift within N cycles would give a time. By Rice's
+    (1944) count of level crossings, its best try there passes u standard errors with a chance of
+    at most
+
+        p = Q(u) + N exp(-u² / 2)
+
+    where Q is the tail of the normal distribution. The result is the number of standard errors
+    that a single try passes with the same chance. So 2.5 becomes 1.7, 3.2 becomes 2.5 and 10
+    becomes 9.7.
+    """
+    if not sigmas > 0:
+        return sigmas
+    cycle_count = 2 * LARGEST_SHIFT_PERIODS
+    log_chance = np.logaddexp(log_ndtr(-sigmas), np.log(cycle_count) - sigmas**2 / 2)
+    return max(0.0, -float(ndtri_exp(min(log_chance, 0))))
 
 
 def judge_match(found: Match, trace: int, min_similarity: float, period_s: float) -> Verdict:

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from corecoda.bands import centre_period_s
 from corecoda.synthetic.earth import read_model
 from corecoda.synthetic.modes import mode_band_hz
 from nulls import real_nulls, simulated_nulls
 from planted import wavelet
-from scripts.residuals.matching import allowing_for_the_search, match, sensitivity
+from scripts.residuals.matching import match, sensitivity
+from scripts.residuals.status import LARGEST_SHIFT_PERIODS, allowing_for_the_search
 from scripts.simulate.cache import cached_modes
 
 
@@ -32,7 +34,9 @@ def test_noise_passes_an_snr_as_rarely_as_a_normal_variable_would():
 
     sigmas = amplitude_at(shift_s) / amplitude_at(0 * shift_s).std()
     snr = np.array([allowing_for_the_search(each) for each in sigmas])
-    assert (sigmas > 2).mean() > 0.2
+    on_cycle = np.abs(shift_s) <= LARGEST_SHIFT_PERIODS * centre_period_s(band_s)
+    sigmas, snr = sigmas * on_cycle, snr * on_cycle
+    assert (sigmas > 2).mean() > 3 * 0.023
     # Rice's count is an upper bound, since noise may pass a low level more than once.
     assert 0.159 / 2 < (snr > 1).mean() < 0.159
     assert (snr > 2).mean() == pytest.approx(0.023, rel=0.35)

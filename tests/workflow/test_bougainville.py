@@ -18,6 +18,10 @@ REGIONS_S = {
 }
 
 
+# In the east alone, ScS falls short of the default snr. Its time is still to be compared.
+FAINT = {"min_snr": 1.8}
+
+
 def assert_corrections_help(study):
     """They take most of the regions' scatter out of PKIKP², and add none to that of ScS."""
     table = pd.read_csv(study.output / "15-50s" / "groups.csv").query("group in @US_REGIONS")
@@ -112,7 +116,12 @@ def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
 
     study.settings["reference"] = {}
     groups = [{"name": name, "region_deg": box} for name, box in US_REGIONS.items()]
-    study.run(study.target("groups.csv"), groups=groups, reference=shallow_models(shared_data))
+    study.run(
+        study.target("groups.csv"),
+        groups=groups,
+        reference=shallow_models(shared_data),
+        picks=FAINT,
+    )
     assert_corrections_help(study)
 
     found = parts_in_bars(study, [(10_000, 18_000, 36_000), (10_000, 23_000, 36_000)])
