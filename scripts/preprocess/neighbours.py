@@ -21,7 +21,12 @@ SEARCH_PERIODS = 10
 MIN_CORRELATION = 0.2  # unrelated records reach about 0.08 by chance
 DENSE = 3.0  # the sum of the neighbours' weights, which fall from 1 to 0 over the reach
 SIDE_LOBE = 0.4  # a healthy station reaches about 0.35 against few or far neighbours
-INVERTED_LOBE = 0.3  # and most stay below this when mirrored or turned about
+# Horizontals hold slower waves. So unless the neighbours are within this share of the reach, on
+# average, the motion along one axis may lie in a trough of theirs, and seem mirrored.
+CLOSE = 0.5
+DEEPEST_TROUGH = 0.45  # of one axis' correlation; a field of waves from all sides reaches 0.40
+BEYOND_ANY_TROUGH = 0.7  # a mirrored or inverted station that fits this well is at fault
+LEAST_WEIGHT_FOR_A_TURN = 0.2  # from farther away, the coda's own polarisation turns
 STATIONS_PER_BLOCK = 16
 # A turn or a mirroring counts if it explains this many times what chance adds to a correlation.
 SIGNIFICANCE = 4.0
@@ -40,6 +45,7 @@ class NeighbourCheck:
     reversed: bool = False  # and on time
     turn_deg: float | None = None
     turn_doubt: str = ""
+    trough: float = 0.0  # how strongly its worse axis anticorrelates, if it seems inverted
 
     @property
     def doubted(self) -> bool:
@@ -107,8 +113,11 @@ class _Array:
             block = waiting[start : start + STATIONS_PER_BLOCK]
             means = np.array([self._mean(*each) for each in block])
             curves = self._correlate(means, self._values[[own for own, _, _ in block]])
-            for (own, _, weights), mean, curve in zip(block, means, curves, strict=True):
-                self._known[keys[own]] = self._check(mean, curve, weights.tolist())
+            for (own, nearest, weights), mean, curve in zip(block, means, curves, strict=True):
+                found = self._check(mean, curve, weights.tolist())
+                if self._may_be_healthy(found, own, nearest, weights):
+                    found = NeighbourCheck(found.correlation)
+                self._known[keys[own]] = found
         return [self._known.get(key, NeighbourCheck()) for key in keys]
 
     def _neighbours(self, trusted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -158,11 +167,32 @@ class _Array:
         curve, agree = curve / (size * mean.ndim), _agree(size, weights)
         if mean.ndim == 1:
             at = self._strongest(curve)
-            found = self._verdict(float(curve[at]), at, agree)
-        else:
-            found = self._compare_horizontals(curve, agree)
-        chance = sum(weights) < DENSE and _is_side_lobe(found, self._period_s)
-        return NeighbourCheck(found.correlation) if chance else found
+            return self._verdict(float(curve[at]), at, agree)
+        return self._compare_horizontals(curve, agree)
+
+    def _may_be_healthy(
+        self, found: NeighbourCheck, own: int, nearest: np.ndarray, weights: np.ndarray
+    ) -> bool:
+        """Whether neighbours this far away could make a sound station look as it does."""
+        size = abs(found.correlation or 0)
+        is_shifted = abs(found.delay_s or 0) > self._period_s / 3
+        # A mirrored station has no angle.
+        is_inverted = bool(found.turn_doubt) and abs(found.turn_deg or 180) > 90
+        if (is_shifted or is_inverted) and size < SIDE_LOBE and weights.sum() < DENSE:
+            return True
+        if not found.turn_doubt:
+            return False
+        if weights.sum() < LEAST_WEIGHT_FOR_A_TURN:
+            return True
+
+        each_apart_deg = distance_deg(self._positions[own], self._positions[nearest])
+        apart_deg = np.average(each_apart_deg, weights=weights)
+        if not is_inverted:
+            # Near the source and its antipode, the coda's directions fan out between the stations.
+            fan_deg = apart_deg / max(abs(math.tan(math.radians(self._from_source_deg[own]))), 0.1)
+            return bool(abs(found.turn_deg or 0) < self._max_turn_deg + fan_deg)
+        are_close = apart_deg < CLOSE * REACH_DEG_PER_PERIOD_S * self._period_s
+        return found.trough < DEEPEST_TROUGH and size < BEYOND_ANY_TROUGH and not are_close
 
     def _compare_horizontals(self, curves: np.ndarray, agree: bool) -> NeighbourCheck:
         """At each delay, the turn or the mirroring that makes it most like its neighbours."""
@@ -175,15 +205,16 @@ class _Array:
         if found.delay_s is None:
             return found
         chance = SIGNIFICANCE / math.sqrt(2 * self._values.shape[-1])
+        trough = float(mirrored[at] - (nn + ee)[at])  # minus the matrix's lesser eigenvalue
         if mirrored[at] > turned[at] + chance:
             doubt = "mirrored against its neighbours, as if swapped or with one of them reversed"
-            return replace(found, turn_doubt=doubt)
+            return replace(found, turn_doubt=doubt, trough=trough)
         turn = math.atan2(en[at] - ne[at], nn[at] + ee[at])
         turn_deg, doubt = round(math.degrees(turn), 1), ""
         if abs(turn_deg) > self._max_turn_deg and abs(turn) * turned[at] > chance:
             sense = "clockwise" if turn > 0 else "anticlockwise"
             doubt = f"{abs(turn_deg):.0f}° {sense} against its neighbours"
-        return replace(found, turn_deg=turn_deg, turn_doubt=doubt)
+        return replace(found, turn_deg=turn_deg, turn_doubt=doubt, trough=trough)
 
     def _strongest(self, curve: np.ndarray) -> int:
         """The index of the delay at which the station is most like its neighbours, or reversed."""
@@ -216,15 +247,6 @@ def _turns(here: np.ndarray, there: np.ndarray) -> np.ndarray:
     )
     cos, sin = np.cos(angles), np.sin(angles)
     return np.array([[cos, sin], [-sin, cos]]).transpose(2, 0, 1)
-
-
-def _is_side_lobe(comparison: NeighbourCheck, period_s: float) -> bool:
-    """Far neighbours lie in a trough of the wave, along one horizontal axis or both."""
-    # A mirrored station has no angle.
-    inverted = bool(comparison.turn_doubt) and abs(comparison.turn_deg or 180) > 90
-    shifted = abs(comparison.delay_s or 0) > period_s / 3
-    size = abs(comparison.correlation or 0)
-    return (shifted and size < SIDE_LOBE) or (inverted and size < INVERTED_LOBE)
 
 
 def _agree(size: float, weights: list[float]) -> bool:

@@ -13,13 +13,12 @@ import measuring  # noqa: F401
 # isort: split
 import numpy as np
 
+from corecoda.bands import band_of
 from corecoda.sphere import unit_vectors
-from corecoda.synthetic.earth import read_model
-from corecoda.synthetic.modes import mode_band_hz, solve_modes
 from scripts.preprocess.neighbours import compare_with_neighbours
-from simulated import Simulation, bundled_events
+from scripts.simulate.earth_modes import modes_of_earth
+from simulated import DEFAULTS, Simulation, bundled_events
 
-BAND_S = (15, 50)
 # The azimuths that a station's north and east truly have.
 FAULTS = {
     "20°": (20, 110),
@@ -33,6 +32,12 @@ CASES = {
     "450 stations, scattered coda": ({"stations": 450, "source_memory": 0.3}, 2),
     "52 stations": ({}, 8),
     "52 stations, scattered coda": ({"source_memory": 0.3}, 8),
+    "14 stations at 30–60 s": ({"stations": 14, "band": "30-60s", "seed": 7}, 10),
+    "14 stations at 30–60 s, scattered coda": (
+        {"stations": 14, "band": "30-60s", "seed": 8, "source_memory": 0.3},
+        10,
+    ),
+    "52 stations at 30–60 s": ({"band": "30-60s", "seed": 9}, 8),
 }
 
 
@@ -50,7 +55,9 @@ def rates(simulation, events):
         for name, azimuths_deg in {"": (0, 90), **FAULTS}.items():
             faulty = generator.random(len(spectra.channels)) < 0.1 * bool(name)
             planted = with_fault(spectra, faulty, azimuths_deg)
-            checks = compare_with_neighbours(planted, source, BAND_S, 3, 15)
+            checks = compare_with_neighbours(
+                planted, source, simulation.reference.recipe.band_s, 3, 15
+            )
             for check, bad in zip(checks, faulty, strict=True):
                 kind = name if bad else "sound, among faults" if name else "sound"
                 counts.update([(kind, "all"), (kind, bool(check.turn_doubt))])
@@ -65,8 +72,8 @@ def rates(simulation, events):
 
 
 if __name__ == "__main__":
-    band_hz = mode_band_hz([BAND_S])
-    earth = solve_modes(read_model("ak135f_no_mud"), (0, 250), band_hz, toroidal=True)
     for case, (options, count) in CASES.items():
         print(case)
+        band_s = band_of(options.get("band", "15-50s"))
+        earth = modes_of_earth({"synthetic": DEFAULTS["synthetic"]}, band_s, 1, True)
         rates(Simulation.of(earth, **options), bundled_events()[3::7][:count])

@@ -29,6 +29,8 @@ from scripts.preprocess.quality import Quality, Tally, component_rows, write_qua
 from scripts.preprocess.recipe import Recipe
 from scripts.preprocess.resampling import Axes, Stretch
 from scripts.preprocess.segments import cut
+from scripts.simulate.earth_modes import modes_of_earth
+from simulated import DEFAULTS, Simulation, bundled_events
 
 EVENT = Event("e", ORIGIN_S, -6, 155, 30, 7.8)
 RECIPE = Recipe(WINDOW_S, max_lag_s=1200, remove_response=False)
@@ -300,3 +302,20 @@ def test_a_components_table_lists_its_own_records(tmp_path):
     assert listed(up, level) == dict.fromkeys(["BE", "BN", "BZ", "CE", "CN", "CZ"], "") | lacking
     write_quality(level[0], "e", pairs[1:], False)
     assert listed(up, level)["CZ"] == "too few stations"
+
+
+@pytest.mark.slow
+def test_sound_horizontals_of_a_sparse_array_are_not_called_mirrored():
+    modes = modes_of_earth({"synthetic": DEFAULTS["synthetic"]}, (30, 60), 1, True)
+    judged = []
+    for seed, event in enumerate(bundled_events(7.8)[:12]):
+        memory = 0.3 if seed % 2 else 1
+        simulation = Simulation.of(
+            modes, band="30-60s", stations=14, source_memory=memory, seed=seed
+        )
+        source = unit_vectors(event.latitude, event.longitude)
+        checks = compare_with_neighbours(
+            simulation.horizontal_spectra(event), source, (30, 60), 3, 15
+        )
+        judged += [check for check in checks if check.delay_s is not None]
+    assert len(judged) > 70 and not [check for check in judged if check.turn_doubt]

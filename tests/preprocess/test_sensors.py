@@ -282,3 +282,9 @@ def test_an_sds_tree_opens_no_more_than_a_station_needs(present, horizontal, ope
     keep = Selection().parts(horizontal)[-1].worth_opening
     entries = index_archive(str(tmp_path), [record_span(EVENT, WINDOW_S)], keep=keep)
     assert sorted(entry.code[-3:] for entry in entries) == opened.split()
+
+
+def test_a_list_with_its_latitude_and_dip_swapped_gives_no_record():
+    swapped = "net,sta,loc,cha,lat,lon,dip\nXX,ONE,00,LHZ,-90,-20.25,34.9\n"
+    spectrum, (row,) = run(records({"LHZ": UP}), swapped)
+    assert spectrum is None and "34.9" in row.reason
