@@ -18,7 +18,9 @@ PAGE_ADDITIONS = optional_inputs(
         in_each_folder(GROUP_TABLES if config["groups"] else []), "residuals", "map", "models"
     ),
     if_available(in_each_folder(rules.time_cells.output), "map"),
-    if_available([f"{OUT}/{band}/beams.h5" for band in BANDS], "beams"),
+    if_available(
+        [f"{OUT}/{band}/beams.{kind}" for band in BANDS for kind in ("csv", "h5")], "beams"
+    ),
     *(
         if_available([f"{OUT}/{band}/{name}" for band in BANDS], "models")
         for key, name in MODEL_TABLES.items()

@@ -60,9 +60,16 @@ EDITS = {
     "groups": [[{"name": "all"}], [{"name": "early", "end": "2015-02-01"}]],
     "map": [{"cell_deg": 10}],
     "models": [{"compare": ["prem", "ak135f_no_mud"]}, {"fit": [LAYER]}],
+    "beams": [{"spans": 2}],
     "theory": [{"max_distance_deg": 2}],
 }
-EVERY_TABLE = ["{band}/residuals.csv", "{band}/map.csv", "index.html"]
+EVERY_TABLE = [
+    "{band}/residuals.csv",
+    "{band}/map.csv",
+    "{band}/beams.csv",
+    "index.html",
+    "methods.md",
+]
 # The figures take most of a run's time, so the targets that draw them are the rarest.
 QUICK_TARGETS = [
     *(["events.csv"], ["theory/phase_angles.csv"], ["{band}/quality.csv"], ["{band}/picks.csv"]),

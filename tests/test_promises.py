@@ -170,5 +170,9 @@ def test_a_run_in_an_old_output_folder_keeps_the_review_and_downloads_nothing(
     assert {"fdsn_events", "fdsn_stations", "fdsn_waveforms", "pick"} <= set(ran)
     assert not centre.requests and review.read_bytes() == decided
     after = study.table("picks.csv", "30-60s")
-    assert [row["auto_time_s"] for row in after] == [row["auto_time_s"] for row in before]
+    # Both releases took the deeper trough, on either side. It is now always the earlier one.
+    peaks = [
+        [row["auto_time_s"] for row in rows if row["feature"] == "peak"] for rows in (before, after)
+    ]
+    assert peaks[0] == peaks[1] and any(peaks[0])
     assert [row["review"] for row in after if row["review"]] == ["rejected"]

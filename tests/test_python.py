@@ -56,7 +56,8 @@ def test_a_stream_is_saved_sample_for_sample_with_its_gaps_and_long_codes(tmp_pa
         "source"
     ]
     reader = SpanReader(index_archive(str(folder)), start.timestamp - 1, start.timestamp + 4000)
-    segments, *_ = reader.read("LONG.STATION7..LHZ")
+    versions, *_ = reader.read("LONG.STATION7..LHZ")
+    segments = (segment for version in versions for segment in version.segments)
     first, second = sorted(segments, key=lambda each: each.start_s)
     np.testing.assert_array_equal(second.samples, np.arange(2000, 3000))
     assert first.start_s == pytest.approx(start.timestamp, abs=1e-6)

@@ -13,8 +13,8 @@ import yaml
 from corecoda import store
 from corecoda.bands import band_name, band_of
 from corecoda.errors import InputError
+from corecoda.result_tables import TEXT_COLUMNS, unguarded
 from corecoda.stack import ALL_PHI_DEG, Stack
-from corecoda.tables import TEXT_COLUMNS, unguarded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

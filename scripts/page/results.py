@@ -9,7 +9,7 @@ from pathlib import Path
 
 from corecoda.bands import band_of
 from corecoda.records import Event
-from corecoda.tables import unguarded
+from corecoda.result_tables import unguarded
 from scripts.figures.numbers import shown
 
 TextRow = dict[str, str]

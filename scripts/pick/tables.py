@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from corecoda.tables import TEXT_COLUMNS
+from corecoda.result_tables import TEXT_COLUMNS
 from scripts.pick.picks import PICK_COLUMNS, Pick
 
 COUNT_COLUMNS = {"pairs", "events"}

@@ -56,5 +56,7 @@ class Reference:
     def pairs_of(self, recorded: RecordedEvent) -> EventPairs:
         """An event's pairs, with their distance bins and their weights."""
         sites = recorded.sites
-        weights = station_weights(sites.positions, self.recipe.band_s, self.station_weights)
+        weights = station_weights(
+            sites.positions, self.recipe.band_s, self.station_weights, self.component
+        )
         return EventPairs.of(sites, weights, recorded.pairs, self.bins)

@@ -74,7 +74,15 @@ def test_the_target_beams_from_a_config_to_the_page(tmp_path):
     assert len(study.table("beam_bias.csv", "theory"))
 
     ran = rules_run(study.run("beams", beams={"spans": 2}, **changes))
-    assert set(ran) == {"beams", "form_beams", "measure_beams", "sum_beams", "plot_beams", "page"}
+    assert set(ran) == {
+        "beams",
+        "form_beams",
+        "measure_beams",
+        "sum_beams",
+        "plot_beams",
+        "page",
+        "methods",
+    }
 
 
 @pytest.mark.slow

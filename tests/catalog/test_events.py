@@ -316,7 +316,7 @@ def test_bounds_beyond_the_bundled_catalogue_get_its_span_and_least_magnitude(bo
 
 TENSOR_ROW = {"latitude": 38.3, "longitude": 142.4, "depth_km": 24, "magnitude": 7.3}
 TENSOR_ROW |= {"mrr": 1e20, "mtt": -7e19, "mpp": -3e19, "mrt": 3e19, "mrp": 1e19, "mtp": 2e19}
-TENSOR = ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")
+ELEMENTS = ("mrr", "mtt", "mpp", "mrt", "mrp", "mtp")
 
 
 def read_row(folder, row):
@@ -328,7 +328,7 @@ def read_row(folder, row):
 @pytest.mark.parametrize(
     "changes",
     [
-        *({name: TENSOR_ROW[name] * k for name in TENSOR} for k in (100, 1000, 1e7, 0.01, 0.001)),
+        *({name: TENSOR_ROW[name] * k for name in ELEMENTS} for k in (100, 1000, 1e7, 0.01, 0.001)),
         *({"depth_km": 24 * k} for k in (100, 1000, 0.01, 0.001, -1)),
         *({name: TENSOR_ROW[name] * k} for name in ("latitude", "longitude") for k in (100, 1000)),
         {"latitude": 142.4, "longitude": 38.3},

@@ -234,7 +234,7 @@ def test_a_phone_shows_the_status_and_a_pick_snaps_and_keys_step(browser, plante
     visit.choose("distance", "10°")
     picked_s = float(visit.tab.get_attribute("#peak-handle", "aria-valuenow"))
     visit.tab.check("#snap")
-    start = visit.middle("#peak-handle")
+    start = visit.middle("#peak-handle span")
     visit.drag(start, (start[0] + 6, start[1]))  # about 7 s
     assert "moved" in visit.text("#peak output")
     snapped_s = float(visit.tab.get_attribute("#peak-handle", "aria-valuenow"))

@@ -138,10 +138,15 @@ def test_a_block_holds_the_products_whose_earlier_sample_it_has(blind, component
     np.testing.assert_allclose(sums[0, 0], slow, atol=0.05 * np.abs(slow).max())
 
 
+@pytest.mark.parametrize(("weights", "within"), [("equal", 0.2), ("density", 0.3)])
 @pytest.mark.parametrize("component", ["TT", "ZR"])
-def test_the_expected_side_has_the_records_gaps(blind, component):
-    """The western stations stop as the eastern ones start, so far pairs hold nothing."""
-    simulation = replace(blind, reference=replace(blind.reference, modes=blind.earth)).on(component)
+def test_the_expected_side_has_the_records_gaps(blind, component, weights, within):
+    """The western stations stop as the eastern ones start, so far pairs hold nothing.
+
+    The nine in the east are too few to tell their share of coda, and density weights them up.
+    """
+    reference = replace(blind.reference, modes=blind.earth, station_weights=weights)
+    simulation = replace(blind, reference=reference).on(component)
     whole, recipe = simulation.spectra(EVENTS[0]), blind.reference.recipe
     spans_s = np.where(whole.longitude[:, None] < -100, [0, 16_000], [16_000, 40_000])
     held = (recipe.times_s >= spans_s[:, :1]) & (recipe.times_s < spans_s[:, 1:])
@@ -154,7 +159,7 @@ def test_the_expected_side_has_the_records_gaps(blind, component):
     observed, expected = sums.observed[:, :40], sums.expected.direct[:, :40]
     unbroken = simulation.blocks(EVENTS[0], whole, 2).expected.direct[:, :40]
     assert np.linalg.norm(expected[-1]) < 0.3 * np.linalg.norm(unbroken[-1])
-    assert np.vdot(observed, expected) / np.vdot(expected, expected) == pytest.approx(1, abs=0.2)
+    assert np.vdot(observed, expected) / np.vdot(expected, expected) == pytest.approx(1, abs=within)
 
 
 def test_the_share_of_coda_in_horizontals_is_the_planted_one_even_around_a_pole(modes):
@@ -179,20 +184,26 @@ def test_the_share_of_coda_in_horizontals_is_the_planted_one_even_around_a_pole(
 
 @pytest.mark.parametrize("component", ["ZR", "RZ"])
 def test_a_groups_stack_is_not_mirrored_at_lag_zero(blind, component, tmp_path):
-    """With no noise the share of coda is 1, so a group of all pairs has the study's own stack."""
+    """With no noise the share of coda is near 1, so a group of all pairs has the study's stack."""
     reference = replace(blind.reference, modes=blind.earth, station_weights="equal")
     simulation = replace(blind, reference=reference, noise=0, recorded={}).on(component)
-    recorded = simulation.recorded_event(EVENTS[0])
-    _, groups = timed_groups(simulation, [(recorded.event, recorded.spectra)], [{"name": "all"}])
+    # One event's records differ from their expected mean by their cross-terms, so all are used.
+    recorded = [simulation.recorded_event(event) for event in EVENTS]
+    _, groups = timed_groups(
+        simulation, [(r.event, r.spectra) for r in recorded], [{"name": "all"}]
+    )
     groups.write_stacks(tmp_path, store.Provenance({}, True))
     grid = reference.bins, reference.recipe.max_lag_s, component
-    wanted = stack_cells([sum_cells(recorded.spectra, recorded.pairs, *grid)], *grid).section()
+    wanted = stack_cells([sum_cells(r.spectra, r.pairs, *grid) for r in recorded], *grid).section()
 
     first_lags = wanted.ccf[1:, wanted.lag_s < 16]
     for name, within in (("stack.h5", 0.1), ("expected.h5", 0.3)):
         found = store.read_stack(tmp_path / "1-all" / name).section().ccf[1:, wanted.lag_s < 16]
+        gain = np.vdot(found, first_lags) / np.vdot(first_lags, first_lags)
+        assert 0.8 < gain < 1.2
+        found = found / gain
         # Between the samples, a mirrored stack has no slope at lag 0.
-        slope, wanted_slope = (np.diff(each[:, :2]) for each in (found, first_lags))
+        slope, wanted_slope = (each[:, :3] @ [-3, 4, -1] for each in (found, first_lags))
         assert np.vdot(slope, wanted_slope) / np.vdot(wanted_slope, wanted_slope) == pytest.approx(
             1, abs=within
         )

@@ -123,7 +123,9 @@ def test_the_error_bars_hold_with_the_depth_wrong(modes):
 
 def test_the_error_bar_does_not_jump_with_one_more_event(unchanged):
     simulation, events = unchanged
-    bars_s = np.array([overall(simulation.residuals(events[:n])).uncertainty_s for n in (9, 10)])
+    # The widening is left out, since it rightly follows what one more event shows.
+    rows = [overall(simulation.residuals(events[:count])) for count in (9, 10)]
+    bars_s = np.array([each.uncertainty_s - each.widened_by_s for each in rows])
     assert bars_s[1] / bars_s[0] == pytest.approx(0.95, abs=0.15)
 
 
@@ -137,12 +139,15 @@ def test_an_unchanged_earth_gives_zero_and_its_bias(unchanged):
 
 def test_the_source_bias_is_that_of_the_fitted_memory(scattered):
     simulation, events = scattered
-    value = simulation.memory(events[:1]).value
-    fitted, given, full = (
-        overall(simulation.residuals(events[:1], memory, bias=True)).source_bias_s
-        for memory in (None, value, 1.0)
-    )
-    assert fitted.equals(given) and (full - fitted).abs().max() > 0.5
+    differences_s = []
+    for event in events[:3]:
+        fitted, given, full = (
+            overall(simulation.residuals([event], memory, bias=True)).source_bias_s
+            for memory in (None, simulation.memory([event]).value, 1.0)
+        )
+        assert fitted.equals(given)
+        differences_s.append((full - fitted).abs().max())
+    assert max(differences_s) > 0.5
 
 
 def test_planted_memories_come_back(modes, unchanged, scattered):
@@ -158,14 +163,22 @@ def test_planted_memories_come_back(modes, unchanged, scattered):
 
 def test_the_memorys_uncertainty_enters_the_residuals(scattered):
     simulation, events = scattered
-    memory = simulation.memory(events[:1])
-    fitted, low, high = (
-        overall(simulation.residuals(events[:1], value))
-        for value in (None, *(memory.value + np.array([-0.5, 0.5]) * memory.uncertainty))
-    )
-    moved_s = (high.residual_s - low.residual_s).abs()
-    np.testing.assert_allclose(fitted.source_error_s, moved_s, rtol=0.1, atol=1e-3)
-    assert moved_s.max() > 0.02 and set(low.source_error_s) == {0}
+    largest_s = 0
+    for event in events[:3]:
+        memory = simulation.memory([event])
+        fitted, low, high = (
+            overall(simulation.residuals([event], value))
+            for value in (None, *(memory.value + np.array([-0.5, 0.5]) * memory.uncertainty))
+        )
+        moved_s = (high.residual_s - low.residual_s).abs().dropna()
+        fitted, low = fitted.loc[moved_s.index], low.loc[moved_s.index]
+        # The memory also changes the bins' weights. The error bar leaves that small part out.
+        assert (
+            (fitted.source_error_s - moved_s).abs() < 0.1 * moved_s + 0.02 * fitted.uncertainty_s
+        ).all()
+        assert set(low.source_error_s) == {0}
+        largest_s = max(largest_s, moved_s.max())
+    assert largest_s > 0.02
     parts_s = fitted[["resampling_error_s", "source_error_s", "widening_s"]]
     np.testing.assert_allclose(fitted.uncertainty_s, np.linalg.norm(parts_s, axis=1), atol=1e-3)
 

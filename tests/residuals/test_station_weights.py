@@ -20,6 +20,7 @@ def test_the_radius_grows_with_the_period():
     weights = station_weights(near, (15, 50))
     assert 0.55 < weights[0] < 0.9
     assert station_weights(far, (30, 100)) == pytest.approx(weights, abs=1e-3)
+    assert station_weights(near, (30, 100), component="TT") == pytest.approx(weights, abs=1e-3)
 
 
 @pytest.mark.slow

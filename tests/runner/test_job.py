@@ -116,7 +116,7 @@ def python(*arguments, typed=""):
 def test_each_job_of_a_study_writes_the_same_tables_alone(tmp_path, monkeypatch):
     monkeypatch.setenv("CORECODA_FDSN_PASSWORD", "open sesame")
     study = Study(tmp_path, SMALL_SIMULATION)
-    study.run(study.target("residuals.csv", "30-60s"))
+    study.run(*(study.target(name, "30-60s") for name in ("residuals.csv", "stack.h5")))
     logs = sorted(study.output.glob("logs/**/*.log"))
     records = [log.with_suffix(".json") for log in logs]
     assert not any("sesame" in path.read_text() for path in records)

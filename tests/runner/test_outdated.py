@@ -43,7 +43,7 @@ def test_old_residuals_leave_with_their_config_and_return_with_it(study):
 
     printed = study.run(PICKS, **other_model)
     (moved,) = (study.output / "outdated").iterdir()
-    assert "to publish:  run the target `residuals`" in printed
+    assert "residuals:   not made yet" in printed
     assert f"moved to out/outdated/{moved.name} with their config: {BAND}/residuals.csv" in printed
     assert not (study.folder / RESIDUALS).exists() and not (study.folder / GROUPS).exists()
     assert (moved / BAND / "residuals.csv").read_bytes() == before[f"{BAND}/residuals.csv"]
@@ -51,7 +51,7 @@ def test_old_residuals_leave_with_their_config_and_return_with_it(study):
     assert their_config["reference"]["model"] == "ak135f_no_mud"
 
     printed = study.run(PICKS)
-    assert rules_run(printed) == [] and f"to publish:  {RESIDUALS}" in printed
+    assert rules_run(printed) == [] and f"residuals:   {RESIDUALS}" in printed
     assert contents(study.output) == before and not (study.output / "outdated").exists()
 
 

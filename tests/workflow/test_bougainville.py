@@ -26,6 +26,7 @@ def assert_corrections_help(study):
     """They take most of the regions' scatter out of PKIKP², and add none to that of ScS."""
     table = pd.read_csv(study.output / "15-50s" / "groups.csv").query("group in @US_REGIONS")
     scatter_s = table.groupby("phase")[["residual_s", "corrected_s"]].std()
+    assert table.query("phase != 'PcP'").residual_s.count() == 6
     ratio = scatter_s.corrected_s / scatter_s.residual_s
     assert ratio["PKIKP2"] < 0.6 and ratio["ScS"] < 1.05
     assert table.note[table.phase == "ScS"].str.contains("low locality").all()
@@ -60,9 +61,11 @@ def check_regions(study, shared_data):
     for phase, wanted in REGIONS_S.items():
         own, (values_s, bars_s) = table.loc[phase].loc[list(US_REGIONS)], np.transpose(wanted)
         misses_s = own.residual_s + own.ellipticity_s - values_s
-        assert (misses_s.abs() < np.hypot(own.uncertainty_s, bars_s)).all()
+        is_timed = own.status == "ok"
+        assert is_timed.all() or (phase == "ScS" and is_timed.any())  # it is faint in one region
+        assert (misses_s.abs() < np.hypot(own.uncertainty_s, bars_s))[is_timed].all()
     core = table.loc["PKIKP2"].loc[list(US_REGIONS)]
-    assert_corrections_help(study)
+    assert np.ptp(core.corrected_s) < 2 / 3 * np.ptp(core.residual_s)
     apart = pd.read_csv(folder / "group_differences.csv").set_index(["phase", "group", "minus"])
     found_s = apart.residual_s["PKIKP2", "west", "east"]
     assert found_s == pytest.approx(core.residual_s["west"] - core.residual_s["east"], abs=1e-3)
@@ -96,7 +99,8 @@ def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
     overall = rows[rows.distance_deg.isna()].set_index("phase")
     assert list(overall.status) == ["ok"] * 3
     assert overall.similarity.min() >= 0.85
-    assert overall.uncertainty_s.between(0.3, 1.1).all() and (overall.ellipticity_s < 0).all()
+    assert (overall.uncertainty_s - overall.widened_by_s).between(0.3, 1.1).all()
+    assert (overall.widened_by_s < 0.7).all() and (overall.ellipticity_s < 0).all()
     # Independent code, at a memory of 0.2, with no weights and the ellipticity left in.
     wanted_s = {"PcP": 1.19, "ScS": -2.24, "PKIKP2": -0.07}
     found_s = overall.residual_s + overall.ellipticity_s
@@ -114,7 +118,7 @@ def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
 
     check_regions(study, shared_data)
 
-    study.settings["reference"] = {}
+    study.settings["reference"] = {"distance_deg": [4, 20]}
     groups = [{"name": name, "region_deg": box} for name, box in US_REGIONS.items()]
     study.run(
         study.target("groups.csv"),
@@ -124,6 +128,7 @@ def test_the_core_phases_of_a_real_earthquake(shared_data, tmp_path):
     )
     assert_corrections_help(study)
 
+    study.settings["reference"] = {}
     found = parts_in_bars(study, [(10_000, 18_000, 36_000), (10_000, 23_000, 36_000)])
     assert len(found) == 6
     assert np.sqrt(np.mean([bars**2 for *_, bars in found])) < 1.5

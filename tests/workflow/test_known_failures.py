@@ -124,11 +124,12 @@ def clean(tmp_path_factory):
         "events": {"min_magnitude": 8.5},
         "bands_s": [[45, 80]],
         "phases": ["ScS", "PKIKP2"],
-        "synthetic": {"degrees": [0, 120], "stations": 30},
-        "reference": {"degrees": [0, 120], "mechanisms": 2},
+        "synthetic": {"degrees": [0, 200], "stations": 30},
+        "reference": {"degrees": [0, 200], "mechanisms": 2},
     }
     study = Study(folder, settings)
     faster = {"vs": write_mantle(folder / "clean.nc", lambda *_: 1.0, "dvs")}
+    study.settings["reference"]["model"] = write_model(folder, "model.nd", ak135_columns()).name
     study.wanted = overall_rows(study, mantle=faster, crust=str(write_crust(folder / "crust")))
     assert list(study.wanted.status) == ["ok", "ok"] and -9.5 < study.wanted.mantle_s["ScS"] < -8.5
     return study
@@ -154,7 +155,7 @@ def ak135_columns():
     "name", ["q swapped", "by radius", "prem_1s.csv", "model.card", "model.bm"]
 )
 def test_the_true_earth_in_another_form_gives_the_same_residuals(clean, study, name):
-    path, columns = study.folder / "model.nd", ak135_columns()
+    path, columns = study.folder / "other.nd", ak135_columns()
     if name == "q swapped":
         path.write_text(rows(columns, (*TAUP[:4], "qs", "qp")))
     elif name == "by radius":

@@ -15,7 +15,7 @@ from generated import ECHO_S
 from workflows import SITES, Study, add_event, local_study, rules_run
 
 SUMS = ["bootstrap", "illumination", "page", "pick", "plot_data", "plot_picks", "quality", "stack"]
-SUMS += ["event_quality"]
+SUMS += ["event_quality", "methods"]
 
 
 def ages(folder):

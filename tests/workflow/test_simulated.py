@@ -22,12 +22,12 @@ BAND = "30-60s"
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("simulated")
-    known = bundled_events()[0]
+    known = next(event for event in bundled_events() if event.id == "20110311T054623")
     mine = Event("mine", known.time_s + 3e7, -20, -178, 550, 7.9)
     small = Event("small", mine.time_s + 20_000, 10, 120, 10, 6.9)
     write_events(folder / "catalog.csv", [known, mine, small])
     rows = [
-        f"NA,{number:04},{33 + number % 4 * 2},{250 + number // 4 * 3}\n" for number in range(16)
+        f"NA,{number:04},{33 + number % 5 * 2},{250 + number // 5 * 3}\n" for number in range(25)
     ]
     (folder / "stations.csv").write_text("network,station,latitude,longitude\n" + "".join(rows))
     study = Study(folder, SMALL_SIMULATION)
@@ -55,7 +55,10 @@ def test_every_result_says_that_it_is_simulated(study):
 
 def test_a_missing_tensor_is_logged_and_an_earthquake_that_no_record_holds_is_not_flagged(study):
     assert "mechanism" in (study.output / "logs" / "simulate" / "mine.log").read_text()
-    assert "mine has no tensor" in (study.output / "logs" / "expect" / f"{BAND}.log").read_text()
+    assert (
+        "mine has no moment tensor"
+        in (study.output / "logs" / "expect" / f"{BAND}.log").read_text()
+    )
     rows = study.table("quality.csv", BAND)
     assert {row["status"] for row in rows} == {"used"}
     assert rows[0]["channel"] == "NA.0000..LHZ"
@@ -76,7 +79,7 @@ def test_residuals_of_two_events_are_zero_and_know_nothing_of_the_simulation(stu
         blind = [text for text in params if "'synthetic'" not in text]
         assert blind and len(params) - len(blind) == (rule == "modes")  # the simulation's own
     for row in timed[timed.distance_deg.isna()].itertuples():
-        assert f"{row.residual_s:+.2f} ± {row.uncertainty_s:.2f} s" in study.printed
+        assert f"{abs(row.residual_s):.2f} ± {row.uncertainty_s:.2f} s" in study.printed
     assert rules_run(study.run("residuals")) == []
 
 
