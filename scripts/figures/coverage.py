@@ -26,7 +26,7 @@ def coverage_figure(quality: Iterable[Mapping[str, Any]]) -> Figure:
     axes.imshow(states, colours, aspect="auto", vmin=-0.5, vmax=3.5, interpolation="nearest")
     # Among many stations a cell is thinner than a line of print, so the dropped ones get a line.
     event, station = np.nonzero(states == DROPPED)
-    axes.vlines(station, event - 0.5, event + 0.5, STATE_COLOURS[DROPPED], lw=0.8, rasterized=True)
+    axes.vlines(station, event - 0.5, event + 0.5, STATE_COLOURS[DROPPED], lw=0.8)
 
     _name(axes.xaxis, stations, 40, rotation=90)
     _name(axes.yaxis, events, 28, rotation=0)

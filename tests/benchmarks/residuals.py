@@ -2,12 +2,14 @@
 
     ./run python tests/benchmarks/residuals.py SCRATCH_FOLDER [PART...]
 
-bars: studies of an unchanged Earth, of 1 to 50 events at 50 and at 434 stations. 40 minutes.
+bars: studies of an unchanged Earth, of 1 to 50 events at 50 stations.
+dense: the same at 434 stations.
 statuses: how often a phase that is not there is `ok`.
 memory: planted source memories.
 blind: the default study, with a change planted in the simulated Earth alone.
 tensors: studies whose tensors are withheld.
-weights: clustered networks, with several radii for the stations' weights.
+weights: clustered networks, with equal weights and with the default.
+radii: the same with seven radii. An hour.
 nulls: small studies that hold no phase. Some are made of the test data.
 locality: the measure against a sum of rays in a layer.
 real: disjoint windows of a real earthquake. It needs the test data. The rest is simulated.
@@ -54,7 +56,7 @@ from small_studies import small_study
 from two_wave_layer import TwoWaveLayer
 from workflows import bougainville_study, parts_in_bars
 
-SIZES = (1, 3, 9, 10, 50)
+SIZES = (1, 3, 10, 50)
 POOL = 200
 DEPTH_ERROR_KM = 15
 
@@ -114,9 +116,13 @@ def show_bars(name, events, sizes=SIZES):
 
 
 def bars():
-    for stations in (50, 434):
-        for memory, told in ((1, "right"), (0.2, "right"), (1, "depth")):
-            show_bars(f"{stations} stations, memory {memory}, {told}", pool(stations, memory, told))
+    for memory, told in ((1, "right"), (0.2, "right"), (1, "depth")):
+        show_bars(f"50 stations, memory {memory}, {told}", pool(50, memory, told))
+
+
+def dense():
+    for memory in (1, 0.2):
+        show_bars(f"434 stations, memory {memory}", pool(434, memory, size=100), (1, 3, 10))
 
 
 def tensors():
@@ -177,10 +183,13 @@ def blind():
             )
 
 
-def weights():
+def radii():
+    weights((1e-4, 0.02, 0.035, 0.05, 0.07, 0.1, 0.15))
+
+
+def weights(radii_deg_s=(1e-4, station_weights.RADIUS_DEG_S)):
     print("radius per period, then for each network: true error (rms), and the same in bars")
-    radii_deg_s = {"15-50s": (1e-4, 0.02, 0.035, 0.05, 0.07, 0.1, 0.15), "30-60s": (1e-4, 0.07)}
-    for band in radii_deg_s:
+    for band in ("15-50s", "30-60s"):
         own = cached_modes(read_model("ak135f_no_mud"), (0, 250), mode_band_hz([band_of(band)]))
         simulation = Simulation.of(own, band=band, source_memory=0.4, seed=2000)
         events = bundled_events(7.5)[:24]
@@ -188,7 +197,7 @@ def weights():
             name: [simulation.preprocess(simulation.record(e, sites=sites)) for e in events]
             for name, sites in clustered_networks().items()
         }
-        for radius_deg_s in radii_deg_s[band]:
+        for radius_deg_s in radii_deg_s:
             line = f"{band} {radius_deg_s:.3f} °/s:"
             for name, spectra in recorded.items():
                 with patch.object(station_weights, "RADIUS_DEG_S", radius_deg_s):
@@ -246,7 +255,7 @@ if __name__ == "__main__":
     SCRATCH.mkdir(parents=True, exist_ok=True)
     sys.stdout.reconfigure(line_buffering=True)
     print(hardware())
-    named = bars, statuses, memory, blind, tensors, weights, nulls, locality, real
+    named = bars, dense, statuses, memory, blind, tensors, weights, radii, nulls, locality, real
     parts = {part.__name__: part for part in named}
     for chosen in sys.argv[2:] or parts:
         parts[chosen]()

@@ -8,7 +8,7 @@ paper: 205 events at 450 stations, from miniSEED on disk, to residuals; then ten
 events: 20, 200 and 2,000 events at 4 stations, to figures.
 stations: one event at 450 and at 4,500 stations, to its stack.
 
-With --beside, the first three also run in that checkout, on the same events and to figures only.
+With --beside, the first three also run in that checkout, on the same events.
 Records are kept in the scratch folder and used again. Results are made anew, modes included.
 """
 
@@ -55,12 +55,12 @@ def pairs(study):
     return int(store.read_stack(study.output / "15-50s" / "stack.h5").count.sum())
 
 
-def peer_cost(folder, settings, options):
-    """Of the other checkout, to figures. Only its list of events is kept."""
+def peer_cost(folder, settings, options, *targets):
+    """Of the other checkout. Only its list of events is kept."""
     noted = folder / "peer.json"
     if not (options.reuse_peer and noted.exists()):
         study = fresh(folder / "peer", settings, root=options.beside.resolve())
-        noted.write_text(json.dumps([asdict(cost_of(study)), pairs(study)]))
+        noted.write_text(json.dumps([asdict(cost_of(study, *targets)), pairs(study)]))
         shutil.copy(study.output / "events.csv", folder / "peer_events.csv")
         shutil.rmtree(study.folder)
     fields, count = json.loads(noted.read_text())
@@ -92,7 +92,7 @@ def default(folder, options):
 def real(folder, options):
     settings = bougainville_study(folder, SHARED).settings | {"correlate": {"keep_pairs": False}}
     ratios = []
-    for _ in range(5 if options.beside else 1):  # so short a run varies by a tenth
+    for _ in range(3 if options.beside else 1):  # so short a run varies by a tenth
         peer = options.beside and peer_cost(folder, settings, options)
         study = fresh(folder / "run", settings)
         cost = report(study, peer)
@@ -130,9 +130,11 @@ def archive(folder, events, stations):
 def paper(folder, options):
     folder /= str(options.paper_events)
     settings = archive(folder / "archive", options.paper_events, 450)
-    peer = options.beside and peer_cost(folder, settings, options)
+    peer = options.beside and peer_cost(folder, settings, options, "residuals")
     study = fresh(folder / "run", settings)
     cost = report(study, peer, "residuals")
+    if peer:
+        return
     added = cost_of(study, "residuals", groups=TEN_GROUPS)
     print(f"  ten groups add: {added}; {added.wall_s / cost.wall_s:.0%} of the run's time")
 

@@ -1,8 +1,8 @@
-"""Groups, corrections and ellipticity: the figures of docs/core.md.
+"""Groups, corrections and ellipticity, for docs/validation.md.
 
 ./run python tests/benchmarks/structure.py SCRATCH_FOLDER [PART...]
 
-The parts are groups, chance, radial, flattening and real. The last needs the test data.
+The parts are groups, chance, radial, flattening, real and ellipticity. The last two need the test data.
 """
 
 import sys
@@ -40,7 +40,7 @@ from structured import (
     timed_groups,
     two_earths,
 )
-from workflows import bougainville_study
+from workflows import bougainville_study, worldwide_study
 
 BAND_S = (15, 50)
 ABROAD = {"Alaska": [52, 72, -170, -130], "Europe": [35, 62, -12, 32]}
@@ -154,9 +154,41 @@ def real(folder):
         print(group.name, apart_s[:, members].mean(axis=1).round(2))
 
 
+def ellipticity(folder):
+    """How much of the predicted delay the real times show, from place to place. 1 is all of it."""
+    study = worldwide_study(folder / "world", SHARED)
+    changes = {
+        "reference": shallow_models(SHARED),
+        "map": {"cell_deg": 30, "max_distance_deg": 150},
+    }
+    study.run(study.target("map.csv"), **changes)
+    cells = pd.read_csv(study.output / "15-50s" / "map.csv").query("status == 'ok'")
+    cells = cells.assign(seen_s=cells.corrected_s + cells.ellipticity_s)
+    cells["place"] = cells.groupby(["latitude", "longitude"]).ngroup()
+
+    def slope(rows):
+        """Each phase has a mean of its own, which holds the reference model's error."""
+        design = np.column_stack([rows.ellipticity_s, pd.get_dummies(rows.phase)]).astype(float)
+        weight = 1 / rows.uncertainty_s.to_numpy()
+        return np.linalg.lstsq(design * weight[:, None], rows.seen_s * weight)[0][0]
+
+    is_inner = cells.phase.str.contains("I")
+    for name, rows in {"outside the inner core": cells[~is_inner], "all": cells}.items():
+        left_out = [slope(rows[rows.place != place]) for place in rows.place.unique()]
+        error = np.std(left_out) * np.sqrt(len(left_out) - 1)
+        print(
+            f"{name}: {slope(rows):.2f} ± {error:.2f}, from {len(rows)} times of "
+            f"{rows.phase.nunique()} features in {len(left_out)} cells"
+        )
+    core = cells.query("phase == 'I2*'").sort_values("latitude")
+    print(core[["latitude", "longitude", "corrected_s", "uncertainty_s"]].round(1).to_string())
+
+
 if __name__ == "__main__":
     scratch = Path(sys.argv[1]).resolve()
     scratch.mkdir(parents=True, exist_ok=True)
-    parts = {part.__name__: part for part in (groups, chance, radial, flattening, real)}
+    parts = {
+        part.__name__: part for part in (groups, chance, radial, flattening, real, ellipticity)
+    }
     for name in sys.argv[2:] or parts:
         parts[name](scratch)
