@@ -16,6 +16,7 @@ import numpy as np
 
 from corecoda.bands import centre_period_s
 from corecoda.sphere import distance_deg
+from corecoda.wording import told_apart
 from scripts.beams.grid import RADIUS_S_DEG, STEP_S_DEG
 
 FEWEST_STATIONS = 10
@@ -96,15 +97,17 @@ def count_fault(station_count: int) -> str | None:
 def shape_fault(array: ArrayGeometry, band_s: tuple[float, float]) -> str | None:
     """The status of an array whose size or place rules out a beam."""
     if array.radius_deg > MAX_RADIUS_DEG:
+        radius, _ = told_apart(array.radius_deg, MAX_RADIUS_DEG, 1)
         return (
-            f"too wide: a station is {array.radius_deg:.1f}° from the centre, and the limit is "
+            f"too wide: a station is {radius}° from the centre, and the limit is "
             f"{MAX_RADIUS_DEG}°; name a region in groups"
         )
     focuses = {"source": array.nearest_source_deg, "antipode": array.nearest_antipode_deg}
     for focus, nearest_deg in focuses.items():
         if nearest_deg < NEAREST_FOCUS_DEG:
+            nearest, _ = told_apart(nearest_deg, NEAREST_FOCUS_DEG, 1)
             return (
-                f"too near the {focus}: a station is {nearest_deg:.1f}° from it, and the limit is "
+                f"too near the {focus}: a station is {nearest}° from it, and the limit is "
                 f"{NEAREST_FOCUS_DEG}°"
             )
     finest_s_deg, coarsest_s_deg = main_lobe_widths_s_deg(array, band_s)
@@ -125,8 +128,9 @@ def response_fault(response: np.ndarray) -> str | None:
     """The status of an array whose `response` [along, across] would show one wave as several."""
     side_lobe = response[RADIUS_S_DEG >= COARSEST_RESOLUTION_S_DEG].max()
     if side_lobe > HIGHEST_SIDE_LOBE:
+        percent, _ = told_apart(100 * side_lobe, 100 * HIGHEST_SIDE_LOBE)
         return (
-            f"too sparse: a side lobe has {side_lobe:.0%} of the main lobe's power, and the limit "
+            f"too sparse: a side lobe has {percent}% of the main lobe's power, and the limit "
             f"is {HIGHEST_SIDE_LOBE:.0%}"
         )
     return None

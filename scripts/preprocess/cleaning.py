@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from corecoda.bands import rate_holds
 from corecoda.records import Channel, Segment
+from corecoda.wording import told_apart
 from scripts.fetch.plan import Plan
 from scripts.fetch.selection import Selection
 from scripts.formats.waveforms import Recording, SpanReader, Version
@@ -128,7 +129,8 @@ def checked_coverage(kept_s: float, recipe: Recipe, notes: list[str]) -> float:
     """The share of the window that is kept. Unusable if it is too small."""
     coverage = kept_s / (recipe.window_s[1] - recipe.window_s[0])
     if coverage < recipe.min_coverage - 1e-9 or not coverage:
-        share = f"{coverage:.1%} of the window, and {recipe.min_coverage:.0%} is needed"
+        percent, _ = told_apart(100 * coverage, 100 * recipe.min_coverage, 1)
+        share = f"{percent}% of the window, and {100 * recipe.min_coverage:g}% is needed"
         raise Unusable("; ".join([f"low coverage: {share}", *notes]))
     return round(coverage, 4)
 

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from corecoda.wording import told_apart
+
 BLOCKS = 12
 SHORTEST_JUDGED_S = 10_800  # in less time, a coda's decay can hide in its own scatter
 ENOUGH_FALL = 2.0  # however early the window starts
@@ -39,7 +41,5 @@ def coda_doubt(levels: np.ndarray, window_s: tuple[float, float]) -> str:
     least_fall = min(math.sqrt(end_s / max(start_s, 1)), ENOUGH_FALL)
     if end_s - start_s < SHORTEST_JUDGED_S or fall(levels) >= least_fall:
         return ""
-    return (
-        f"it starts at {fall(levels):.1f} times its quiet level, "
-        f"where a coda starts at {least_fall:.1f} times or more"
-    )
+    found, least = told_apart(fall(levels), least_fall, 1)
+    return f"it starts at {found} times its quiet level, and a coda at {least} times or more"

@@ -2,7 +2,8 @@
 
 ./run python tests/benchmarks/structure.py SCRATCH_FOLDER [PART...]
 
-The parts are groups, chance, radial, flattening, real and ellipticity. The last two need the test data.
+The parts are groups, chance, radial, flattening, real and ellipticity.
+The last two need the test data.
 """
 
 import sys

@@ -21,6 +21,7 @@ FLOOR_DECAY = 9.0
 STRONG_MIXING = 0.1  # of two modes: their coupling over the gap between them
 MOST_ITERATIONS = 12  # of perturbation theory, before the general method takes over
 CONVERGED = 1e-6  # the largest change of an eigenvector's element in an iteration
+DIVERGED = 1e3  # past such a change, the next iterations would only overflow
 
 
 class DegreeSolution:
@@ -123,8 +124,11 @@ def _nearly_diagonal_eigenpairs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndar
         shifts = coupled.diagonal()
         previous = mixing
         mixing = inverse_gaps * (coupled - previous * shifts)
-        if np.abs(mixing - previous).max(initial=0) < CONVERGED:
+        change = np.abs(mixing - previous).max(initial=0)
+        if change < CONVERGED:
             return diagonal + shifts, rotation + rotation @ mixing
+        if change > DIVERGED:
+            break
     return np.linalg.eig(matrix)
 
 
