@@ -45,13 +45,13 @@
   test: tests/preprocess/test_misreadings.py::test_corrected_sac_gives_the_time_of_velocity
 
 - what: azimuths of horizontals run anticlockwise
-  file: scripts/preprocess/horizontals.py
+  file: scripts/preprocess/motion.py
   old: math.radians(epoch.azimuth_deg)
   new: math.radians(-epoch.azimuth_deg)
   test: tests/preprocess/test_signs.py
 
 - what: a horizontal's dip is upward
-  file: scripts/preprocess/horizontals.py
+  file: scripts/preprocess/motion.py
   old: -math.sin(dip)
   new: math.sin(dip)
   test: tests/preprocess/test_signs.py

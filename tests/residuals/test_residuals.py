@@ -101,7 +101,7 @@ def test_a_planted_change_is_found_in_its_own_phase(modes, change, phase, tmp_pa
     traced = with_ray_times(simulation.study(found), read_phases(PHASES), "ak135f_no_mud")
     core = overall(residual_table(traced)).loc["PKIKP2"]
     changed_s = ray("PKIKP2", core.travel_distance_deg, str(model.with_suffix(".npz"))).time_s
-    by_modes_s = 0.15 * abs(ray_shift_s(model, "PKIKP2"))
+    by_modes_s = 0.03 * abs(ray_shift_s(model, "PKIKP2"))
     assert abs(core.travel_time_s - changed_s) < core.uncertainty_s + by_modes_s
 
 
