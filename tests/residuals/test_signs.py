@@ -85,6 +85,20 @@ def test_the_planted_source_memory_comes_back(slower, recorded):
     assert memory.amplitude == pytest.approx(1, abs=0.1)
 
 
+def test_a_coda_that_keeps_its_source_is_expected_at_a_memory_of_one(modes):
+    # A planted memory of one half could not tell the two ends apart.
+    changes = {"phases": ["ScS"], "stack": {"distance_bin_deg": 2, "max_distance_deg": 20}}
+    unscattered = Simulation.of(modes, modes, "22-50s", changes, stations=30, source_memory=1)
+    sums = [unscattered.blocks(event, unscattered.spectra(event)) for event in EVENTS[:2]]
+    assert unscattered.memory(sums).value > 0.8
+
+    def misfit(memory):
+        stack = unscattered.study(sums, memory).phases["ScS"].stack.sums
+        return np.linalg.norm(stack.observed - stack.expected)
+
+    assert misfit(1.0) < misfit(0.0)
+
+
 @pytest.mark.parametrize("column", ["source_bias_s", "geometry_bias_s"])
 def test_a_bias_is_positive_if_the_expected_stack_is_later_than_the_ideal(slower, sums, column):
     # Only the ideal correlation is made anew from the reference, and is now earlier.
