@@ -27,9 +27,9 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 def test_every_limit_and_every_reason_to_drop_a_record_is_listed():
-    page = read("docs/inputs.md")
     for name, most in LIMITS.items():
-        assert re.search(rf"\| {name} \| {most:,}(?!,\d)", page), name
+        assert re.search(rf"\| {name} \| {most:,}(?!,\d)", read("docs/inputs.md")), name
+    page = read("docs/quality.md")
     code = "".join(map(read, ROOT.glob("scripts/preprocess/*.py")))
     reasons = {*ADVICE, *re.findall(r'(?:Unusable\(|"dropped", )f?"([\w ]+):', code)}
     assert len(reasons) > len(ADVICE)

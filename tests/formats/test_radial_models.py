@@ -227,3 +227,24 @@ def test_the_mass_of_prem_is_the_earths():
 def test_a_q_that_the_earth_does_not_have_gets_a_warning(caplog):
     read(rows(COLUMNS | {name: 100 * COLUMNS[name] for name in ("qp", "qs")}, TAUP))
     assert "its Qs is about 31200" in caplog.text
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#REF!", "#N/A"])
+def test_a_spreadsheets_error_does_not_comment_its_row_out(error):
+    lines = rows(COLUMNS, TAUP, ",").splitlines()
+    lines[20] = error + lines[20][lines[20].index(",") :]
+    with pytest.raises(InputError, match="line 21"):
+        read("\n".join(lines))
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+def test_a_last_column_of_remarks_is_passed_over(separator):
+    lines = rows(COLUMNS, TAUP, separator).splitlines()
+    lines[0] += f"{separator}crust"
+    lines[20] += f"{separator}lower mantle"
+    heading = separator.join([*TAUP, "layer"])
+    assert_clean(read("\n".join([heading, *lines])))
+
+    lines[20] = lines[20].split(separator, 1)[1]  # a missing cell must not shift the others
+    with pytest.raises(InputError, match="line 22"):
+        read("\n".join([heading, *lines]))

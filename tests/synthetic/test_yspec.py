@@ -13,7 +13,7 @@ from workflows import ROOT
 
 def claimed(degrees, motion, start_s):
     """The correlation, and the difference of amplitudes in percent, in the manual's table."""
-    page = (ROOT / "docs" / "simulation.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
     row = rf"\| {degrees.replace('_', '–')} \| {motion} \| {start_s:,}–\S+ \| "
     return map(float, re.search(row + r"(0\.99[5-9]\d) \| (\d\.\d\d)%", page).groups())
 

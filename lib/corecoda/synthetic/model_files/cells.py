@@ -11,7 +11,9 @@ from corecoda.errors import InputError
 from corecoda.text import read_text
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
-_COMMENT = re.compile(r"/\*.*?\*/|(?:#(?!N/A)|//)[^\n]*", re.DOTALL)
+# These start like a comment, which would hide their row.
+_SPREADSHEET_ERROR = r"N/A|DIV/0!|REF!|VALUE!|NUM!|NULL!|NAME\?"
+_COMMENT = re.compile(rf"/\*.*?\*/|(?:#(?!{_SPREADSHEET_ERROR})|//)[^\n]*", re.DOTALL)
 # The rule under the heading of a table that was pasted from Markdown, or its fence.
 _RULE = re.compile(r"\s*(```.*|[-=+|: \t]*[-=]{3}[-=+|: \t]*)")
 

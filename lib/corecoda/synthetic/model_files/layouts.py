@@ -69,6 +69,8 @@ def _text_profile(path: Path) -> Profile:
     spoilt = [line for line in preamble[-1:] if line.numeric]
     headings = _headings(preamble, path)
     rows = spoilt + [line for line in lines[first:] if _is_row(line, preamble)]
+    if headings:
+        headings, rows = _without_remarks(headings, rows)
     table = _even_table(rows, path, len(headings) if headings else None)
     profile = _profile(path, rows, table, headings or _unheaded_layout(table, path))
     _apply_axisem_keywords(profile, preamble)
@@ -80,6 +82,17 @@ def _is_row(line: TextLine, preamble: list[TextLine]) -> bool:
     if not line.cells or any(line.cells == earlier.cells for earlier in preamble):
         return False
     return not (line.cells[0][0].isalpha() and len(line.cells) <= 2)
+
+
+def _without_remarks(
+    headings: tuple[str, ...], rows: list[TextLine]
+) -> tuple[tuple[str, ...], list[TextLine]]:
+    """Leave out the last columns if they are none of ours and hold words, such as layers' names."""
+    width = max(count for count, name in enumerate(headings, 1) if name)
+    has_numbers_beyond = any(len(row.cells) > width and is_number(row.cells[width]) for row in rows)
+    if width == len(headings) or has_numbers_beyond:
+        return headings, rows
+    return headings[:width], [row._replace(cells=row.cells[:width]) for row in rows]
 
 
 def _even_table(rows: list[TextLine], path: Path, width: int | None) -> list[list[float]]:
