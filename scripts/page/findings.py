@@ -102,8 +102,8 @@ def _illumination(results: Results) -> Iterator[str]:
         bins = Counter(printed_phase(row["phase"]) for row in rows)
         shares = _listed([f"{phase} in {count} of {bins[phase]}" for phase, count in lit.items()])
         yield (
-            "These many distance bins pass the illumination test, which asks whether a pick stays "
-            f"put when other earthquakes are chosen: {shares}."
+            f"The illumination test is passed by {shares} distance bins. It asks whether a pick "
+            "would stay the same with other earthquakes."
         )
 
 
