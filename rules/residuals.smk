@@ -62,8 +62,9 @@ rule expect:
 rule match:
     """Fit the source memory, and time the observed stack against the expected one.
 
-    The error bars come from leaving out blocks and events, and from how far disjoint parts differ.
-    Given models of the crust and the mantle, add their delays along every leg of each pair's ray.
+    The error bars come from leaving out blocks and events, from what is not known of the sources,
+    and from how far disjoint parts differ. Given models of the crust and the mantle, report their
+    delays along every leg of each pair's ray, and subtract those in the column corrected_s.
     """
     input:
         **REFERENCE_INPUTS,

@@ -15,7 +15,7 @@ from corecoda.cells import Cells
 from corecoda.rays import RayCurve
 from corecoda.stack import ALL_PHI_DEG
 from scripts.correlate.nonlinear import LINEAR, Stacking
-from scripts.pick.features import REACH, SIGNS, nearest_top
+from scripts.pick.features import SAME_CYCLE_PERIODS, SIGNS, nearest_top
 from scripts.pick.picks import Pick
 from scripts.pick.windows import PickWindows
 
@@ -158,7 +158,7 @@ class _Follower:
         self._windows = windows
         self._index = index
         self._curve = curve
-        self._reach_s = REACH * period_s
+        self._reach_s = SAME_CYCLE_PERIODS * period_s
         # A pick that was moved by hand lies off the stack's feature, and its draws move with it.
         every_event_once = np.ones((1, windows.event_count))
         (self._feature_s,) = self._offsets_s(every_event_once, near_s=0.0)

@@ -16,8 +16,8 @@ from scripts.pick.polarization import carries
 from scripts.preprocess.interpolate import window_at
 
 SIGNS = {"peak": 1, "trough": -1}  # times which a feature is a local maximum
-# In centre periods. A feature that moves no further than this cannot be the next cycle's.
-REACH = 0.25
+# A feature that moves by no more than this many centre periods cannot be the next cycle's.
+SAME_CYCLE_PERIODS = 0.25
 # In longest periods: 50 to 150 s on either side of the ray time, for a band of 15–50 s.
 NOISE_SPAN = (1.0, 3.0)
 MOST_CROSSED = 0.75  # the share of its noise windows that a bin gives up to other phases
@@ -62,7 +62,8 @@ class Aligned:
             near_s: The offset at which to look for it.
         """
         upright = SIGNS[feature] * trace
-        found_s, height = nearest_top(upright, self.offsets_s, near_s, REACH * self.period_s)
+        same_cycle_s = SAME_CYCLE_PERIODS * self.period_s
+        found_s, height = nearest_top(upright, self.offsets_s, near_s, same_cycle_s)
         return float(found_s), float(height / self.noise(trace))
 
     def noise(self, trace: np.ndarray) -> float:

@@ -16,7 +16,7 @@ from corecoda.bands import centre_period_s
 from corecoda.errors import InputError
 from corecoda.files import write_csv, write_if_changed
 from scripts.formats.tables import Column, Row, read_table
-from scripts.pick.features import NOISE_SPAN, REACH
+from scripts.pick.features import NOISE_SPAN, SAME_CYCLE_PERIODS
 from scripts.pick.picks import Pick, pick_key
 from scripts.pick.review_scope import ReviewScope
 
@@ -149,7 +149,7 @@ class Review:
         if row["auto_time_s"] is None or math.isnan(pick.auto_time_s):
             return ""  # there is nothing to compare
 
-        same_cycle_s = REACH * centre_period_s(self.scope.band_s)
+        same_cycle_s = SAME_CYCLE_PERIODS * centre_period_s(self.scope.band_s)
         shift_s = abs(pick.auto_time_s - row["auto_time_s"])
         if shift_s > same_cycle_s:
             # The user may have moved the pick to the very cycle that the picker now finds too.

@@ -15,7 +15,7 @@ from corecoda.cells import Cells
 from corecoda.stack import ALL_PHI_DEG
 from scripts.correlate import nonlinear
 from scripts.correlate.nonlinear import Stacking
-from scripts.pick.features import REACH
+from scripts.pick.features import SAME_CYCLE_PERIODS
 from scripts.pick.picks import Pick
 from scripts.preprocess.interpolate import HALF_WIDTH, interpolation
 
@@ -148,7 +148,7 @@ class _WindowCutter:
 
     def __init__(self, cells: Cells, picks: Sequence[Pick], period_s: float) -> None:
         # The stack's own feature lies within reach of a pick, and a draw's within reach of that.
-        half = math.ceil(2 * REACH * period_s * STACK_UPSAMPLING / cells.step_s) + 1
+        half = math.ceil(2 * SAME_CYCLE_PERIODS * period_s * STACK_UPSAMPLING / cells.step_s) + 1
         self.offsets_s = np.arange(-half, half + 1) * cells.step_s / STACK_UPSAMPLING
 
         most_samples = 2 * (half // STACK_UPSAMPLING + HALF_WIDTH + 2)

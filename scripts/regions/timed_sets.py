@@ -73,8 +73,10 @@ class TimedSets:
         """Whether the set's own expected stack has the phase, in bins with half of its weight."""
         curve = self._reference.curves[phase_name]
         own = select_bins(sums, curve, self._reference, self._study.context.criteria)
+        # Only bins in which the study has the phase count, so a lone peak there is the phase's.
+        has_peak = own.shows_phase | own.is_alone
         weight_in_time = of_study.bin_weight**2 * sums.pairs.weight
-        return bool(weight_in_time @ own.shows_phase >= weight_in_time.sum() / 2)
+        return bool(weight_in_time @ has_peak >= weight_in_time.sum() / 2)
 
     def _as_stack(self, weighted_sums: np.ndarray, pairs: PairTotals) -> Stack:
         # A stack divides its cells by their counts, so they are the weighted means times those.

@@ -11,16 +11,17 @@ Read the modules in this order. The rule `expect` does steps 1 to 3 for each eve
    `station_weights` that keep dense arrays from outvoting the rest.
 2. `weighted_event` weights its records by their share of coda (`coda_share`), and sums the observed
    and the expected correlations of each bin, in blocks of lapse time (`blocks`).
-3. `arrivals` cuts both around each phase's ray time, less its `ellipticity`. `event_sums` is what
-   is kept of the event.
+3. `arrivals` cuts the expected sums around each phase's ray time, and the observed ones around that
+   time plus the delay of `ellipticity`. `event_sums` is what is kept of the event.
 4. `memory` fits the one unknown of the expected stack: how well the coda remembers its source.
 5. `phase_stack` adds the events up, and `selection` chooses the distance bins that show a phase.
 6. `matching` measures the shift between the two stacks. That is the residual.
 7. `timing` gives it an error bar, from a `jackknife` over the blocks and the events.
 8. `residuals` judges whether the phase was detected, and gives it a `status`.
 9. `tables` writes the rows, with the sources' `bias` and the corrections for 3-D `structure`. Where
-   a feature's `locality` allows it, `travel_times` adds the residual to the reference's ray time.
+   an arrival's `locality` allows it, `travel_times` adds the residual to the reference's ray time.
 
-`study` runs steps 4 to 9. Groups and a map's cells, in scripts/regions, are other sets of pairs
-that go through the same steps.
+`study` does steps 4 and 5, and returns a `PhaseResiduals` for each phase. That does steps 6 to 8
+when `tables` first asks it for a time. Groups and a map's cells, in scripts/regions, are other sets
+of pairs that go through the same steps.
 """

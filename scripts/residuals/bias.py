@@ -3,6 +3,7 @@
 It is how much later the phase is in the study's expected stack than in the correlation of ideal
 sources, at the same distances. Both come from the reference's modes, so the records have no part in
 it. It is already out of the residual, and says how far the study is from the inter-station phase.
+The ideal correlation is kept to the small slownesses that a late coda has.
 """
 
 import math
@@ -29,7 +30,8 @@ class Bias:
         source: Against equal energy in every mode. That correlation is the derivative of the
             Green's function (Tsai & Sager 2022, eq. 14).
         geometry: Against modes that had equal energy at the origin time, and have decayed until
-            the window starts. This is the part that other earthquakes could change.
+            the window starts. This part is due to the earthquakes' places and mechanisms, and not
+            to attenuation.
     """
 
     source: Match

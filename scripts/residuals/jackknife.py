@@ -131,7 +131,12 @@ def variance_inflation(products: np.ndarray) -> float:
 
     A mode rings through many blocks, so they share some of their error, which a jackknife misses.
     The misfit of the whole correlogram shows how much. The median over spans of lag keeps the
-    arrivals' own misfit out of it. This estimate is ours.
+    arrivals' own misfit out of it. This estimate is ours. For N blocks in all, it is
+
+        Q / [(S - Q / N) / (1 - 1 / N)],    Q = Σ_events |Σ_blocks misfit|²,    S = Σ |misfit|²
+
+    The denominator is what independent blocks would give for Q, judged by their scatter about
+    their event's mean. The result may be under 1.
 
     Args:
         products: [event, span of lag, block, block], each event's `misfit_products`.

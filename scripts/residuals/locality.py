@@ -1,13 +1,15 @@
-"""Locality: the share of a feature that is the Green's function's own ray between two stations.
+"""Locality: the share of an arrival that is the Green's function's own ray between two stations.
 
-A feature at the time of ScS need not be an ScS between the stations. The late coda has lost its S
-waves, so that feature is built from pairs of long reverberations that differ by two S legs, and
-those legs lie anywhere on Earth. It then says little about the ground under the array.
+An arrival in a correlogram is called a feature, since it need not be the phase whose time it has.
+The late coda has lost its S waves, so the feature at the time of ScS is built from pairs of long
+reverberations that differ by two S legs. Those legs lie anywhere on Earth, and it then says little
+about the ground under the array.
 
-The measure is ours, and has nothing fitted. Let P be each mode's power in the processed coda, and
-g = U² (2l + 1) its power in the Green's function. Which rays a correlation holds is written in how
-the power changes from one overtone to the next, and how brightly they are lit in its smooth trend.
-So this power has the coda's illumination, but only the Green's function's rays:
+The measure is ours, and has nothing fitted. Let P be each mode's power in the whitened, noise-free
+coda in the middle of the window, and g = U² (2l + 1) its power in the Green's function. Which rays
+a correlation holds is written in how the power changes from one overtone to the next, and how
+brightly they are lit in its smooth trend. So this power has the coda's illumination, but only the
+Green's function's rays:
 
     P′ = g × smooth(P) / smooth(g),    smoothed over frequency within each degree l
 

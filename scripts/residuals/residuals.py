@@ -8,7 +8,7 @@ import numpy as np
 
 from corecoda.bands import centre_period_s
 from corecoda.rays import RayCurve
-from scripts.pick.features import REACH
+from scripts.pick.features import SAME_CYCLE_PERIODS
 from scripts.residuals.fields import map_fields
 from scripts.residuals.jackknife import FEWEST_BLOCKS, effective_blocks
 from scripts.residuals.locality import OwnRay
@@ -28,7 +28,9 @@ from scripts.residuals.structure.delays import Delays
 from scripts.residuals.timing import Measurement, Timing, measure
 
 FEWEST_PAIRS = 20  # counted once for each event; about what one distance bin of a small study has
-FAINTEST = 1 / 3  # of the expected amplitude; other energy can make up less by chance
+# Of the expected amplitude, which is first lowered if the whole correlogram is fainter than
+# expected. Other energy can make up less than this by chance.
+FAINTEST = 1 / 3
 STRONGEST = 3  # times the expected amplitude; well-measured real features reach 1.7
 LARGEST_TILT_PERIODS = 0.25  # in centre periods, between the nearest and the farthest bin
 
@@ -241,10 +243,10 @@ class PhaseResiduals:
     def _bin_verdict(self, distance_bin: int) -> Verdict:
         if not self.selection.has_ray[distance_bin]:
             return Verdict(Status.NO_RAY)
-        if not self.selection.shows_phase[distance_bin]:
-            return Verdict(Status.ABSENT)
         if self.selection.is_alone[distance_bin]:
             return Verdict(Status.ABSENT, "the bins beside it lack it, so this is another arrival")
+        if not self.selection.shows_phase[distance_bin]:
+            return Verdict(Status.ABSENT)
         # Among many bins, noise alone would match in one or two. So their sum must pass first.
         overall = self._overall_verdict
         if overall.status in (Status.WEAK, Status.POOR_MATCH):
@@ -269,7 +271,8 @@ class PhaseResiduals:
         if amplitude.value[trace] > STRONGEST:
             return Verdict(Status.POOR_MATCH, f"over {STRONGEST} times the expected amplitude")
         verdict = judge_match(self.measurement.match, trace, criteria.min_similarity, self.period_s)
-        if verdict.ok and not 2 * self.timing.uncertainty_s[trace] <= REACH * self.period_s:
+        same_cycle_s = SAME_CYCLE_PERIODS * self.period_s
+        if verdict.ok and not 2 * self.timing.uncertainty_s[trace] <= same_cycle_s:
             return Verdict(Status.CYCLE_SKIP, "the error bar is over an eighth of a period")
         # The arrival matched within half a period, so a correction this large cannot be true.
         if verdict.ok and abs(self.delays(trace).total_s) > self.period_s:

@@ -13,7 +13,7 @@ import numpy as np
 from corecoda.bands import centre_period_s
 from corecoda.rays import RayCurve
 from scripts.pick.features import (
-    REACH,
+    SAME_CYCLE_PERIODS,
     crossed,
     highest_top_s,
     nearest_top,
@@ -25,14 +25,22 @@ from scripts.residuals.matching import REACH_PERIODS, frequency_weights
 from scripts.residuals.phase_stack import BinSums
 from scripts.residuals.reference import Reference
 
-# If the phase shows in less than this share of the bins that the user chose, all bins are taken.
+# If the phase shows in less than this share of the bins that the user chose, the overall value
+# takes all the bins that show it, at any distance.
 LEAST_SHARE_OF_RANGE = 0.25
 CENTROID_PERIODS = 1.5  # to either side of the ray time, within which the arrival's energy lies
 
 
 @dataclass(frozen=True)
 class Criteria:
-    """What a time must meet, and the range of distances that the user chose for overall values."""
+    """What a time must meet.
+
+    Attributes:
+        min_snr: It serves twice. The expected peak must be this many times the RMS beside it, and
+            the observed arrival's amplitude this many standard errors.
+        min_similarity: Between the observed and the expected arrival.
+        distance_deg: The range of the overall values, for phases that have no range of their own.
+    """
 
     min_snr: float
     min_similarity: float
@@ -54,8 +62,8 @@ class BinSelection:
     Attributes:
         has_ray: [bin], whether a ray arrives there within the lags, in the phase's range.
         shows_phase: [bin], whether the expected stack has the phase's peak, clear of the rest.
-        is_alone: [bin], whether it seems to show the phase, between two bins that do not. A phase
-            lasts for several degrees, so that peak is some other arrival that crosses its time.
+        is_alone: [bin], whether it has such a peak between two bins that have none. A phase lasts
+            for several degrees, so that is some other arrival, and the bin does not show the phase.
         in_overall: [bin], whether it enters the overall value.
         amplitude: [bin], of the expected arrival, for one pair.
         offsets_s: [offset], the windows' lags, counted from the middle of the expected arrival.
@@ -117,9 +125,11 @@ def select_bins(
 
     # A bin shows the phase if it has that wavelet's peak, and not merely some other.
     peak_s = highest_top_s(wavelet, offsets_s, 0.0, period_s)
-    _, peak_height = nearest_top(sums.expected, offsets_s, peak_s, REACH * period_s)
-    shows_phase = usable & (peak_height >= least_height)
-    shows_phase &= carries(reference.component, curve, centres_deg)
+    _, peak_height = nearest_top(sums.expected, offsets_s, peak_s, SAME_CYCLE_PERIODS * period_s)
+    has_peak = usable & (peak_height >= least_height)
+    has_peak &= carries(reference.component, curve, centres_deg)
+    is_alone = has_peak & _between(usable & ~has_peak)
+    shows_phase = has_peak & ~is_alone
 
     # Dispersion and the model move the arrival's energy away from the ray time.
     energy = wavelet**2 * (np.abs(offsets_s) <= CENTROID_PERIODS * period_s)
@@ -130,7 +140,7 @@ def select_bins(
     return BinSelection(
         has_ray=has_ray,
         shows_phase=shows_phase,
-        is_alone=shows_phase & _between(usable & ~shows_phase),
+        is_alone=is_alone,
         in_overall=_overall_bins(shows_phase, in_range, usable),
         amplitude=sums.pairs.mean(size),
         offsets_s=centred_s,

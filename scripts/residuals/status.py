@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from corecoda.bands import centre_period_s
-from scripts.pick.features import REACH
+from scripts.pick.features import SAME_CYCLE_PERIODS
 from scripts.pick.picks import NEIGHBOUR_BINS
 from scripts.residuals.matching import Match, match
 
@@ -103,7 +103,7 @@ def on_the_common_cycle(
     start_s = np.full(len(bins), np.nan_to_num(overall_shift_s))
     neighbours = match(is_neighbour @ observed, is_neighbour @ expected, offsets_s, band_s, start_s)
 
-    reach_s = REACH * centre_period_s(band_s)
+    reach_s = SAME_CYCLE_PERIODS * centre_period_s(band_s)
     near_overall = np.abs(shift_s - overall_shift_s) <= reach_s
     # False where a bin has no neighbours, whose shift is NaN.
     far_from_neighbours = np.abs(shift_s - neighbours.shift_s) > reach_s

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scripts.pick.features import REACH
+from scripts.pick.features import SAME_CYCLE_PERIODS
 from scripts.residuals.bias import Bias, measure_biases
 from scripts.residuals.locality import LEAST_LOCALITY
 from scripts.residuals.matching import Match
@@ -199,7 +199,11 @@ def with_note_on_locality(row: Row) -> Row:
 
 
 def _travel_time_cells(phase: PhaseResiduals, trace: int) -> Row:
-    """The time between the stations. A feature that is not local has none."""
+    """The time between the stations: the reference's ray time at one bin, plus the residual.
+
+    It is the time on a sphere, and still holds the crust and the mantle. An arrival that is not
+    local has none.
+    """
     distance_bin = phase.central_bin(trace)
     travel_time_s = phase.own_ray.time_s[distance_bin] + phase.timing.residual_s.value[trace]
     if np.isnan(travel_time_s):
@@ -211,7 +215,7 @@ def _travel_time_cells(phase: PhaseResiduals, trace: int) -> Row:
 
 
 def _arrival_cells(phase: PhaseResiduals, trace: int) -> Row:
-    """What the arrival is like, and what went into it."""
+    """What the arrival is like, and what went into it. The locality is the overall sum's."""
     bins = phase.bins_of(trace)
     event_count = int(phase.stack.has_pairs[:, bins].any(axis=1).sum())
     return _range_cells(phase, trace) | {
@@ -244,7 +248,7 @@ def _timing_cells(timing: Timing, trace: int, phase: PhaseResiduals) -> Row:
         if name in OVERALL_PARTS and trace != OVERALL:
             continue
         # A part with a larger error could be on any cycle.
-        if 0 < part_s.error[trace] <= REACH * phase.period_s:
+        if 0 < part_s.error[trace] <= SAME_CYCLE_PERIODS * phase.period_s:
             times_s[f"{name}_s"] = part_s.value[trace]
             times_s[f"{name}_error_s"] = part_s.error[trace]
 

@@ -126,7 +126,8 @@ def measure(
     def matched(observed_part: np.ndarray, expected_part: np.ndarray) -> _BlockMatch:
         """On the same cycle as the best match of the whole. A lone trace is the overall sum."""
         totals = _total(observed_part), _total(expected_part)
-        cycle_s = np.nan_to_num(best_match.shift_s[-len(observed_part) :])
+        trace_count = len(observed_part)  # all traces, or the overall sum, which comes last
+        cycle_s = np.nan_to_num(best_match.shift_s[-trace_count:])
         shift_s = match(*totals, offsets_s, band_s, cycle_s).shift_s
         kernels = sensitivity(*totals, offsets_s, band_s, shift_s)
         return _BlockMatch(observed_part, expected_part, shift_s, kernels, variance_inflation)

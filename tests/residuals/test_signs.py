@@ -78,6 +78,30 @@ def test_the_travel_time_is_the_slower_earths_and_only_a_local_phase_has_one(slo
     assert rows.locality["ScS"] < 0.2 < 0.8 < core.locality and np.isnan(rows.travel_time_s["ScS"])
 
 
+def expected_only_in(event, bins):
+    """The event's sums, as if the reference Earth had its arrivals in these bins alone."""
+
+    def others_emptied(windows):
+        return windows * np.isin(np.arange(windows.shape[1]), bins)[:, None]
+
+    arrivals = [replace(a, expected=a.expected.apply(others_emptied)) for a in event.arrivals]
+    return replace(event, arrivals=arrivals)
+
+
+def test_a_peak_in_one_bin_alone_is_no_part_of_the_overall_time(slower, sums):
+    def table_of(bins):
+        return slower.residuals([expected_only_in(event, bins) for event in sums])
+
+    lone = table_of([4])
+    assert lone.status.str.startswith("absent").all() and lone.residual_s.isna().all()
+    assert lone.status[lone.distance_deg == 8].str.contains("another arrival").all()
+
+    columns = ["pairs", "distance_min_deg", "distance_max_deg", "status"]
+    without_it = overall(table_of([6, 7, 8, 9]))
+    assert set(without_it.status) == {"ok"}
+    assert overall(table_of([4, 6, 7, 8, 9]))[columns].equals(without_it[columns])
+
+
 def test_the_planted_source_memory_comes_back(slower, recorded):
     knowing = replace(slower, reference=replace(slower.reference, modes=slower.earth))
     memory = knowing.memory([knowing.blocks(*each) for each in recorded])
