@@ -27,6 +27,8 @@ with running_job() as job:
         unmarked, listings = set(listed["unmarked"]), listed["listings"]
         if job.paths("estimate") and not settings["fdsn"]["restricted"]:
             closed = listed["closed"]
+    elif source != "synthetic":  # other metadata have lost the excluded channels by now
+        selection.warn_of_idle_exclusions(each.code for each in [*channels, *(entries or ())])
     sizes, requests = dict[str, int](), {}
     params = job.snakemake.params
     for part in selection.parts(params.horizontals)[not params.verticals :]:

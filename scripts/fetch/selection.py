@@ -1,5 +1,6 @@
 """Which stations a study wants, and which of a station's channels it prefers."""
 
+import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -103,7 +104,7 @@ class Selection:
     def refusal(self, code: str) -> str:
         """Why the config rules out a channel that it considers, or "" if it does not."""
         _, _, location, channel = code.split(".")
-        if _rank(code, self.exclude) >= 0 or _rank(station_of(code), self.exclude) >= 0:
+        if _is_named(code, self.exclude):
             return "excluded: by stations.exclude"
         if channel != "*" and self._channel_rank(channel) < 0:
             name = vertical_of(channel) if self.horizontal else channel or "a blank code"
@@ -111,6 +112,20 @@ class Selection:
         if location != "*" and _rank(location, self.locations) < 0:
             return f"location not listed: {location!r} is not in stations.locations"
         return ""
+
+    def warn_of_idle_exclusions(self, known: Iterable[str]) -> None:
+        """Name the patterns of stations.exclude that match none of the study's `known` channels.
+
+        The user would otherwise believe that a bad station is gone.
+        """
+        codes = {code for code in known if code.count(".") == 3}
+        idle = [each for each in self.exclude if not any(_is_named(c, [each]) for c in codes)]
+        if idle:
+            logging.getLogger("corecoda").warning(
+                "stations.exclude: no station or channel matches %s; write NET.STA or "
+                "NET.STA.LOC.CHA, with the codes that quality.csv gives",
+                ", ".join(map(repr, idle)),
+            )
 
     def allows(self, code: str) -> bool:
         return self.concerns(code) and not self.refusal(code)
@@ -163,6 +178,11 @@ class Selection:
             return _rank(north, self.channels)
         own = _rank(channel, self.channels)
         return own if own >= 0 else _rank(vertical, self.channels)
+
+
+def _is_named(code: str, patterns: Sequence[str]) -> bool:
+    """Whether a pattern matches the channel, or its station."""
+    return _rank(code, patterns) >= 0 or _rank(station_of(code), patterns) >= 0
 
 
 def _rank(text: str, patterns: Sequence[str]) -> int:

@@ -35,6 +35,8 @@ def channels_to_simulate(
         paths = listed_files(fetched[0]) if fetched else find_files(inventory)
         channels, _ = read_inventory(paths, with_responses=False)
     selection = Selection.from_config(settings)
+    if not fetched:  # of downloaded metadata, the job that listed them has warned
+        selection.warn_of_idle_exclusions(channel.code for channel in channels)
     return [channel for channel in channels if selection.wants(channel)]
 
 

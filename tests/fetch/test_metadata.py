@@ -188,6 +188,14 @@ def test_closed_epochs_are_noted(centre, centres, tmp_path):
     assert [row[0] for row in contents.settings["closed"]] == ["XX.A..LHZ"]
 
 
+def test_an_exclusion_that_matches_no_listed_channel_is_named(centre, inventory, caplog):
+    for code in ("XX.A..LHZ", "XX.B..LHZ"):
+        centre.add_channel(code)
+    epochs = inventory("2012-01-01", exclude=["xx.b", "A", "XX.A..BHZ"])
+    assert "XX.A..LHZ" in {epoch.code for epoch in epochs}
+    assert "no station or channel matches 'A', 'XX.A..BHZ';" in caplog.text
+
+
 def test_no_station_names_the_keys(inventory):
     with pytest.raises(InputError, match=r"stations\.inventory: .* check stations\.networks"):
         inventory("2012-01-01")

@@ -7,8 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from corecoda.records import station_of
 from corecoda.sphere import azimuth_deg, distance_deg, unit_vectors
+from scripts.config.load import load_config
 from scripts.simulate.array import YEAR_S, rolling_array
+from scripts.simulate.stations import channels_to_simulate
+from workflows import ROOT
 
 TIMES = st.floats(-70 * YEAR_S, 200 * YEAR_S)
 
@@ -68,3 +72,12 @@ def test_a_large_array_stands_on_land():
 @pytest.mark.parametrize("seed", [1, 2])
 def test_the_seed_moves_the_stations(seed):
     assert not set(rolling_array(0, 0, seed=seed)) & set(rolling_array(0, 0))
+
+
+def test_an_exclusion_that_matches_no_simulated_station_is_named(caplog):
+    settings = load_config(ROOT / "config")
+    settings["stations"]["inventory"] = "global-network"
+    first, *others = channels_to_simulate(settings, None, [])
+    settings["stations"]["exclude"] = [station_of(first.code), "XX.NONE"]
+    assert channels_to_simulate(settings, None, []) == others
+    assert "no station or channel matches 'XX.NONE';" in caplog.text

@@ -167,6 +167,15 @@ def test_one_event_at_three_stations_is_a_valid_run_whatever_its_id(tmp_path):
 
 
 @pytest.mark.slow
+def test_an_exclusion_that_matches_no_station_is_named(copy):
+    excluded = {"exclude": ["XX.B", "C", "XX.NONE"]}
+    printed = copy.corecoda(copy.target("quality.csv"), stations=excluded)
+    assert printed.count("no station or channel matches 'C', 'XX.NONE';") == 1
+    dropped = {row["channel"] for row in copy.table("quality.csv") if row["status"] != "used"}
+    assert [code[:5] for code in dropped] == ["XX.B."]
+
+
+@pytest.mark.slow
 def test_events_csv_is_a_target_and_a_catalogue(tmp_path):
     study = Study(tmp_path)
     assert rules_run(study.run("out/events.csv")) == ["catalog"]

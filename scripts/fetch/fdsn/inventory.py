@@ -40,6 +40,7 @@ def fetch_inventory(
     span = math.floor(spans[0][0]), math.ceil(spans[-1][1])
     listing = replace(selection, channels=_names_to_list(selection, horizontals, recorded or ()))
     files, listed, members = _list_channels(centres, folder, listing, span)
+    selection.warn_of_idle_exclusions(epoch.code for own in listed.values() for epoch in own)
     parts = replace(selection, members=members).parts(horizontals)
     for service, own in listed.items():
         listed[service] = {e for e in own if any(_takes(part, e.code) for part in parts)}
