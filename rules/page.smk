@@ -3,7 +3,7 @@
 from corecoda import __version__
 
 METHODS_KEYS = ["events", "stations", "waveforms", "window_s", "preprocess", "flags.drop", "stack"]
-METHODS_KEYS += ["stacking", "picks.ray_model", "reference", "models"]
+METHODS_KEYS += ["stacking", "picks.ray_model", "reference", "groups", "models"]
 if SIMULATED:
     METHODS_KEYS += ["synthetic"]
 ON_THE_PAGE = ["moveout.csv", *(name for name in STUDY_FILES if not name.startswith("figures/"))]
@@ -63,7 +63,7 @@ rule page:
 rule methods:
     """Describe the study in words, from its own settings and results, and list what to cite."""
     input:
-        events=rules.catalog.output.events,
+        sources=each_event(f"{WORK}/sources/{{event}}.json"),
         networks=rules.inventory.output.networks,
         results=rules.page.input.results,
         optional=PAGE_ADDITIONS,

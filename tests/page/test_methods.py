@@ -1,7 +1,9 @@
 """methods.md says what the tables say, and references.bib holds what it cites."""
 
 import re
+from collections import Counter
 
+import numpy as np
 import pandas as pd
 import pytest
 from pybtex.database import parse_file, parse_string
@@ -28,15 +30,42 @@ def numbers_in(text):
     return [float(each) for each in re.findall(r"[-+]?\d+(?:\.\d+)?", plain)]
 
 
+def assert_halves_and_differences_agree(tables, folder):
+    def stated(heading):
+        """The numbers of each row that has this heading, after the two cells that name it."""
+        rows = [row for table in tables for row in table if heading in row]
+        names = ("group", "groups", "phase", "status")
+        return [numbers_in(" ".join(row[key] for key in row if key not in names)) for row in rows]
+
+    def assert_same(stated, rows):
+        assert len(stated) == len(rows)
+        for numbers, row in zip(stated, rows.to_numpy(float), strict=True):
+            assert numbers == pytest.approx(row[~np.isnan(row)], abs=0.0051)
+
+    paths = [path for name in ("residuals", "groups") if (path := folder / f"{name}.csv").exists()]
+    overall = pd.concat(map(pd.read_csv, paths)).query("distance_deg.isna()")
+    halves = overall.loc[overall.widening_s > 0, "early_s":"far_error_s"]
+    assert_same(stated("early coda (s)"), halves)
+    if (folder / "group_differences.csv").exists():
+        differences = pd.read_csv(folder / "group_differences.csv")
+        columns = ["residual_s", "uncertainty_s", "corrected_s"]
+        assert_same(stated("groups"), differences[columns])
+
+
 def assert_agrees_with_the_tables(study, band):
     text, folder = (study.output / "methods.md").read_text(encoding="utf-8"), study.output / band
-    (counts,), residuals, *_ = tables_in(text)
+    (counts,), residuals, *others = tables_in(text)
     quality = pd.read_csv(folder / "quality.csv")
     used = quality[quality.status == "used"]
     stations = used.channel.str.rsplit(".", n=2).str[0].nunique()
     pairs = store.read_stack(folder / "stack.h5").count.sum()
     wanted = [used.event.nunique(), stations, len(used), len(quality) - len(used), pairs]
     assert numbers_in(" ".join(list(counts.values())[2:])) == wanted
+
+    reasons = quality.reason.dropna().astype(str).str.partition(": ").get(0, [])
+    flags = [each.partition(":")[0] for cell in used.flag.dropna() for each in cell.split("; ")]
+    named = {name: int(count) for name, count in re.findall(r"“([^”]*)” \((\d+)\)", text)}
+    assert named == Counter([*reasons, *flags])
 
     events = pd.read_csv(study.output / "events.csv").query("id in @used.event")
     sentence = re.search(r"The study uses (.*?) \((.*?)\), from .* at (\d+) stations", text)
@@ -68,6 +97,8 @@ def assert_agrees_with_the_tables(study, band):
             wanted = list(own[names].dropna())
             assert numbers_in(row.get(heading, "")) == pytest.approx(wanted, abs=0.0051), heading
 
+    assert_halves_and_differences_agree(others, folder)
+
     entries = parse_file(study.output / "references.bib").entries
     articles = [entry for entry in entries.values() if entry.type == "article"]
     listed = {(str(e.persons["author"][0].last_names[0]), e.fields["year"]) for e in articles}
@@ -86,6 +117,8 @@ def test_a_simulated_study_says_so_first_and_its_text_follows_its_results(tmp_pa
     assert "methods" in rules_run(printed) and "publish" not in printed
     text, entries = assert_agrees_with_the_tables(study, "30-60s")
     assert text.startswith("This study is simulated") and "fdsn.org" not in text
+    assert re.search(r"a moment tensor for (\d+) of \1 earthquakes", text)
+    assert "over earthquakes. It includes the uncertainty of the source memory. " in text
     assert "russell2022" not in entries and "ekstrom2012" in entries
 
 
@@ -96,7 +129,31 @@ def test_a_real_study_names_its_networks_and_its_corrections(shared_data, tmp_pa
     study.run("files/methods.md", study.target("residuals.csv"), reference=keys)
     text, entries = assert_agrees_with_the_tables(study, "15-50s")
     assert "simulated" not in text and str(shared_data) not in text and str(tmp_path) not in text
+    assert "jackknife over blocks of lapse time. " in text and "tensor for 1 of 1 " in text
     assert {"russell2022", "laske2013"} <= set(entries) and "| TA |" in text
+
+
+@pytest.mark.slow
+def test_the_text_gives_the_doubtful_records_the_halves_and_the_groups(shared_data, tmp_path):
+    data = shared_data / "bougainville-2017"
+    settings = {
+        "events": {"start": "2017-01-22", "end": "2017-01-22"},
+        "stations": {"inventory": str(data / "stations.txt"), "exclude": ["CC.PRLK"]},
+        "waveforms": {"source": str(data / "waveforms")},
+        "window_s": [10000, 36000],
+        "preprocess": {"response": "none"},
+        "correlate": {"keep_pairs": False},
+        "groups": [
+            {"name": "west", "region_deg": [24, 50, -125, -97]},
+            {"name": "east", "region_deg": [24, 50, -97, -66], "start": "2017-01-01"},
+        ],
+    }
+    study = Study(tmp_path, settings)
+    study.run("out/methods.md", study.target("residuals.csv"), study.target("groups.csv"))
+    text, _ = assert_agrees_with_the_tables(study, "15-50s")
+    assert "flagged “out_of_phase”" in text and "match CC.PRLK" in text
+    assert "| early coda (s) |" in text and "| west minus east |" in text
+    assert "from −97° eastward to −66° and for the earthquakes from 2017-01-01 on" in text
 
 
 def test_every_work_is_bibtex():
@@ -122,7 +179,7 @@ def test_a_network_gets_the_doi_of_its_own_years_or_the_fdsns_page(tmp_path):
     assert Network("YB", "2008") in networks
 
     event = next(each for each in bundled_events() if each.time_s > 1.3e9)
-    used = UsedRecords(None, {event.id: [f"{code}.A..LHZ" for code in ("XA", "YB", "IU")]}, 0)
+    used = UsedRecords(None, {event.id: [f"{code}.A..LHZ" for code in ("XA", "YB", "IU")]}, {}, {})
     cited = Bibliography()
     (rows,) = tables_in(
         "\n".join(network_paragraphs([used], [event], sorted(networks), cited)) + "\n"

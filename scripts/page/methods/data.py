@@ -1,6 +1,7 @@
 """The sections on the data: what was used, where it came from, and whose it is."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,26 +22,37 @@ Config = Mapping[str, Any]
 
 FDSN_NETWORKS = "https://www.fdsn.org/networks/"
 TEMPORARY_CODES = tuple("XYZ0123456789")  # by their first letter; each is used again and again
+FLAG_NAME = re.compile(r"(?:^|; )(\w+): ")  # in a cell such as "sine: ...; out_of_phase: ..."
 
 
 @dataclass(frozen=True)
 class UsedRecords:
-    """Those that entered one stack: by event, the codes of their channels."""
+    """The records that entered one stack.
+
+    Attributes:
+        channels: By event, their codes.
+        flags: How many of them have each flag.
+        dropped: How many other records were dropped for each reason.
+    """
 
     results: Results
     channels: dict[str, list[str]]
-    dropped: int
+    flags: Counter[str]
+    dropped: Counter[str]
 
     @classmethod
     def of(cls, results: Results) -> "UsedRecords":
         left_out = {row["event"] for row in results.rows("event_quality") if row["kept"] == "false"}
-        channels, dropped = defaultdict(list), 0
+        channels = defaultdict(list)
+        flags = Counter[str]()
+        dropped = Counter[str]()
         for row in text_rows(results.paths["quality.csv"]):
             if row["status"] != "used":
-                dropped += 1
+                dropped[row["reason"].partition(": ")[0]] += 1
             elif row["event"] not in left_out:
                 channels[row["event"]].append(row["channel"])
-        return cls(results, dict(channels), dropped)
+                flags.update(FLAG_NAME.findall(row["flag"]))
+        return cls(results, dict(channels), flags, dropped)
 
     @property
     def stations(self) -> set[str]:
@@ -50,12 +62,24 @@ class UsedRecords:
         """Its row in the table of counts."""
         records = sum(map(len, self.channels.values()))
         pairs = int(store.read_stack(self.results.paths["stack.h5"]).count.sum())
-        counts = len(self.channels), len(self.stations), records, self.dropped, pairs
+        counts = len(self.channels), len(self.stations), records, self.dropped.total(), pairs
         return [
             band_label(self.results.band_s),
             self.results.component,
             *(f"{n:,}" for n in counts),
         ]
+
+    def remarks(self) -> str:
+        """Why records were dropped, and what is doubtful about the rest. Empty if nothing is."""
+        where = f"At {band_label(self.results.band_s)} ({self.results.component}),"
+        sentences = []
+        if self.dropped:
+            reasons = _with_counts(self.dropped)
+            sentences.append(f"{where} the reasons for dropping records were {reasons}.")
+        if self.flags:
+            flags = _with_counts(self.flags)
+            sentences.append(f"{where} some of the records that were used are flagged {flags}.")
+        return " ".join(sentences)
 
 
 def data_paragraphs(
@@ -73,6 +97,9 @@ def data_paragraphs(
     headings = ["periods", "component", "earthquakes", "stations"]
     headings += ["records used", "records dropped", "correlations"]
     yield table(headings, [each.cells() for each in used])
+    yield from filter(None, (each.remarks() for each in used))
+    if excluded := [as_text(pattern) for pattern in config["stations"]["exclude"]]:
+        yield f"We excluded the stations and channels that match {listed(excluded)}."
 
 
 def network_paragraphs(
@@ -145,6 +172,12 @@ def _waveforms(config: Config, cited: Bibliography) -> str:
         providers = [as_text(each) for each in provider_list(value_of(config, "waveforms.source"))]
         return f"The waveforms were downloaded from {listed(providers)}."
     return "The waveforms were read from local files (**say where they can be obtained**)."
+
+
+def _with_counts(counts: Counter[str]) -> str:
+    """Such as “low coverage” (2) and “same site” (1), with the commonest first."""
+    ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
+    return listed([f"“{as_text(name)}” ({count:,})" for name, count in ranked])
 
 
 def _by_magnitude(events: Sequence[Event]) -> list[Event]:

@@ -45,7 +45,7 @@ def methods_text(
     paragraphs = [SIMULATED if simulated else RECORDED]
     paragraphs += ["## Data", *data_paragraphs(config, used, stacked, cited)]
     paragraphs += ["## Processing", *processing_paragraphs(config, folders, cited)]
-    paragraphs += ["## Residuals", *time_paragraphs(config, folders, simulated, cited)]
+    paragraphs += ["## Residuals", *time_paragraphs(config, folders, stacked, simulated, cited)]
     paragraphs += ["## Data and software"]
     if simulated:
         paragraphs += ["No recorded waveforms were used."]

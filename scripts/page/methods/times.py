@@ -3,21 +3,36 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from corecoda.records import Event
 from scripts.figures.labels import band_label, printed_phase
 from scripts.figures.numbers import shown
 from scripts.page.methods.markdown import TO_CITE, as_text, file_name, listed, model_name, table
 from scripts.page.methods.references import GLOBAL_CMT, Bibliography
-from scripts.page.results import Results, TextRow, signed
+from scripts.page.results import Results, TextRow, counted, signed
 
 Config = Mapping[str, Any]
 
 HEADINGS = ["phase", "distances (°)", "residual (s)", "source bias (s)", "ellipticity (s)"]
 HEADINGS += ["crust (s)", "mantle (s)", "corrected (s)", "locality", "travel time (s)", "status"]
+# The halves of the data that a residual is measured on again, by their columns.
+HALVES = {
+    "early": "early coda (s)",
+    "late": "late coda (s)",
+    "long": "long periods (s)",
+    "short": "short periods (s)",
+    "near": "near pairs (s)",
+    "far": "far pairs (s)",
+}
 
 
 def time_paragraphs(
-    config: Config, folders: Sequence[Results], simulated: bool, cited: Bibliography
+    config: Config,
+    folders: Sequence[Results],
+    events: Sequence[Event],
+    simulated: bool,
+    cited: Bibliography,
 ) -> Iterator[str]:
+    """`events` are those that entered any stack."""
     timed = [results for results in folders if results.rows("residuals")]
     if not timed:
         yield (
@@ -26,35 +41,78 @@ def time_paragraphs(
             "removes both, and adds its results to this text."
         )
         return
-    yield _method(config["reference"], cited)
+    yield _method(config["reference"], events, cited)
+    yield _error_bars(config["reference"], events)
     yield _corrections(config["reference"], simulated, cited)
     yield (
         "The locality is the share of a feature that is the ray between its two stations. Where it "
         "is under 0.5, the time says little about the ground under them. Elsewhere the travel time "
         "is the reference model's ray time, which is for a period of 1 s, plus the residual."
     )
+    if any(results.rows("groups") for results in timed):
+        yield " ".join(map(_group_in_words, config["groups"]))
     for results in timed:
         yield from _values(results, config, cited)
 
 
-def _method(keys: Config, cited: Bibliography) -> str:
+def _method(keys: Config, events: Sequence[Event], cited: Bibliography) -> str:
     weights = "All stations have the same weight."
     if keys["station_weights"] == "density":
-        weights = f"Stations in dense clusters were weighted down in both {cited('ruan2019')}."
-    tensors = ""
+        weights = f"Stations in dense clusters were weighted down {cited('ruan2019')}."
+    known = sum(event.tensor_nm is not None for event in events)
+    tensors = f" It uses a moment tensor for {known:,} of {counted(len(events), 'earthquake')}."
     if keys["tensors"] == "bundled":
-        tensors = f" Missing moment tensors were taken from Global CMT {cited(*GLOBAL_CMT)}."
+        tensors += f" Missing moment tensors were taken from Global CMT {cited(*GLOBAL_CMT)}."
     elif keys["tensors"]:
-        tensors = f" Missing moment tensors were taken from {file_name(keys['tensors'])} {TO_CITE}."
+        catalogue = f"{file_name(keys['tensors'])} {TO_CITE}"
+        tensors += f" Missing moment tensors were taken from {catalogue}."
     return (
         "A residual is the delay of a phase in the observed linear stack against the stack that is "
         f"expected for the same earthquakes, stations and processing {cited('tsai2022')}. The "
         f"expected stack was computed from the normal modes of {model_name(keys['model'], cited)}."
-        f"{tensors} {weights} The delay was measured by cross-correlation, and is positive for a "
-        "late arrival. Its error (1σ) comes from a jackknife over blocks of lapse time and over "
-        "earthquakes. It includes the uncertainty of the source memory and of unknown mechanisms, "
-        "and was widened where halves of the data disagree."
+        f"{tensors} In both stacks, each lapse time and frequency was weighted by the share of the "
+        "records' energy that is coda, judged from the coherence of nearby stations. "
+        f"{weights} The delay was measured by cross-correlation, and is positive for a late "
+        "arrival."
     )
+
+
+def _error_bars(keys: Config, events: Sequence[Event]) -> str:
+    resampled = "blocks of lapse time"
+    if len(events) > 1:
+        resampled += " and over earthquakes"
+    text = f"The error of a residual (1σ) comes from a jackknife over {resampled}."
+
+    unknowns = []
+    if keys["source_memory"] == "fit":
+        unknowns.append("the source memory")
+    if any(event.tensor_nm is None for event in events):
+        unknowns.append("the mechanisms that are not known")
+    if unknowns:
+        text += f" It includes the uncertainty of {listed(unknowns)}."
+    return (
+        f"{text} It is widened where two halves of the data differ by more than twice the error of "
+        "their difference."
+    )
+
+
+def _group_in_words(group: Config) -> str:
+    limits = []
+    if group.get("region_deg"):
+        south, north, west, east = (f"{edge:g}°".replace("-", "−") for edge in group["region_deg"])
+        limits.append(
+            f"with both stations at latitudes from {south} to {north} and at longitudes from "
+            f"{west} eastward to {east}"
+        )
+    if group.get("spin_angle_deg"):
+        least_deg, most_deg = group["spin_angle_deg"]
+        limits.append(f"whose ray lies {least_deg:g}° to {most_deg:g}° from the spin axis")
+    if group.get("start") is not None:
+        limits.append(f"for the earthquakes from {as_text(str(group['start']))} on")
+    if group.get("end") is not None:
+        limits.append(f"for the earthquakes up to {as_text(str(group['end']))}")
+    pairs = f"the pairs {listed(limits)}" if limits else "all pairs"
+    return f"The group “{as_text(str(group['name']))}” holds {pairs}."
 
 
 def _corrections(keys: Config, simulated: bool, cited: Bibliography) -> str:
@@ -91,6 +149,11 @@ def _values(results: Results, config: Config, cited: Bibliography) -> Iterator[s
     if rows := results.rows("groups"):
         yield "These are the residuals of the groups of pairs."
         yield table(["group", *HEADINGS], ([as_text(row["group"]), *_cells(row)] for row in rows))
+    yield from _widened([*results.overall("residuals"), *results.rows("groups")])
+    if rows := results.rows("group_differences"):
+        yield "These are the differences between the groups, whose shared errors cancel."
+        headings = ["groups", "phase", "difference (s)", "corrected (s)", "status"]
+        yield table(headings, map(_difference_cells, rows))
     if results.rows("models"):
         names = [model_name(name, cited) for name in config["models"]["compare"]]
         yield (
@@ -99,6 +162,33 @@ def _values(results: Results, config: Config, cited: Bibliography) -> Iterator[s
         )
         ranking = ([as_text(r["model"]), shown(r, "correlation")] for r in results.rows("models"))
         yield table(["model", "correlation"], ranking)
+
+
+def _widened(rows: Sequence[TextRow]) -> Iterator[str]:
+    """The halves behind each widened error bar, which one number would hide."""
+    whole_study = "(whole study)" if any("group" in row for row in rows) else ""
+    cells = [
+        [
+            as_text(row.get("group", whole_study)),
+            as_text(printed_phase(row["phase"])),
+            *(signed(row, f"{half}_s", f"{half}_error_s") for half in HALVES),
+        ]
+        for row in rows
+        if row["note"].startswith("widened")
+    ]
+    if cells:
+        yield "The errors of these residuals were widened, since two of their halves disagree."
+        yield table(["group", "phase", *HALVES.values()], cells)
+
+
+def _difference_cells(row: TextRow) -> list[str]:
+    return [
+        f"{as_text(row['group'])} minus {as_text(row['minus'])}",
+        as_text(printed_phase(row["phase"])),
+        signed(row, "residual_s", "uncertainty_s"),
+        signed(row, "corrected_s"),
+        as_text(row["status"]),
+    ]
 
 
 def _cells(row: TextRow) -> list[str]:
