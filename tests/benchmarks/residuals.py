@@ -210,7 +210,7 @@ def weights(radii_deg_s=(1e-4, station_weights.RADIUS_DEG_S)):
 
 
 def nulls():
-    cases = simulated_nulls(modes(), events=96) | real_nulls(SCRATCH, SHARED, modes(), draws=60)
+    cases = simulated_nulls(modes(), events=96) | real_nulls(SCRATCH, SHARED, modes(), draws=600)
     for name, rows in cases.items():
         print(
             f"{name}: of {len(rows)} overall rows, {(rows.snr >= 2.5).sum()} pass snr and "
