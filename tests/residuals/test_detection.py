@@ -50,4 +50,4 @@ def test_small_simulated_studies_with_no_phase(long_modes):
 @pytest.mark.slow
 def test_real_quiet_days_and_shuffled_stations(shared_data, tmp_path):
     modes = cached_modes(read_model("ak135f_no_mud"), (0, 250), mode_band_hz([(15, 50)]))
-    assert_few_false_detections(real_nulls(tmp_path, shared_data, modes, draws=24))
+    assert_few_false_detections(real_nulls(tmp_path, shared_data, modes, draws=32))

@@ -140,7 +140,7 @@ def test_an_unchanged_earth_gives_zero_and_its_bias(unchanged):
 def test_the_source_bias_is_that_of_the_fitted_memory(scattered):
     simulation, events = scattered
     differences_s = []
-    for event in events[:3]:
+    for event in events[:6]:
         fitted, given, full = (
             overall(simulation.residuals([event], memory, bias=True)).source_bias_s
             for memory in (None, simulation.memory([event]).value, 1.0)
