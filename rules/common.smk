@@ -29,6 +29,7 @@ CATALOG_KIND = source_kind(config, "events.catalog")
 INVENTORY_KIND = source_kind(config, "stations.inventory")
 WAVEFORM_KIND = source_kind(config, "waveforms.source")
 SIMULATED = WAVEFORM_KIND == "synthetic"
+SOURCE = f"{WORK}/sources/{{event}}.json"  # an event with its moment tensor, written by the plan
 LISTING = f"{OUT}/stations/contents.json" if INVENTORY_KIND == "fdsn" else []
 FIGURES = ["geometry", "coverage", "record_section", "review"]
 FIGURES += ["bootstrap", "phi_waveforms", "phi_comparison"]
@@ -106,7 +107,7 @@ def plan_of(wildcards):
 def source_of(wildcards):
     """The event's row of the catalogue, with its tensor from reference.tensors if it had none."""
     station_counts()
-    return f"{WORK}/sources/{wildcards.event}.json"
+    return SOURCE.format(event=wildcards.event)
 
 
 def request_of(wildcards):

@@ -63,7 +63,7 @@ rule page:
 rule methods:
     """Describe the study in words, from its own settings and results, and list what to cite."""
     input:
-        sources=each_event(f"{WORK}/sources/{{event}}.json"),
+        sources=each_event(SOURCE),
         networks=rules.inventory.output.networks,
         results=rules.page.input.results,
         optional=PAGE_ADDITIONS,

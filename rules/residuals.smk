@@ -13,7 +13,7 @@ REFERENCE_INPUTS = {
     "modes": REFERENCE_MODES,
     "rays": rules.rays.output.rays,
     "correlations": EACH_CORRELATION,
-    "sources": each_kept_event(f"{WORK}/sources/{{event}}.json"),
+    "sources": each_kept_event(SOURCE),
 }
 REFERENCE_KEYS = (
     *RECIPE_KEYS,

@@ -27,7 +27,8 @@ with running_job() as job:
         unmarked, listings = set(listed["unmarked"]), listed["listings"]
         if job.paths("estimate") and not settings["fdsn"]["restricted"]:
             closed = listed["closed"]
-    elif source != "synthetic":  # other metadata have lost the excluded channels by now
+    elif source != "synthetic":
+        # Downloaded and simulated metadata lack the excluded channels, so their own jobs warn.
         selection.warn_of_idle_exclusions(each.code for each in [*channels, *(entries or ())])
     sizes, requests = dict[str, int](), {}
     params = job.snakemake.params

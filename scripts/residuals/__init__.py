@@ -19,7 +19,7 @@ Read the modules in this order. The rule `expect` does steps 1 to 3 for each eve
 7. `timing` gives it an error bar, from a `jackknife` over the blocks and the events.
 8. `residuals` judges whether the phase was detected, and gives it a `status`.
 9. `tables` writes the rows, with the sources' `bias` and the corrections for 3-D `structure`. Where
-   an arrival's `locality` allows it, `travel_times` adds the residual to the reference's ray time.
+   an arrival's `locality` allows it, it adds the residual to the ray time from `travel_times`.
 
 `study` does steps 4 and 5, and returns a `PhaseResiduals` for each phase. That does steps 6 to 8
 when `tables` first asks it for a time. Groups and a map's cells, in scripts/regions, are other sets

@@ -10,7 +10,7 @@ blind: the default study, with a change planted in the simulated Earth alone.
 tensors: studies whose tensors are withheld.
 weights: clustered networks, with equal weights and with the default.
 radii: the same with seven radii. An hour.
-nulls: small studies that hold no phase. Some are made of the test data.
+nulls: small studies that hold no phase. Some are made of the test data. About 25 minutes.
 locality: the measure against a sum of rays in a layer.
 real: disjoint windows of a real earthquake. It needs the test data. The rest is simulated.
 

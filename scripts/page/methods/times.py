@@ -8,7 +8,7 @@ from scripts.figures.labels import band_label, printed_phase
 from scripts.figures.numbers import shown
 from scripts.page.methods.markdown import TO_CITE, as_text, file_name, listed, model_name, table
 from scripts.page.methods.references import GLOBAL_CMT, Bibliography
-from scripts.page.results import Results, TextRow, counted, signed
+from scripts.page.results import Results, TextRow, counted, number, signed
 
 Config = Mapping[str, Any]
 
@@ -174,7 +174,7 @@ def _widened(rows: Sequence[TextRow]) -> Iterator[str]:
             *(signed(row, f"{half}_s", f"{half}_error_s") for half in HALVES),
         ]
         for row in rows
-        if row["note"].startswith("widened")
+        if number(row, "widening_s")
     ]
     if cells:
         yield "The errors of these residuals were widened, since two of their halves disagree."
